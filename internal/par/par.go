@@ -7,9 +7,7 @@
 package par
 
 import (
-	"fmt"
 	"runtime"
-	"runtime/debug"
 	"sync/atomic"
 )
 
@@ -42,13 +40,18 @@ type Loop struct {
 	helpers []*worker
 	joined  atomic.Int32
 	running atomic.Int32
-	// failure is the first panic on a worker, for the caller to raise again.
-	failure atomic.Pointer[string]
+	// failure is the first on a worker, for the caller to repeat.
+	failure atomic.Pointer[failure]
 }
+
+// failure is a task that did not return. It panicked with the value, or if that
+// is nil called runtime.Goexit, as t.Fatal does.
+type failure struct{ value any }
 
 // Run calls task for each chunk in [0, chunks) and returns when all are done.
 // It borrows idle workers only, so nested and concurrent loops do not
-// oversubscribe the machine.
+// oversubscribe the machine. A panic or Goexit on a worker ends the loop and is
+// repeated on the caller's goroutine.
 func (l *Loop) Run(threads, chunks int, task Task) { l.run(threads, chunks, task, false) }
 
 type funcTask func(worker, chunk int)
@@ -86,27 +89,48 @@ func (l *Loop) run(threads, chunks int, task Task, insist bool) {
 		l.shares[i].end = int64(i+1) * int64(chunks) / int64(threads)
 	}
 	l.joined.Store(0)
+	l.failure.Store(nil)
 	l.recruit(threads-1, insist)
-	defer l.finish()
-	l.work(0)
+	l.lead()
+	switch f := l.failure.Load(); {
+	case f == nil:
+	case f.value == nil:
+		runtime.Goexit()
+	default:
+		panic(f.value)
+	}
 }
 
-func (l *Loop) finish() {
-	l.dismiss()
-	l.task = nil
-	if failure := l.failure.Swap(nil); failure != nil {
-		panic(*failure)
-	}
+// lead does the caller's part, and waits for the workers however that ends.
+func (l *Loop) lead() {
+	defer func() {
+		l.skipRest()
+		l.dismiss()
+		l.task = nil
+	}()
+	l.work(0)
 }
 
 // help works on a pooled goroutine, where nobody could recover from a panic.
 func (l *Loop) help() {
+	returned := false
 	defer func() {
-		if cause := recover(); cause != nil {
-			l.failure.CompareAndSwap(nil, new(fmt.Sprintf("%v\n\non a worker: %s", cause, debug.Stack())))
+		if !returned {
+			l.failure.CompareAndSwap(nil, &failure{recover()})
+			l.skipRest()
 		}
 	}()
 	l.work(int(l.joined.Add(1)))
+	returned = true
+}
+
+// skipRest keeps the chunks that have not begun from beginning.
+func (l *Loop) skipRest() {
+	for i := range l.shares {
+		if s := &l.shares[i]; s.next.Load() < s.end {
+			s.next.Store(s.end)
+		}
+	}
 }
 
 func (l *Loop) work(worker int) {

@@ -1,6 +1,8 @@
 package par
 
 import (
+	"errors"
+	"runtime"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -46,14 +48,45 @@ func TestForWakesAsManyWorkersAsAsked(t *testing.T) {
 	}
 }
 
-func TestPanicOnAWorkerReachesTheCaller(t *testing.T) {
+// onWorker runs f on a worker, and never on the caller's goroutine.
+func onWorker(f func()) {
 	var arrived sync.WaitGroup
 	arrived.Add(2)
-	defer func() { assert.Contains(t, recover(), "mistake") }()
 	For(2, 2, func(worker, _ int) {
 		arrived.Done()
-		if arrived.Wait(); worker > 0 {
-			panic("mistake")
+		arrived.Wait()
+		if worker > 0 {
+			f()
 		}
 	})
+}
+
+func TestPanicOnAWorkerReachesTheCallerWithItsValue(t *testing.T) {
+	mistake := errors.New("mistake")
+	assert.PanicsWithValue(t, mistake, func() { onWorker(func() { panic(mistake) }) })
+}
+
+func TestGoexitOnAWorkerEndsTheCallerAndSparesThePool(t *testing.T) {
+	for range 20 {
+		returned, ended := false, make(chan any)
+		go func() {
+			defer func() { ended <- recover() }()
+			onWorker(runtime.Goexit)
+			returned = true
+		}()
+		assert.Nil(t, <-ended)
+		assert.False(t, returned)
+	}
+}
+
+func TestFreeListKeepsOneValueThroughCollections(t *testing.T) {
+	var list FreeList[[1 << 10]int]
+	values := []*[1 << 10]int{list.Get(), list.Get(), list.Get()}
+	for i, v := range values {
+		v[0] = i + 1
+		list.Put(v)
+	}
+	clear(values)
+	runtime.GC()
+	assert.Equal(t, []int{1, 0}, []int{list.Get()[0], list.Get()[0]})
 }

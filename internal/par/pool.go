@@ -51,15 +51,22 @@ func workersAtLeast(n int) []*worker {
 }
 
 func (w *worker) serve() {
+	// Only a task that calls runtime.Goexit ends this goroutine.
+	defer func() { go w.serve() }()
 	for {
-		l := w.await()
-		if !w.mailbox.CompareAndSwap(l, &pool.busy) {
-			continue // the offer was withdrawn
+		// The offer may be withdrawn at any moment.
+		if l := w.await(); w.mailbox.CompareAndSwap(l, &pool.busy) {
+			w.join(l)
 		}
-		l.help()
+	}
+}
+
+func (w *worker) join(l *Loop) {
+	defer func() {
 		w.mailbox.Store(nil)
 		l.running.Add(-1)
-	}
+	}()
+	l.help()
 }
 
 func (w *worker) await() *Loop {
