@@ -4,6 +4,7 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 
@@ -110,7 +111,7 @@ func TestAutoNeverOverridesTheUser(t *testing.T) {
 func TestAutoFailsWithAdvice(t *testing.T) {
 	s, x := setUp(t, "", testmat.Dense(t, []float64{1, 1}, []float64{1, 1})), make([]float64, 2)
 	_, err := s.Solve(t.Context(), x, []float64{1, 2})
-	assert.ErrorContains(t, err, "singular")
+	assert.ErrorContains(t, err, "auto made 6 attempts")
 	assert.Equal(t, -1, la.FirstNotFinite(x))
 	_, err = s.Solve(t.Context(), x, []float64{1, math.NaN()})
 	assert.ErrorIs(t, err, la.ErrNotFinite)
@@ -138,7 +139,7 @@ func TestAutoSolvesThePublicMatrices(t *testing.T) {
 	paths, err := filepath.Glob(testmat.DataPath(t, "matrices", "*", "*.mtx"))
 	require.NoError(t, err)
 	paths = slices.DeleteFunc(paths, func(path string) bool { return filepath.Base(filepath.Dir(path)) == "rhs" })
-	require.Len(t, paths, 38)
+	require.GreaterOrEqual(t, len(paths), 38)
 	for _, path := range paths {
 		t.Run(filepath.Base(path), func(t *testing.T) {
 			a, err := matio.ReadFile(path)
@@ -146,4 +147,53 @@ func TestAutoSolvesThePublicMatrices(t *testing.T) {
 			requireSolves(t, setUp(t, "-ksp_max_it 1000", a), a, testmat.RowSums(a))
 		})
 	}
+}
+
+func TestAutoJudgesMatrixFreeAttemptsByTheirWork(t *testing.T) {
+	a := testmat.Generate(t, gallery.ConvDiff2D(150, 100))
+	products := 0
+	free := la.Func(150*150, func(dst, x []float64) {
+		products++
+		a.Apply(dst, x)
+	})
+	count := func(opts string) int {
+		products = 0
+		requireSolves(t, setUp(t, opts, free), a, testmat.RowSums(a))
+		return products
+	}
+	assert.Less(t, count(""), count("-ksp_type bcgs -pc_type none")*5/4)
+}
+
+func TestAutoCountsRoundingInAssemblyAsSymmetric(t *testing.T) {
+	// The diagonal neighbours of a right-angled mesh get entries that should cancel.
+	entries := la.NewTriplets(400, 400)
+	testmat.Generate(t, gallery.Poisson2D(20)).DoNonZero(entries.Add)
+	for i := range 379 {
+		entries.Add(i, i+21, 1e-17)
+		entries.Add(i+21, i, -3e-17)
+	}
+	a := testmat.Assemble(t, entries)
+	s := setUp(t, "", a)
+	assert.Empty(t, requireSolves(t, s, a, testmat.Vector(1, 400)).Attempts)
+	assert.Contains(t, s.Choice(), "-ksp_type cg")
+	assert.NotContains(t, precon.Suggest(testmat.Dirichlet(t, 20, 1, 1e-12).A), " cg", "small rows are still rows")
+}
+
+func TestAutoReturnsToWhatWorkedAfterASolveThatFailed(t *testing.T) {
+	// The last two unknowns make a singular block, which only the second b excites.
+	entries := la.NewTriplets(1602, 1602)
+	helmholtz(t, 40).DoNonZero(entries.Add)
+	for _, at := range [][2]int{{1600, 1600}, {1600, 1601}, {1601, 1600}, {1601, 1601}} {
+		entries.Add(at[0], at[1], 1)
+	}
+	a, good := testmat.Assemble(t, entries), append(testmat.Vector(1, 1600), 0, 0)
+	s := setUp(t, "-ksp_max_it 1500", a)
+	require.NotEmpty(t, requireSolves(t, s, a, good).Attempts)
+	worked, want := s.Choice(), requireSolves(t, s, a, good)
+
+	failed, err := s.Solve(t.Context(), make([]float64, 1602), append(testmat.Vector(1, 1600), 1, 2))
+	require.ErrorIs(t, err, ksp.ErrNotConverged)
+	require.True(t, slices.ContainsFunc(failed.Attempts, func(a precon.Attempt) bool { return strings.Contains(a.Options, "psai") }))
+	assert.Equal(t, want, requireSolves(t, s, a, good))
+	assert.Equal(t, worked, s.Choice())
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/precon-go/precon/auto"
 	"github.com/precon-go/precon/internal/spell"
 	"github.com/precon-go/precon/ksp"
 	"github.com/precon-go/precon/la/matio"
@@ -14,11 +15,24 @@ import (
 	"github.com/precon-go/precon/pc/balance"
 	"github.com/precon-go/precon/pc/drop"
 	"github.com/precon-go/precon/pc/sai"
+	"github.com/precon-go/precon/setting"
 )
 
-// balancedMaxEntries is the default cap once large entries are on the diagonal
-// or the matrix is equilibrated. Longer columns then rarely pay.
-const balancedMaxEntries = 300
+const (
+	autoName = "auto"
+	// balancedMaxEntries is the default cap once large entries are on the diagonal
+	// or the matrix is equilibrated. Longer columns then rarely pay.
+	balancedMaxEntries = 300
+)
+
+// repetition says whether a component is one of many alike, from [Builder.Repeat].
+type repetition int
+
+const (
+	single repetition = iota
+	first
+	later
+)
 
 // Builder is what a [Factory] reads its options and builds nested components
 // with. Errors are kept in the Scope and reported by the registry, so the
@@ -31,7 +45,19 @@ type Builder struct {
 	// named but not built, and no file is read.
 	listing bool
 	// balanced says that -pc_match or -pc_scale is on here or further out.
-	balanced bool
+	balanced   bool
+	repetition repetition
+	// local collects the options that processes may differ in. It may be nil.
+	local *[]string
+}
+
+// allowToDiffer notes options that need not be the same on all processes.
+func (b *Builder) allowToDiffer(names ...string) {
+	for _, name := range names {
+		if b.local != nil {
+			*b.local = append(*b.local, b.Prefix()+name)
+		}
+	}
 }
 
 func (b *Builder) child(prefix, owner string) *Builder {
@@ -60,10 +86,18 @@ func choose[T any](b *Builder, t *table[T], key, fallback, help string) (compone
 		err = fmt.Errorf("%w: the factory returned nothing", ErrRegistry)
 	}
 	if err != nil {
-		b.Fail(fmt.Errorf("%s: %w", owner, err))
+		b.Fail(fmt.Errorf("%s: %w", owner, setting.Prefix(b.Prefix()).Apply(err)))
 		return component
 	}
-	return built
+	return withPrefix(b, built)
+}
+
+// withPrefix tells a component its prefix, if it wants to know.
+func withPrefix[T any](b *Builder, component T) T {
+	if prefixed, ok := any(component).(setting.Prefixed); ok {
+		prefixed.SetPrefix(setting.Prefix(b.Prefix()))
+	}
+	return component
 }
 
 // DropPolicy builds the policy that -drop names, by default the one called fallback.
@@ -92,10 +126,12 @@ func (b *Builder) SAIConfig(name string, config sai.Config, fallbackDrop string)
 // Preconditioner builds a nested preconditioner from the options under prefix,
 // such as "sub_", by default the one called fallback.
 func (b *Builder) Preconditioner(prefix, fallback string) Preconditioner {
-	return b.child(prefix, "").preconditioner(fallback)
+	p, _ := b.child(prefix, "").preconditioner(fallback)
+	return p
 }
 
-func (b *Builder) preconditioner(fallback string) Preconditioner {
+// preconditioner also returns the chosen one, inside any matching or scaling, if that is Planned.
+func (b *Builder) preconditioner(fallback string) (Preconditioner, auto.Planned) {
 	var config balance.Config
 	var path string
 	if !b.listing || b.Prefix() == "" {
@@ -108,21 +144,26 @@ func (b *Builder) preconditioner(fallback string) Preconditioner {
 	}
 	b.balanced = b.balanced || config.Match || config.Scale
 	p := choose(b, &b.registry.pcs, "pc_type", fallback, "preconditioner")
+	planned, _ := p.(auto.Planned)
 	switch {
 	case p == nil:
-		return pc.None{}
+		return pc.None{}, nil
 	case path != "":
-		// A saved M has its matching and scaling folded in.
-		m, err := matio.ReadFile(path)
-		if err != nil {
-			b.Fail(fmt.Errorf("-%spc_load: %w", b.Prefix(), err))
-			return pc.None{}
-		}
-		return pc.NewMat(m)
+		return b.loaded(path), nil
 	case config.Match || config.Scale:
-		return balance.New(p, config)
+		return withPrefix(b, balance.New(p, config)), planned
 	}
-	return p
+	return p, planned
+}
+
+// loaded reads a saved M, which has its matching and scaling folded in.
+func (b *Builder) loaded(path string) Preconditioner {
+	m, err := matio.ReadFile(path)
+	if err != nil {
+		b.Fail(fmt.Errorf("-%spc_load: %w", b.Prefix(), err))
+		return pc.None{}
+	}
+	return withPrefix(b, pc.NewMat(m))
 }
 
 // InnerSolver builds a nested solver from the options under prefix, for use as
@@ -147,14 +188,16 @@ func (b *Builder) InnerSolver(prefix, fallbackMethod, fallbackPC string) Precond
 // a component that needs many alike. It runs build once now, which declares
 // its options. The function is not safe for concurrent use.
 func (b *Builder) Repeat(build func(*Builder) Preconditioner) func() (Preconditioner, error) {
-	first := build(b)
+	own := *b
+	own.repetition = max(b.repetition, first)
+	unclaimed := build(&own)
 	return func() (Preconditioner, error) {
-		if p := first; p != nil {
-			first = nil
+		if p := unclaimed; p != nil {
+			unclaimed = nil
 			return p, nil
 		}
 		again := *b
-		again.Scope = b.DB().Scope(b.Prefix())
+		again.Scope, again.repetition, again.local = b.DB().Scope(b.Prefix()), later, nil
 		p := build(&again)
 		return p, again.Err()
 	}
@@ -164,6 +207,7 @@ func (b *Builder) Repeat(build func(*Builder) Preconditioner) func() (Preconditi
 type stack struct {
 	method   Method
 	pc       Preconditioner
+	planned  auto.Planned
 	settings ksp.Settings
 }
 
@@ -172,7 +216,7 @@ func (b *Builder) stack(fallbackMethod, fallbackPC string) (s stack) {
 	if !b.listing || b.Prefix() == "" {
 		s.settings = b.settings()
 	}
-	s.pc = b.preconditioner(fallbackPC)
+	s.pc, s.planned = b.preconditioner(fallbackPC)
 	return s
 }
 
@@ -182,20 +226,15 @@ func (b *Builder) settings() ksp.Settings {
 	s.ATol = b.Float("ksp_atol", s.ATol, "converged when the residual norm is at most this")
 	s.DivTol = b.Float("ksp_divtol", s.DivTol, "give up when the residual norm has grown by this factor")
 	s.MaxIterations = b.Int("ksp_max_it", s.MaxIterations, "most iterations")
-	s.Side = pc.Side(b.Choice("ksp_pc_side", []string{pc.Right.String(), pc.Left.String()}, 0, "side of the preconditioner"))
-	s.PreconditionedNorm = b.Choice("ksp_norm_type", []string{"unpreconditioned", "preconditioned"}, 0,
-		"norm of the convergence test; preconditioned needs the left side") == 1
+	s.Side = enum(b, "ksp_pc_side", s.Side, "side of the preconditioner", pc.Right, pc.Left)
+	s.Norm = enum(b, "ksp_norm_type", s.Norm,
+		"residual that is tested; preconditioned needs the left side, scaled gives each row unit size, and auto takes both",
+		ksp.NormUnpreconditioned, ksp.NormPreconditioned, ksp.NormScaled, ksp.NormBoth)
+	s.ConstantNullSpace = b.Bool("ksp_constant_null_space", false,
+		"project a constant out of b and x on each connected part whose rows sum to zero")
+	s.AllowIsolated = b.Bool("ksp_allow_isolated", false, "accept unknowns with an empty row and column if b is zero there, as auto does")
 	s.ReusePreconditioner = b.Bool("ksp_reuse_preconditioner", false, "keep the preconditioner as it is in later set-ups")
-	s.SetupProgress = b.hooks.progress
+	s.SetupProgress, s.Prefix = b.hooks.progress, setting.Prefix(b.Prefix())
 	b.observers(&s)
 	return s
-}
-
-// top builds the outermost solver, which has a few options more.
-func (b *Builder) top() (s stack, view bool) {
-	s = b.stack("gmres", autoName)
-	s.settings.InitialGuess = b.Bool("ksp_initial_guess_nonzero", false, "start from the given x instead of zero")
-	s.settings.History = b.Bool("ksp_history", false, "record the residual norm of every iteration in the result")
-	s.settings.Threads = b.Int("threads", 0, "most threads; 0 means GOMAXPROCS")
-	return s, b.Bool("ksp_view", false, "print the tree of components and options after each solve")
 }

@@ -6,9 +6,11 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/precon-go/precon/auto"
 	"github.com/precon-go/precon/ksp"
 	"github.com/precon-go/precon/la/gallery"
 	"github.com/precon-go/precon/la/matio"
+	"github.com/precon-go/precon/options"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/drop"
 	"github.com/precon-go/precon/pc/fsai"
@@ -19,6 +21,7 @@ import (
 	"github.com/precon-go/precon/pc/sor"
 	"github.com/precon-go/precon/pc/spai"
 	"github.com/precon-go/precon/pc/static"
+	"github.com/precon-go/precon/setting"
 )
 
 func (r *Registry) bindBuiltins() {
@@ -31,7 +34,7 @@ func (r *Registry) bindBuiltins() {
 		r.RegisterSolver("richardson", "stationary iteration", newRichardson),
 		r.RegisterSolver("preonly", "one application of the preconditioner", constant[Method](ksp.PreOnly{})),
 
-		r.RegisterPreconditioner(autoName, "starts cheap and moves to something stronger when progress is slow", newFallback),
+		r.RegisterPreconditioner(autoName, "starts cheap and moves to something stronger when progress is slow", newAuto),
 		r.RegisterPreconditioner("psai", "Jia and Zhang's power sparse approximate inverse", newPSAI),
 		r.RegisterPreconditioner("spai", "Grote and Huckle's adaptive approximate inverse", newSPAI),
 		r.RegisterPreconditioner("static", "approximate inverse on a pattern fixed in advance", newStatic),
@@ -45,7 +48,7 @@ func (r *Registry) bindBuiltins() {
 		r.RegisterPreconditioner("bjacobi", "diagonal blocks in parallel, each with a solver under the prefix -sub_", newBlockJacobi),
 		r.RegisterPreconditioner("ksp", "an inner solver under the prefix -ksp_; needs fgmres", newInner),
 		r.RegisterPreconditioner("composite", "several preconditioners, under the prefixes -sub_0_, -sub_1_, ...", newComposite),
-		r.RegisterPreconditioner("shell", "a Go function, supplied with precon.WithShell", func(b *Builder) (Preconditioner, error) { return b.hooks.shell, nil }),
+		r.RegisterPreconditioner("shell", "a Go function, supplied with precon.WithShell", newShell),
 		r.RegisterPreconditioner("mat", "multiplies by the M from -pc_load, or by the second matrix of SetupFrom", func(*Builder) (Preconditioner, error) { return pc.NewMat(nil), nil }),
 
 		r.RegisterDropPolicy("adaptive", "tolerance ε/(nnz(m)·‖A‖₁), which at most doubles ε", newAdaptive),
@@ -60,6 +63,7 @@ func (r *Registry) bindBuiltins() {
 		r.RegisterOperator("aniso2d", "anisotropic diffusion", anisotropy(gallery.Aniso2D)),
 		r.RegisterOperator("aniso3d", "anisotropic diffusion on the cube", anisotropy(gallery.Aniso3D)),
 	)
+	r.steps.list = auto.DefaultSteps()
 	if err != nil {
 		panic(err) // a name above is malformed or repeated
 	}
@@ -84,7 +88,7 @@ func enum[E interface {
 func restart(b *Builder) (int, error) {
 	length := b.Int("ksp_gmres_restart", ksp.DefaultRestart, "iterations between restarts")
 	if length < 1 {
-		return 0, fmt.Errorf("%w: -ksp_gmres_restart is %d; it must be positive", ksp.ErrConfig, length)
+		return 0, setting.Errorf("%w: {ksp_gmres_restart} is %d; it must be positive", ksp.ErrConfig, length)
 	}
 	return length, nil
 }
@@ -102,9 +106,18 @@ func newFGMRES(b *Builder) (Method, error) {
 func newRichardson(b *Builder) (Method, error) {
 	scale := b.Float("ksp_richardson_scale", 1, "damping factor")
 	if scale == 0 {
-		return nil, fmt.Errorf("%w: -ksp_richardson_scale must not be zero", ksp.ErrConfig)
+		return nil, setting.Errorf("%w: {ksp_richardson_scale} must not be zero", ksp.ErrConfig)
 	}
 	return ksp.Richardson{Scale: scale}, nil
+}
+
+func newAuto(b *Builder) (Preconditioner, error) {
+	return auto.NewPreconditioner(b.registry.Steps(), b.Prefix(), func(scope *options.Scope) (Preconditioner, error) {
+		step := *b
+		step.Scope, step.local = scope, nil
+		p, _ := step.preconditioner("none")
+		return p, scope.Err()
+	})
 }
 
 func newPSAI(b *Builder) (Preconditioner, error) {
@@ -132,7 +145,7 @@ func newStatic(b *Builder) (Preconditioner, error) {
 	if path != "" {
 		var err error
 		if c.Given, err = matio.ReadFile(path); err != nil {
-			return nil, fmt.Errorf("-pc_static_file: %w", err)
+			return nil, setting.Errorf("{pc_static_file}: %w", err)
 		}
 	}
 	return static.New(c)
@@ -164,7 +177,7 @@ func newSOR(b *Builder) (Preconditioner, error) {
 		}
 	}
 	if chosen > 1 {
-		return nil, fmt.Errorf("%w: choose one of -pc_sor_symmetric, -pc_sor_forward and -pc_sor_backward", pc.ErrConfig)
+		return nil, setting.Errorf("%w: choose one of {pc_sor_symmetric}, {pc_sor_forward} and {pc_sor_backward}", pc.ErrConfig)
 	}
 	return sor.New(c)
 }
@@ -206,7 +219,12 @@ func newILUT(b *Builder) (Preconditioner, error) {
 
 func newBlockJacobi(b *Builder) (Preconditioner, error) {
 	blocks := b.Int("pc_bjacobi_blocks", 1, "number of blocks in each process")
-	return pc.NewBlockJacobi(blocks, b.Repeat(func(b *Builder) Preconditioner { return b.InnerSolver("sub_", "preonly", "ilu") }))
+	newBlock := b.Repeat(func(b *Builder) Preconditioner { return b.InnerSolver("sub_", "preonly", "ilu") })
+	// Blocks do not communicate.
+	for _, o := range b.Declared() {
+		b.allowToDiffer(strings.TrimPrefix(o.Name, b.Prefix()))
+	}
+	return pc.NewBlockJacobi(blocks, newBlock)
 }
 
 func newInner(b *Builder) (Preconditioner, error) { return b.InnerSolver("ksp_", "gmres", "ilu"), nil }

@@ -21,7 +21,7 @@ type Component struct {
 // as the factories declare them.
 func (r *Registry) Catalog() []Component {
 	common := r.lister("")
-	common.top()
+	common.outermost(new(outermost))
 	return slices.Concat([]Component{{Summary: "options of every solver", Options: common.Declared()}},
 		list(r, &r.methods, "ksp_type"), list(r, &r.pcs, "pc_type"), list(r, &r.policies, "drop"), list(r, &r.operators, "problem"))
 }

@@ -9,8 +9,10 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/precon-go/precon/auto"
 	"github.com/precon-go/precon/ksp"
 	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/options"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/drop"
 )
@@ -81,6 +83,10 @@ type Registry struct {
 	pcs       table[Preconditioner]
 	policies  table[DropPolicy]
 	operators table[Problem]
+	steps     struct {
+		mu   sync.RWMutex
+		list []auto.Step
+	}
 }
 
 // NewRegistry returns a registry of the built-in components.
@@ -100,6 +106,7 @@ func (r *Registry) Clone() *Registry {
 	c := new(Registry)
 	c.methods.entries, c.pcs.entries = r.methods.snapshot(), r.pcs.snapshot()
 	c.policies.entries, c.operators.entries = r.policies.snapshot(), r.operators.snapshot()
+	c.steps.list = r.Steps()
 	return c
 }
 
@@ -121,6 +128,37 @@ func (r *Registry) RegisterDropPolicy(name, summary string, f Factory[DropPolicy
 // RegisterOperator adds a value of -problem.
 func (r *Registry) RegisterOperator(name, summary string, f Factory[Problem]) error {
 	return r.operators.add(name, summary, f)
+}
+
+// RegisterStep adds something for -pc_type auto to try. Register the components
+// that its options name first.
+func (r *Registry) RegisterStep(step auto.Step) error {
+	err := step.Validate()
+	if err == nil {
+		var s *Solver
+		s, err = r.New(step.Options)
+		if err == nil && slices.ContainsFunc(s.given.Scope.Declared(), choosesAuto) {
+			err = errors.New("a step cannot itself use auto")
+		}
+	}
+	if err != nil {
+		return fmt.Errorf("%w: the step %q: %w", ErrRegistry, step.Options, err)
+	}
+	r.steps.mu.Lock()
+	defer r.steps.mu.Unlock()
+	r.steps.list = append(r.steps.list, step)
+	return nil
+}
+
+func choosesAuto(o options.Option) bool {
+	return strings.HasSuffix(o.Name, "pc_type") && o.Value == autoName
+}
+
+// Steps returns what -pc_type auto may try.
+func (r *Registry) Steps() []auto.Step {
+	r.steps.mu.RLock()
+	defer r.steps.mu.RUnlock()
+	return slices.Clone(r.steps.list)
 }
 
 // Solvers returns the values of -ksp_type, sorted.
@@ -154,6 +192,9 @@ func RegisterDropPolicy(name, summary string, f Factory[DropPolicy]) error {
 func RegisterOperator(name, summary string, f Factory[Problem]) error {
 	return Default().RegisterOperator(name, summary, f)
 }
+
+// RegisterStep adds something for -pc_type auto to try to the default registry.
+func RegisterStep(step auto.Step) error { return Default().RegisterStep(step) }
 
 // New builds a solver from an option string with the default registry.
 func New(opts string, with ...Hook) (*Solver, error) { return Default().New(opts, with...) }

@@ -3,19 +3,21 @@ package precon
 import (
 	"context"
 	"slices"
-	"strings"
 
+	"github.com/precon-go/precon/auto"
 	"github.com/precon-go/precon/ksp"
+	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/la/dist"
 	"github.com/precon-go/precon/options"
 )
 
 // Solver is a solver built from options. It is safe for concurrent use: after
-// Setup, any number of goroutines may solve at once and share the set-up.
+// Setup, any number of goroutines may solve at once and share the set-up. A call
+// that has to wait for others returns when its context ends.
 type Solver struct {
-	// given is the stage that the options describe. It is the one that solves,
-	// unless auto is set.
-	given *stage
-	auto  *automatic
+	// given is what the options describe. It is the one that solves, unless auto is set.
+	given *outermost
+	auto  *auto.Solver
 }
 
 // Result describes a finished solve.
@@ -26,14 +28,8 @@ type Result struct {
 	Attempts []Attempt
 }
 
-// stage is one solver with the options that made it.
-type stage struct {
-	*ksp.Solver
-	stack
-	scope *options.Scope
-	hooks hooks
-	view  bool
-}
+// Attempt is one method and preconditioner that -pc_type auto tried.
+type Attempt auto.Attempt
 
 // New builds a solver from an option string. An option that nothing reads is
 // an error, which names the nearest known one.
@@ -47,7 +43,7 @@ func (r *Registry) New(opts string, with ...Hook) (*Solver, error) {
 		return nil, err
 	}
 	if len(db.Unused()) > 0 {
-		return nil, db.CheckUnused(slices.Concat(s.given.scope.Declared(), r.KnownOptions()))
+		return nil, db.CheckUnused(slices.Concat(s.given.Scope.Declared(), r.KnownOptions()))
 	}
 	return s, nil
 }
@@ -56,114 +52,97 @@ func (r *Registry) New(opts string, with ...Hook) (*Solver, error) {
 // options may be meant for someone else: check them with [options.DB.CheckUnused]
 // when all have been read.
 func (r *Registry) Build(scope *options.Scope, with ...Hook) (*Solver, error) {
-	given, err := r.newStage(scope.DB().Scope(scope.Prefix()), newHooks(with))
-	if err != nil {
+	s, h := new(Solver), newHooks(with)
+	var err error
+	if s.given, err = r.newOutermost(scope.DB().Scope(scope.Prefix()), h); err != nil {
 		return nil, err
 	}
-	s := &Solver{given: given}
-	if given.value("pc_type") == autoName && given.value("pc_load") == "" {
-		if s.auto, err = newAutomatic(r, given); err != nil {
+	if planned := s.given.planned; planned != nil {
+		s.auto, err = auto.New(planned.Steps(), s.given.Stack, func(scope *options.Scope) (auto.Stack, error) {
+			step, err := r.newOutermost(scope, h)
+			if err != nil {
+				return auto.Stack{}, err
+			}
+			return step.Stack, nil
+		})
+		if err != nil {
 			return nil, err
 		}
+	}
+	if h.shells.unused() {
+		s.given.warnings = []string{s.given.Settings().Prefix.Sprintf("the shell preconditioner was not used, as no option selects it; add {pc_type shell}")}
 	}
 	return s, nil
 }
 
-func (r *Registry) newStage(scope *options.Scope, h hooks) (*stage, error) {
-	s := &stage{scope: scope, hooks: h}
-	s.stack, s.view = (&Builder{Scope: scope, registry: r, hooks: h}).top()
-	if err := scope.Err(); err != nil {
-		return nil, err
-	}
-	// The outermost Finished waits for the end of all attempts; see finish.
-	settings := s.settings
-	settings.Finished = nil
-	var err error
-	s.Solver, err = ksp.New(s.method, s.pc, settings)
-	return s, err
-}
-
-// value returns the value of one of the stage's options.
-func (s *stage) value(name string) string {
-	for _, o := range s.scope.Declared() {
-		if o.Name == s.scope.Prefix()+name {
-			return o.Value
-		}
-	}
-	return ""
-}
-
-// optionString lists the options that were given, here or among more, and the
-// choices of method and preconditioner even if they were not.
-func (s *stage) optionString(more ...options.Option) string {
-	var chosen, others []string
-	seen := map[string]bool{}
-	prefix := s.scope.Prefix()
-	for _, o := range append(s.scope.Declared(), more...) {
-		if seen[o.Name] {
-			continue
-		}
-		seen[o.Name] = true
-		text := "-" + o.Name + " " + options.Quote(o.Value)
-		switch {
-		case o.Name == prefix+"ksp_type" && !o.Given && s.value("pc_type") == autoName:
-			// Naming the method would bind auto to it.
-		case o.Name == prefix+"ksp_type" || o.Name == prefix+"pc_type":
-			chosen = append(chosen, text)
-		case o.Given && o.Kind == "bool" && o.Value == "true":
-			others = append(others, "-"+o.Name)
-		case o.Given:
-			others = append(others, text)
-		}
-	}
-	return strings.Join(append(chosen, others...), " ")
-}
-
-func (s *stage) finish(result ksp.Result) {
-	if result.Reason == 0 {
-		return
-	}
-	if s.settings.Finished != nil {
-		s.settings.Finished(result)
-	}
-	if s.view {
-		s.hooks.printf("%s", s.scope)
-	}
-}
-
-// current returns the stage that would take the next solve.
-func (s *Solver) current() *stage {
+// current returns the stack that is in use.
+func (s *Solver) current() auto.Stack {
 	if s.auto != nil {
-		if active := s.auto.current(); active.stage != nil {
-			return active.stage
-		}
+		return s.auto.Current()
 	}
-	return s.given
+	return s.given.Stack
 }
 
 // Setup prepares to solve with a, which the solver retains. Call it again after
-// changing a's values.
+// changing a's values. If the context has ended already, or ends while other
+// calls hold the solver, an earlier set-up stays as it is.
 func (s *Solver) Setup(ctx context.Context, a Operator) error { return s.SetupFrom(ctx, a, a) }
 
 // SetupFrom is Setup with the preconditioner built from another operator of the
 // same size, such as an assembled approximation of a matrix-free a.
 func (s *Solver) SetupFrom(ctx context.Context, a, from Operator) error {
-	if s.auto != nil {
-		return s.auto.setup(ctx, a, from)
+	return s.SetupDescribed(ctx, a, from, la.Description{})
+}
+
+// SetupDescribed is SetupFrom with more knowledge of the problem, such as its
+// null space. Options add to the description.
+func (s *Solver) SetupDescribed(ctx context.Context, a, from Operator, described la.Description) (err error) {
+	if spread, ok := a.(la.Distributed); ok && !la.IsNil(a) {
+		if err := dist.CheckSame(spread, s.collectiveOptions()); err != nil {
+			return err
+		}
 	}
-	return s.given.SetupFrom(ctx, a, from)
+	if described, err = s.given.describing.complete(described, a); err != nil {
+		return err
+	}
+	if s.auto != nil {
+		return s.auto.SetupDescribed(ctx, a, from, described)
+	}
+	return s.given.SetupDescribed(ctx, a, from, described)
 }
 
 // Solve solves Ax = b. If it runs and does not converge, x is the best iterate
-// found and the error is a [*ksp.Failure], which says what to try next.
+// found and the error is a [*ksp.Failure], which says what to try next. Show the
+// result's Warnings to the user: a converged x may still be in doubt.
 func (s *Solver) Solve(ctx context.Context, x, b []float64) (result Result, err error) {
 	if s.auto != nil {
-		result, err = s.auto.solve(ctx, x, b)
+		var attempts []auto.Attempt
+		result.Result, attempts, err = s.auto.Solve(ctx, x, b)
+		for _, attempt := range attempts {
+			result.Attempts = append(result.Attempts, Attempt(attempt))
+		}
 	} else {
 		result.Result, err = s.given.Solve(ctx, x, b)
 	}
-	s.current().finish(result.Result)
+	if result.Reason != 0 {
+		s.finish(&result.Result)
+	}
 	return result, err
+}
+
+// finish comes after the last attempt of a solve that ran.
+func (s *Solver) finish(result *ksp.Result) {
+	if len(result.Warnings) == 0 {
+		result.Warnings = s.given.warnings
+	} else {
+		result.Warnings = slices.Concat(result.Warnings, s.given.warnings)
+	}
+	if s.given.finished != nil {
+		s.given.finished(*result)
+	}
+	if s.given.view {
+		s.given.hooks.printf("%s", s.View())
+	}
 }
 
 // SolveMany solves for each right-hand side in turn. It goes on after a system
@@ -174,19 +153,22 @@ func (s *Solver) SolveMany(ctx context.Context, xs, bs [][]float64) ([]Result, e
 
 // Preconditioner returns the preconditioner in use. Reach what it offers with
 // pc.As, pc.Matrix and pc.Summarize.
-func (s *Solver) Preconditioner() Preconditioner { return s.current().pc }
+func (s *Solver) Preconditioner() Preconditioner { return s.current().Preconditioner() }
 
 // Options returns an option string that builds this solver again.
 func (s *Solver) Options() string {
 	if s.auto != nil {
-		return s.given.optionString(s.auto.userOptions...)
+		return s.given.optionString(s.auto.UserOptions())
 	}
-	return s.given.optionString()
+	return s.given.Options
 }
 
 // Choice returns the option string of the method and preconditioner in use. It
 // differs from Options only once -pc_type auto has chosen.
-func (s *Solver) Choice() string { return s.current().optionString() }
+func (s *Solver) Choice() string { return s.current().Options }
 
 // View draws the tree of components in use with all their options, as -ksp_view does.
-func (s *Solver) View() string { return s.current().scope.String() }
+func (s *Solver) View() string { return s.current().Scope.String() }
+
+// Suggest returns the options that -pc_type auto would try first on a.
+func Suggest(a Operator) string { return auto.Suggest(Default().Steps(), a) }

@@ -145,7 +145,7 @@ func TestPreconditioningCases(t *testing.T) {
 func TestMatrixFreeOperatorWithAssembledApproximation(t *testing.T) {
 	a, b := testmat.Generate(t, gallery.ConvDiff2D(20, 5)), testmat.Vector(1, 400)
 	free := la.Func(400, a.Apply)
-	plain := requireSolves(t, setUp(t, "", free), a, b)
+	plain := requireSolves(t, setUp(t, "-ksp_type gmres", free), a, b)
 	for _, opts := range []string{"-pc_type psai -pc_psai_epsilon 0.2", ""} {
 		s, err := precon.New(opts)
 		require.NoError(t, err)

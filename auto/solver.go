@@ -1,24 +1,20 @@
-package precon
+package auto
 
 import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"math"
-	"slices"
-	"strings"
-	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/precon-go/precon/internal/par"
 	"github.com/precon-go/precon/ksp"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/options"
-	"github.com/precon-go/precon/pc"
+	"github.com/precon-go/precon/setting"
 )
 
-// Attempt is one method and preconditioner that -pc_type auto tried.
+// Attempt is one method and preconditioner that was tried.
 type Attempt struct {
 	Options string
 	// SetupTime is what its set-up took, if that happened during the solve.
@@ -29,262 +25,143 @@ type Attempt struct {
 	Result ksp.Result
 }
 
-// candidate is a rung with the user's options laid over it.
-type candidate struct {
-	suits   class
-	db      *options.DB
-	options string
-	// wanted counts the user's preconditioner options that it reads.
-	wanted int
-}
+// Solver plans for an operator and solves by that plan. It is safe for
+// concurrent use, as a [ksp.Solver] is.
+type Solver struct {
+	planner *planner
+	// given is what the user's options describe. It never solves.
+	given Stack
 
-// automatic is -pc_type auto. A solve starts with the candidate that the last
-// one ended on, and climbs from there.
-type automatic struct {
-	registry *Registry
-	given    *stage
-	all      []candidate
-	// userOptions are the user's settings that the candidates read.
-	userOptions []options.Option
-
-	// solving is held for reading by solves and for writing by set-up.
-	solving sync.RWMutex
-	a, from Operator
-	plan    []candidate
-	// refused lists the candidates that set-up had to pass over.
+	// lock is held for reading by solves and for writing by set-up.
+	lock      par.RWLock
+	a, from   la.Operator
+	described la.Description
+	analysis  analysis
+	plan      []candidate
+	// refused lists the first candidates of the plan, which set-up had to pass over.
 	refused []Attempt
 
-	mu     sync.Mutex
-	active leg
-	paces  par.FreeList[pace]
+	// preparing lets one solve at a time set up a candidate.
+	preparing par.RWLock
+	// working is where a solve starts: the candidate that last succeeded, or else the
+	// first that could be set up. latest is the one that was last tried.
+	working, latest atomic.Pointer[prepared]
+	budgets         par.FreeList[budget]
 }
 
-// leg is a candidate that has been set up.
-type leg struct {
-	*stage
+// prepared is a candidate that has been set up.
+type prepared struct {
+	Stack
+	// at is its place in the plan.
 	at int
 }
 
-func newAutomatic(r *Registry, given *stage) (*automatic, error) {
-	au := &automatic{registry: r, given: given}
-	user, prefix := given.scope.DB(), given.scope.Prefix()
-	for _, rung := range ladder {
-		defaults, err := options.Parse(strings.ReplaceAll(" "+rung.options, " -", " -"+prefix))
-		if err != nil {
-			return nil, err
-		}
-		c := candidate{suits: rung.suits, db: options.Merge(defaults, user)}
-		c.db.Set(prefix+"pc_type", defaults.Scope(prefix).Text("pc_type", "", ""))
-		// Building it now checks the user's values, and counts them as used even
-		// if no solve ever climbs this far.
-		s, err := r.newStage(c.db.Scope(prefix), given.hooks)
-		if errors.Is(err, ksp.ErrIncompatible) {
-			continue
-		} else if err != nil {
-			return nil, err
-		}
-		for _, o := range s.scope.Declared() {
-			if !user.Has(o.Name) {
-				continue
-			}
-			user.MarkUsed(o.Name)
-			au.userOptions = append(au.userOptions, o)
-			if !strings.HasPrefix(o.Name, prefix+"ksp_") {
-				c.wanted++
-			}
-		}
-		c.options = s.optionString()
-		au.all = append(au.all, c)
+// New returns a solver that tries the steps, with the options of given laid over each.
+func New(steps []Step, given Stack, build Build) (*Solver, error) {
+	p, err := newPlanner(steps, given.Scope, build)
+	if err != nil {
+		return nil, err
 	}
-	slices.SortStableFunc(au.all, func(a, b candidate) int { return cmp.Compare(b.wanted, a.wanted) })
-	return au, nil
+	return &Solver{planner: p, given: given}, nil
 }
 
-func (au *automatic) current() leg {
-	au.mu.Lock()
-	defer au.mu.Unlock()
-	return au.active
+// UserOptions returns those of the user's options that any step reads.
+func (s *Solver) UserOptions() []options.Option { return s.planner.userOptions }
+
+// Current returns the stack that was last set up or tried, or before that the given one.
+func (s *Solver) Current() Stack {
+	if latest := s.latest.Load(); latest != nil {
+		return latest.Stack
+	}
+	return s.given
 }
 
-func (au *automatic) setup(ctx context.Context, a, from Operator) error {
-	au.solving.Lock()
-	defer au.solving.Unlock()
+// SetupDescribed is [ksp.Solver.SetupDescribed].
+func (s *Solver) SetupDescribed(ctx context.Context, a, from la.Operator, described la.Description) error {
+	if err := s.lock.Lock(ctx); err != nil {
+		return err
+	}
+	defer s.lock.Unlock()
+	if err := la.Agree(a, ctx.Err()); err != nil {
+		return err
+	}
+	previous, previousAnalysis := s.working.Load(), s.analysis
+	s.use(nil)
+	s.a, s.from, s.described, s.refused = a, from, described, nil
+	if la.IsNil(a) || la.IsNil(from) {
+		return s.given.SetupFrom(ctx, a, from) // for its error
+	}
 	// In a sequence of systems, what worked for the last is tried first.
-	if last := au.current(); last.stage != nil {
-		err := last.SetupFrom(ctx, a, from)
-		if err == nil && au.resembles(a, from) || last.settings.ReusePreconditioner {
-			au.a, au.from, au.refused = a, from, nil
-			return err
-		}
+	if previous != nil && previous.Settings().ReusePreconditioner {
+		s.use(previous)
+		return previous.SetupDescribed(ctx, a, from, described)
 	}
-	au.mu.Lock()
-	au.active = leg{}
-	au.mu.Unlock()
-	au.a, au.from, au.plan, au.refused = a, from, nil, nil
-	if isNil(a) || isNil(from) {
-		return au.given.SetupFrom(ctx, a, from) // for its error
+	s.analysis = analyse(a, from, s.given.Method().Traits())
+	if previous != nil && s.analysis == previousAnalysis && previous.SetupDescribed(ctx, a, from, described) == nil {
+		s.use(previous)
+		return nil
 	}
-	au.plan = au.planFor(classify(a, from, au.given.method.Traits()))
+	s.plan = s.planner.plan(s.analysis)
+	return s.prepareFirst(ctx)
+}
+
+func (s *Solver) use(p *prepared) {
+	s.working.Store(p)
+	s.latest.Store(p)
+}
+
+// prepareFirst sets up the first candidate that allows it.
+func (s *Solver) prepareFirst(ctx context.Context) error {
 	var first error
-	for at := range au.plan {
-		_, attempt := au.prepare(ctx, at)
-		err := attempt.SetupError
-		if err == nil || au.hopeless(ctx, err) {
-			return err
+	for at := range s.plan {
+		p, attempt := s.prepare(ctx, at)
+		if attempt.SetupError == nil {
+			s.use(p)
+			return nil
+		}
+		if s.wouldMeetEveryStep(ctx, attempt.SetupError) {
+			return attempt.SetupError
 		}
 		attempt.SetupTime = 0
-		au.refused, first = append(au.refused, attempt), cmp.Or(first, err)
+		s.refused = append(s.refused, attempt)
+		first = cmp.Or(first, attempt.SetupError)
 	}
-	return cmp.Or(first, fmt.Errorf("%w: -pc_type auto has nothing that suits these options", ksp.ErrIncompatible))
+	none := setting.Errorf("%w: {pc_type auto} has nothing that suits these options", ksp.ErrIncompatible)
+	return cmp.Or(first, s.given.Settings().Prefix.Apply(none))
 }
 
-func (au *automatic) planFor(kind class) (plan []candidate) {
-	for _, c := range au.all {
-		if c.suits&kind != 0 && !slices.ContainsFunc(plan, func(p candidate) bool { return p.options == c.options }) {
-			plan = append(plan, c)
+// wouldMeetEveryStep reports whether a set-up error is none of the candidate's doing.
+func (s *Solver) wouldMeetEveryStep(ctx context.Context, err error) bool {
+	if s.analysis.kind == Distributed {
+		// A singular block says nothing of the matrix.
+		return la.Agree(s.a, ctx.Err()) != nil
+	}
+	return ctx.Err() != nil || errors.Is(err, la.ErrSingular) || errors.Is(err, la.ErrShape) || errors.Is(err, ksp.ErrNullSpace)
+}
+
+// prepare sets up the candidate at the given place in the plan, unless that has been done.
+func (s *Solver) prepare(ctx context.Context, at int) (*prepared, Attempt) {
+	c := s.plan[at]
+	attempt := Attempt{Options: c.options}
+	if attempt.SetupError = s.preparing.Lock(ctx); attempt.SetupError != nil {
+		return nil, attempt
+	}
+	defer s.preparing.Unlock()
+	for _, p := range []*prepared{s.latest.Load(), s.working.Load()} {
+		if p != nil && p.at == at {
+			return p, attempt
 		}
-	}
-	return plan
-}
-
-// resembles reports whether the plan still suits the operators.
-func (au *automatic) resembles(a, from Operator) bool {
-	return slices.Equal(au.plan, au.planFor(classify(a, from, au.given.method.Traits())))
-}
-
-// hopeless reports whether a set-up error would meet every other candidate too.
-func (au *automatic) hopeless(ctx context.Context, err error) bool {
-	if _, spread := au.a.(la.Distributed); spread {
-		// Only the shared text of the error is the same on all processes.
-		return la.Agree(au.a, ctx.Err()) != nil
-	}
-	return ctx.Err() != nil || errors.Is(err, la.ErrSingular) || errors.Is(err, la.ErrShape)
-}
-
-// prepare makes the candidate at the given place the active one.
-func (au *automatic) prepare(ctx context.Context, at int) (leg, Attempt) {
-	au.mu.Lock()
-	defer au.mu.Unlock()
-	attempt := Attempt{Options: au.plan[at].options}
-	if au.active.stage != nil && au.active.at == at {
-		return au.active, attempt // another solve got here first
 	}
 	start := time.Now()
-	s, err := au.registry.newStage(au.plan[at].db.Scope(au.given.scope.Prefix()), au.given.hooks)
+	stack, err := s.planner.build(c.db.Scope(s.planner.prefix))
 	if err == nil {
-		err = s.SetupFrom(ctx, au.a, au.from)
+		err = stack.SetupDescribed(ctx, s.a, s.from, s.described)
 	}
-	if attempt.SetupTime, attempt.SetupError = time.Since(start), err; err != nil {
-		return leg{}, attempt
+	attempt.SetupTime, attempt.SetupError = time.Since(start), err
+	if err != nil {
+		return nil, attempt
 	}
-	au.active = leg{s, at}
-	return au.active, attempt
-}
-
-// climb is the state of one solve.
-type climb struct {
-	*automatic
-	x, b   []float64
-	result Result
-	err    error
-	// fastest is the abandoned candidate with the best rate of convergence.
-	fastest     int
-	fastestRate float64
-}
-
-func (au *automatic) solve(ctx context.Context, x, b []float64) (Result, error) {
-	au.solving.RLock()
-	defer au.solving.RUnlock()
-	l := au.current()
-	if l.stage == nil {
-		return Result{}, fmt.Errorf("solve: %w", pc.ErrNotSetUp)
-	}
-	c := climb{automatic: au, x: x, b: b, result: Result{Attempts: slices.Clone(au.refused)}, fastest: -1}
-	start := l.at
-	if c.run(ctx, l, Attempt{Options: au.plan[start].options}, true) {
-		return c.outcome()
-	}
-	// The cheaper candidates come last: an earlier system needed more, but this one may differ.
-	for step := 1; step < len(au.plan); step++ {
-		if c.try(ctx, (start+step)%len(au.plan), true) {
-			return c.outcome()
-		}
-	}
-	if c.fastest >= 0 {
-		c.try(ctx, c.fastest, false)
-	}
-	return c.outcome()
-}
-
-// try sets a candidate up and runs it. It reports whether the solve is over.
-func (c *climb) try(ctx context.Context, at int, paced bool) bool {
-	l, attempt := c.prepare(ctx, at)
-	if attempt.SetupError == nil {
-		return c.run(ctx, l, attempt, paced)
-	}
-	c.result.Attempts = append(c.result.Attempts, attempt)
-	if la.Agree(c.a, ctx.Err()) == nil {
-		return false
-	}
-	c.result.Reason = ksp.DivergedCancelled
-	c.err = &ksp.Failure{Result: c.result.Result, Cause: cmp.Or(ctx.Err(), context.Canceled), Observed: "cancelled during a set-up", Advice: "x is the best iterate so far"}
-	return true
-}
-
-// run continues the solve from the best iterate so far. It reports whether the solve is over.
-func (c *climb) run(ctx context.Context, l leg, attempt Attempt, paced bool) bool {
-	before := c.result.Result
-	from := ksp.Resumption{InitialGuess: before.Reason != 0 || l.settings.InitialGuess, Iterations: before.Iterations}
-	p := c.paces.Get()
-	defer c.paces.Put(p)
-	if p.start(unknowns(c.a), before.Iterations, l.settings.MaxIterations); paced {
-		from.Abandon = p.abandon
-	}
-	attempt.Result, c.err = l.Resume(ctx, c.x, c.b, from)
-	c.result.Result = attempt.Result
-	if len(before.History) > 0 && len(attempt.Result.History) > 0 {
-		c.result.History = slices.Concat(before.History, attempt.Result.History[1:])
-	}
-	failure, failed := errors.AsType[*ksp.Failure](c.err)
-	over := !failed || c.result.Reason == ksp.DivergedCancelled || c.result.Iterations >= l.settings.MaxIterations || failure.Floor > unreachable
-	if !over || c.result.Attempts != nil {
-		c.result.Attempts = append(c.result.Attempts, attempt)
-	}
-	if rate := math.Log(p.initial/p.least) / float64(c.result.Iterations-before.Iterations); c.result.Reason == ksp.DivergedAbandoned && (c.fastest < 0 || rate > c.fastestRate) {
-		c.fastest, c.fastestRate = l.at, rate
-	}
-	return over
-}
-
-// outcome words a failure for a user who has already had everything tried.
-func (c *climb) outcome() (Result, error) {
-	if len(c.result.Attempts) == 1 {
-		c.result.Attempts = nil
-	}
-	if failure, failed := errors.AsType[*ksp.Failure](c.err); failed && c.result.Attempts != nil && failure.Floor == 0 && failure.Cause == nil {
-		failure.Observed = fmt.Sprintf("-pc_type auto made %d attempts, and in the last %s", len(c.result.Attempts), failure.Observed)
-		failure.Advice = "check with precon info whether the matrix is singular, then raise -ksp_max_it, -ksp_gmres_restart or -ksp_rtol"
-		for _, attempt := range c.result.Attempts {
-			if errors.Is(attempt.SetupError, la.ErrSingular) {
-				failure.Advice = "correct the matrix: " + attempt.SetupError.Error()
-				break
-			} else if errors.Is(attempt.SetupError, pc.ErrTooLarge) {
-				failure.Advice = "allow a stronger factorisation with a larger -pc_factor_max_memory, or raise -ksp_max_it"
-			}
-		}
-	}
-	return c.result, c.err
-}
-
-func isNil(a Operator) bool {
-	matrix, ok := a.(*la.CSR)
-	return a == nil || ok && matrix == nil
-}
-
-func unknowns(a Operator) int {
-	n, _ := a.Dims()
-	if d, ok := a.(la.Distributed); ok {
-		_, n = d.Extent()
-	}
-	return n
+	p := &prepared{stack, at}
+	s.latest.Store(p)
+	return p, attempt
 }

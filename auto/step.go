@@ -1,161 +1,131 @@
-package precon
+package auto
 
 import (
-	"context"
-	"math"
+	"cmp"
+	"errors"
+	"fmt"
 	"slices"
+	"strings"
 
-	"github.com/precon-go/precon/ksp"
-	"github.com/precon-go/precon/la"
-	"github.com/precon-go/precon/pc"
-	"github.com/precon-go/precon/pc/balance"
-	"github.com/precon-go/precon/pc/ilu"
+	"github.com/precon-go/precon/options"
 )
 
+// Kind is a set of kinds of operator. Each operator is of exactly one.
+type Kind uint16
+
+// The kinds.
 const (
-	autoName = "auto"
-	// unreachable is how many times the tolerance the rounding floor must be
-	// before auto concludes that no preconditioner can help.
-	unreachable = 30
+	// MaybeDefinite is symmetric, with a diagonal of one sign.
+	MaybeDefinite Kind = 1 << iota
+	// FullDiagonal is any other matrix with no zero on its diagonal.
+	FullDiagonal
+	// ZeroDiagonal has such a zero.
+	ZeroDiagonal
+	// SymmetricMethod is any matrix for which the user has chosen a method such as cg.
+	SymmetricMethod
+	// MatrixFree offers no entries.
+	MatrixFree
+	// Distributed is spread over processes.
+	Distributed
+	// Nested is the operator of a preconditioner inside another, as in a block.
+	// There is no solve to watch there, so the first step that can be set up stays.
+	Nested
+
+	// Assembled is any matrix in one process, under any method that auto likes.
+	Assembled = MaybeDefinite | FullDiagonal | ZeroDiagonal
 )
 
-// class is a set of kinds of operator.
-type class uint8
-
-const (
-	// definite is symmetric with a diagonal of one sign, and so may be definite.
-	definite class = 1 << iota
-	fullDiagonal
-	zeroDiagonal
-	matrixFree
-	distributed
-	// symmetricOnly is any assembled matrix under a method such as cg.
-	symmetricOnly
-
-	assembled = definite | fullDiagonal | zeroDiagonal
-)
-
-// rung is one thing that auto may try, for the classes that it suits. The
-// user's own options are laid over it.
-type rung struct {
-	suits   class
-	options string
+var kindNames = []string{
+	"symmetric with a diagonal of one sign", "no zero on the diagonal", "a zero on the diagonal",
+	"any matrix under cg", "matrix-free", "distributed", "nested",
 }
 
-// ladder is in order of cost.
-var ladder = []rung{
-	// ILU(0) of a symmetric matrix is its incomplete Cholesky factorisation, for
-	// either sign, and cg notices within a few steps if that is not definite.
-	{definite | symmetricOnly, "-ksp_type cg -pc_type ilu"},
-	{fullDiagonal, "-ksp_type bcgs -pc_type ilu"},
-	{assembled, "-ksp_type gmres -pc_type ilut -pc_match -pc_scale -pc_ilut_tol 1e-2"},
-	{assembled, "-ksp_type gmres -pc_type ilut -pc_match -pc_scale -pc_ilut_tol 1e-4 -pc_factor_max_memory 1G"},
-	{assembled, "-ksp_type gmres -pc_type ilut -pc_match -pc_scale -pc_ilut_tol 0 -pc_factor_max_memory 1G"},
-	{assembled, "-ksp_type bcgs -pc_type psai -pc_match -pc_scale"},
-	{assembled, "-ksp_type gmres -pc_type psai -pc_match -pc_scale -pc_psai_epsilon 0.1"},
-
-	{symmetricOnly, "-pc_type icc -pc_scale"},
-	{symmetricOnly, "-pc_type fsai"},
-	{symmetricOnly, "-pc_type icc -pc_factor_levels 3 -pc_factor_mat_ordering_type amd"},
-
-	{distributed, "-ksp_type bcgs -pc_type bjacobi"},
-	{distributed, "-ksp_type gmres -pc_type bjacobi -sub_pc_type ilut -sub_pc_match -sub_pc_scale"},
-	{distributed, "-ksp_type bcgs -pc_type psai"},
-	{distributed, "-ksp_type gmres -pc_type psai -pc_psai_epsilon 0.1 -ksp_gmres_restart 200"},
-
-	{matrixFree, "-ksp_type gmres -pc_type none"},
-	{matrixFree, "-ksp_type bcgs -pc_type none"},
-	{matrixFree, "-ksp_type gmres -pc_type none -ksp_gmres_restart 200"},
-}
-
-// classify looks at the operator that the preconditioner is built from.
-func classify(a, from Operator, method ksp.Traits) class {
-	if _, ok := from.(la.Distributed); ok {
-		return distributed
+// String lists the kinds in words.
+func (k Kind) String() string {
+	var names []string
+	if k&Assembled == Assembled {
+		names, k = []string{"any matrix"}, k&^Assembled
 	}
-	entries, err := la.SquareEntries(from)
-	switch {
-	case err != nil:
-		return matrixFree
-	case method.Symmetric:
-		return symmetricOnly
-	}
-	diagonal := entries.Diagonal()
-	if slices.Contains(diagonal, 0) {
-		return zeroDiagonal
-	}
-	oneSign := len(diagonal) > 0 && (slices.Min(diagonal) > 0 || slices.Max(diagonal) < 0)
-	if operator, err := la.SquareEntries(a); err == nil && oneSign && operator.IsSymmetric(1e-12) {
-		return definite
-	}
-	return fullDiagonal
-}
-
-// Suggest returns the options that -pc_type auto would try first on a.
-func Suggest(a Operator) string {
-	kind := classify(a, a, ksp.Traits{})
-	return ladder[slices.IndexFunc(ladder, func(r rung) bool { return r.suits&kind != 0 })].options
-}
-
-// pace judges whether an attempt is fast enough.
-type pace struct {
-	// budget is the number of iterations that the attempt should finish in.
-	budget, first  int
-	initial, least float64
-	// abandon is tooSlow, bound once so that a solve need not allocate.
-	abandon func(ksp.Progress) bool
-}
-
-// start allows more iterations on larger problems, where they are natural and
-// stronger preconditioners dear, but leaves half of what remains for later attempts.
-func (p *pace) start(unknowns, spent, limit int) {
-	p.budget, p.first, p.least = min(max(150, int(3*math.Sqrt(float64(unknowns)))), (limit-spent+1)/2), spent, math.Inf(1)
-	if p.abandon == nil {
-		p.abandon = p.tooSlow
-	}
-}
-
-// tooSlow reports whether, a third of the way into the budget or later, the
-// average rate so far would not reach the target within it.
-func (p *pace) tooSlow(at ksp.Progress) bool {
-	done := at.Iteration - p.first
-	if done == 0 {
-		p.initial = at.Residual
-	}
-	p.least = min(p.least, at.Residual)
-	target := max(at.Target, 0x1p-53*at.Reference)
-	return done > 0 && 3*done >= p.budget && float64(done)*math.Log(p.initial/target) > float64(p.budget)*math.Log(p.initial/p.least)
-}
-
-// fallback is auto where there is no solve to watch, as inside a block. It
-// takes the first of its choices that can be set up.
-type fallback struct {
-	choices []Preconditioner
-	chosen  Preconditioner
-}
-
-func newFallback(*Builder) (Preconditioner, error) {
-	cheap, err := ilu.New(ilu.DefaultConfig())
-	if err != nil {
-		return nil, err
-	}
-	strong, err := ilu.NewThreshold(ilu.DefaultThresholdConfig())
-	if err != nil {
-		return nil, err
-	}
-	return &fallback{[]Preconditioner{cheap, balance.New(strong, balance.Config{Match: true, Scale: true})}, cheap}, nil
-}
-
-func (f *fallback) Setup(ctx context.Context, a Operator, env pc.Env) (err error) {
-	for _, f.chosen = range f.choices {
-		if err = f.chosen.Setup(ctx, a, env); err == nil {
-			break
+	for bit, name := range kindNames {
+		if k&(1<<bit) != 0 {
+			names = append(names, name)
 		}
 	}
-	return err
+	return strings.Join(names, "; ")
 }
 
-func (f *fallback) Apply(ctx context.Context, dst, x []float64) error {
-	return f.chosen.Apply(ctx, dst, x)
+// Step is one thing that auto may try.
+type Step struct {
+	Suits Kind
+	// Order places it among the other steps: the lowest is tried first.
+	Order int
+	// Options choose the preconditioner and, as a rule, the method.
+	Options string
+	// Patience multiplies the work that an attempt is allowed. Zero means 1.
+	Patience float64
 }
-func (f *fallback) Unwrap() Preconditioner { return f.chosen }
+
+// Validate reports a step that could never be tried.
+func (s Step) Validate() error {
+	db, err := options.Parse(s.Options)
+	switch {
+	case err != nil:
+		return err
+	case s.Suits == 0:
+		return errors.New("the step suits no kind of operator")
+	case !db.Has("pc_type"):
+		return errors.New("the step's options choose no preconditioner")
+	case !(s.Patience >= 0):
+		return fmt.Errorf("the step's patience is %v; it must not be negative", s.Patience)
+	}
+	return nil
+}
+
+// DefaultSteps returns the built-in steps.
+func DefaultSteps() []Step {
+	const (
+		ilut = "-ksp_type gmres -pc_type ilut -pc_match -pc_scale -pc_ilut_tol "
+		// Without a preconditioner, no later step is stronger, only different.
+		unpreconditioned = 4
+	)
+	return []Step{
+		// ILU(0) of a symmetric matrix is its incomplete Cholesky factorisation, for
+		// either sign, and cg notices within a few steps if that is not definite.
+		{Suits: MaybeDefinite | SymmetricMethod, Order: 100, Options: "-ksp_type cg -pc_type ilu"},
+		{Suits: FullDiagonal, Order: 100, Options: "-ksp_type bcgs -pc_type ilu"},
+		{Suits: Assembled, Order: 200, Options: ilut + "1e-2"},
+		{Suits: Assembled, Order: 300, Options: ilut + "1e-4 -pc_factor_max_memory 1G"},
+		{Suits: Assembled, Order: 400, Options: ilut + "0 -pc_factor_max_memory 1G"},
+		{Suits: Assembled, Order: 500, Options: "-ksp_type bcgs -pc_type psai -pc_match -pc_scale"},
+		{Suits: Assembled, Order: 600, Options: "-ksp_type gmres -pc_type psai -pc_match -pc_scale -pc_psai_epsilon 0.1"},
+
+		{Suits: SymmetricMethod, Order: 200, Options: "-pc_type icc -pc_scale"},
+		{Suits: SymmetricMethod, Order: 300, Options: "-pc_type fsai"},
+		{Suits: SymmetricMethod, Order: 400, Options: "-pc_type icc -pc_factor_levels 3 -pc_factor_mat_ordering_type amd"},
+
+		{Suits: Distributed, Order: 100, Options: "-ksp_type bcgs -pc_type bjacobi"},
+		{Suits: Distributed, Order: 200, Options: "-ksp_type gmres -pc_type bjacobi -sub_pc_type ilut -sub_pc_match -sub_pc_scale"},
+		{Suits: Distributed, Order: 300, Options: "-ksp_type bcgs -pc_type psai"},
+		{Suits: Distributed, Order: 400, Options: "-ksp_type gmres -pc_type psai -pc_psai_epsilon 0.1 -ksp_gmres_restart 200"},
+
+		{Suits: MatrixFree, Order: 100, Options: "-ksp_type bcgs -pc_type none", Patience: unpreconditioned},
+		{Suits: MatrixFree, Order: 200, Options: "-ksp_type gmres -pc_type none", Patience: unpreconditioned},
+		{Suits: MatrixFree, Order: 300, Options: "-ksp_type gmres -pc_type none -ksp_gmres_restart 200", Patience: unpreconditioned},
+
+		{Suits: Nested, Order: 100, Options: "-pc_type ilu"},
+		{Suits: Nested, Order: 200, Options: "-pc_type ilut -pc_match -pc_scale"},
+	}
+}
+
+// inOrder returns the steps that suit any of the kinds, in the order of trying them.
+func inOrder(steps []Step, kinds Kind) []Step {
+	steps = slices.DeleteFunc(slices.Clone(steps), func(s Step) bool { return s.Suits&kinds == 0 })
+	slices.SortStableFunc(steps, func(a, b Step) int { return cmp.Compare(a.Order, b.Order) })
+	return steps
+}
+
+// under returns the step's options with a prefix.
+func (s Step) under(prefix string) (*options.DB, error) {
+	db, err := options.Parse(s.Options)
+	return db.WithPrefix(prefix), err
+}

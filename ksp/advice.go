@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/precon-go/precon/la"
@@ -13,80 +14,196 @@ import (
 )
 
 const (
-	stronger = "try a stronger preconditioner: a smaller -pc_psai_epsilon, -pc_match -pc_scale, -pc_type ilut or -pc_type auto"
-	// A distributed matrix cannot be matched or factored as a whole.
-	strongerSpread = "try a stronger preconditioner: a smaller -pc_psai_epsilon, -pc_type bjacobi -sub_pc_type ilut -sub_pc_match, or fewer ranks"
-	strongerFree   = "build a preconditioner from an assembled approximation with SetupFrom, or raise -ksp_gmres_restart"
+	// warnAbove is how many times the tolerance a converged solve's scaled
+	// residual must be to earn a warning.
+	warnAbove = 1000
+	// badlyScaled is the ratio of row sizes from which a failure mentions them.
+	badlyScaled = 1e6
 )
 
-// explain settles the reason for a failure and makes its error. An inner solve
-// fails only through its context, operator or preconditioner.
-func (d *driver) explain(result Result, inner bool) (Reason, error) {
-	var cause error
-	switch fault := la.Agree(d.a, d.sys.fault); {
-	case d.sys.interrupted() && d.sys.cancelled:
-		result.Reason, cause = DivergedCancelled, cmp.Or(d.sys.ctx.Err(), context.Canceled)
-	case errors.Is(fault, la.ErrNotFinite):
-		result.Reason, cause = DivergedNaNOrInf, fault
-	case fault != nil:
-		result.Reason, cause = DivergedPCFailed, fault
-	case result.Reason == DivergedNaNOrInf:
-		cause = la.ErrNotFinite
+// scalingWarnings says if a converged x may be wrong where the rows are small.
+func (d *driver) scalingWarnings(r Result) []string {
+	if !r.HasScaledResidual || d.stop.norm == NormScaled || !(d.current.scaled > warnAbove*d.scaledTarget()) || d.plainTarget() == 0 {
+		return nil
 	}
-	if inner {
-		return result.Reason, cause
+	remedy := "use {ksp_norm_type scaled} to stop on it"
+	if d.scaledIsMet(d.current) {
+		remedy = "that is the level of rounding, so even {ksp_norm_type scaled} may do no better"
+	}
+	return []string{d.settings.Prefix.Sprintf("x may be wrong: with each row scaled to unit size, the relative residual is %.1e; "+remedy, r.ScaledResidual)}
+}
+
+// fail settles the reason for a failure and makes its error. An inner solve
+// fails only through its context, operator or preconditioner.
+func (d *driver) fail(result Result) (Result, error) {
+	var cause error
+	result.Reason, cause = d.interruption(result.Reason)
+	if d.role != outer {
+		return result, cause
 	}
 	f := &Failure{Result: result, Cause: cause}
-	f.Observed, f.Advice = d.describe(result.Reason, cause)
-	if result.Reason == DivergedCancelled {
-		return result.Reason, f
+	switch {
+	case result.Reason == DivergedCancelled:
+		f.Observed, f.Advice = cause.Error(), "x is the best iterate so far, and can be the next initial guess"
+	case d.finding != nil:
+		f.Observed, f.Advice, f.Cause = d.finding.observed, d.finding.advice, d.finding.cause
+	case cause != nil || !d.blameRounding(f):
+		var remedies []string
+		f.Observed, remedies = d.describe(result.Reason, cause)
+		f.Advice = d.joinRemedies(remedies)
+		d.addCircumstances(f)
 	}
-	if floor := d.floor; cause == nil && floor > d.target && d.current.plain < floor && d.current.plain < 1e-2*d.rhsNorm {
-		f.Floor = floor / d.target
-		f.Observed = fmt.Sprintf("the residual is down to the level of rounding, which at this x can leave up to %.1e", floor/d.rhsNorm)
-		f.Advice = fmt.Sprintf("double precision may allow no better: accept it with -ksp_rtol %.0e", math.Pow(10, math.Ceil(math.Log10(result.RelativeResidual))))
-	} else if warnings := pc.Summarize(d.m).Warnings; len(warnings) > 0 {
+	return result, f
+}
+
+// interruption returns the error that cut the solve short, if any, and the reason that goes with it.
+func (d *driver) interruption(reason Reason) (Reason, error) {
+	fault := la.Agree(d.a, d.sys.fault)
+	switch {
+	case d.sys.interrupted() && d.sys.cancelled:
+		return DivergedCancelled, cmp.Or(d.sys.ctx.Err(), context.Canceled)
+	case errors.Is(fault, la.ErrNotFinite):
+		return DivergedNaNOrInf, fault
+	case errors.Is(fault, la.ErrNoMemory):
+		return DivergedNoMemory, fault
+	case fault != nil:
+		return DivergedPCFailed, fault
+	case reason == DivergedNaNOrInf:
+		return reason, la.ErrNotFinite
+	}
+	return reason, nil
+}
+
+// blameRounding words a failure whose x is as good as double precision allows,
+// and reports whether this is one.
+func (d *driver) blameRounding(f *Failure) bool {
+	size, reference, target := d.current, d.rhsSize.plain, d.plainTarget()
+	residual, floor := size.plain, size.floor
+	if d.stop.norm == NormScaled {
+		residual, floor, reference, target = size.scaled, size.scaledFloor, d.rhsSize.scaled, d.stop.target
+	}
+	if residual <= target || !atFloor(residual, floor, target, reference) || d.stop.norm == NormBoth && !d.scaledIsMet(size) {
+		return false
+	}
+	prefix := d.settings.Prefix
+	f.Floor = floor / target
+	f.Observed = fmt.Sprintf("the residual is down to the level of rounding, which at this x can leave up to %.1e", floor/reference)
+	f.Advice = prefix.Sprintf("double precision may allow no better: accept it with {ksp_rtol %.0e}", math.Pow(10, math.Ceil(math.Log10(residual/reference))))
+	switch {
+	case d.stop.norm == NormScaled:
+	case size.scaled <= d.scaledTarget():
+		f.Observed += fmt.Sprintf("; but x is accurate by the row-scaled residual, which is %.1e", f.Result.ScaledResidual)
+		f.Advice = prefix.Sprintf("use {ksp_norm_type scaled} to stop on that")
+	case !d.scaledIsMet(size):
+		d.adviseOnScaling(f)
+	}
+	return true
+}
+
+// addCircumstances adds what else is known to be amiss.
+func (d *driver) addCircumstances(f *Failure) {
+	if d.stop.norm == NormBoth && d.current.plain <= d.plainTarget() {
+		f.Observed += fmt.Sprintf("; the residual meets the tolerance, but with each row scaled to unit size it is %.1e, so x may be wrong",
+			f.Result.ScaledResidual)
+	} else if f.Cause == nil && d.stop.norm != NormScaled {
+		d.adviseOnScaling(f)
+	}
+	if d.null == nil && d.floatingParts() != nil {
+		f.Observed += "; the rows of A, or of a connected part, sum to zero, so it is singular"
+		f.Advice = d.settings.Prefix.Sprintf("use {ksp_constant_null_space}, or ") + f.Advice
+	}
+	if warnings := pc.Summarize(d.m).Warnings; len(warnings) > 0 {
 		f.Observed += "; " + strings.Join(warnings, "; ")
 		f.Advice = "otherwise " + f.Advice
 	}
-	return result.Reason, f
 }
 
-func (d *driver) describe(reason Reason, cause error) (observed, advice string) {
-	advice = stronger
-	if _, assembled := d.a.(la.Assembled); d.spread != nil {
-		advice = strongerSpread
-	} else if !assembled && d.identity {
-		advice = strongerFree
+func (d *driver) adviseOnScaling(f *Failure) {
+	if d.entries == nil {
+		return
 	}
-	if a, ok := d.a.(la.Assembled); ok && cause == nil && d.traits.Symmetric && !a.Entries().IsSymmetric(1e-10) {
-		return "the matrix is not symmetric, which " + d.traits.Name + " needs", "use -ksp_type gmres or bcgs"
+	if spread := d.entries.scaleRange(); spread > badlyScaled {
+		f.Observed += fmt.Sprintf("; the rows differ in size by a factor of %.0e", spread)
+		f.Advice = d.settings.Prefix.Sprintf("try {ksp_norm_type scaled}, which weighs them alike, or ") + f.Advice
 	}
-	switch reason {
-	case DivergedCancelled:
-		return cause.Error(), "x is the best iterate so far, and can be the next initial guess"
-	case DivergedPCFailed:
-		return cause.Error(), "correct that, or choose another -pc_type"
-	case DivergedNaNOrInf:
-		if cause != la.ErrNotFinite { //nolint:errorlint // a wrapped one says where
-			return cause.Error(), "check that function, or rescale the problem with -pc_scale"
-		}
-		return "the iteration overflowed or produced NaN, as an unstable or singular preconditioner can make it", advice
-	case DivergedIndefiniteMat:
-		return "the matrix is not definite, which " + d.traits.Name + " needs", "use -ksp_type gmres"
-	case DivergedIndefinitePC:
-		return "the preconditioner is not definite, which " + d.traits.Name + " needs", "use -pc_type icc, fsai or jacobi, or -ksp_type gmres"
-	case DivergedDTol:
-		return fmt.Sprintf("the residual grew by more than -ksp_divtol %g", d.settings.DivTol), "use -ksp_type gmres, or " + advice
-	case DivergedBreakdown:
-		return d.traits.Name + " broke down and restarts did not help; the matrix or the preconditioner may be singular", "try another -ksp_type, or " + advice
-	case DivergedStagnation:
-		return fmt.Sprintf("stagnation: %d restarts in a row made no progress, as happens when A or M is singular", maxIdleCycles), "raise -ksp_gmres_restart, or " + advice
-	case DivergedAbandoned:
-		return "progress was too slow", advice
+}
+
+// describe returns what a reason means, and remedies of which some may be empty.
+func (d *driver) describe(reason Reason, cause error) (observed string, remedies []string) {
+	say, name := d.settings.Prefix.Sprintf, d.traits.Name
+	otherMethod, stronger, longerCycle := d.otherMethodAdvice(), d.strongerAdvice(), ""
+	if d.traits.CycleSetting != "" {
+		longerCycle = say("raise {" + d.traits.CycleSetting + "}")
 	}
-	if d.traits.Once {
-		return "one application of the preconditioner did not meet the tolerance", "iterate with -ksp_type gmres"
+	// A caller who resumes has other methods and preconditioners in hand.
+	general := []string{otherMethod, stronger}
+	if d.resumed {
+		general, stronger = nil, ""
 	}
-	return "the iteration limit was reached", "raise -ksp_max_it, or " + advice
+	switch {
+	case reason == DivergedNoMemory:
+		return cause.Error(), []string{d.memoryAdvice()}
+	case cause == la.ErrNotFinite: //nolint:errorlint // a wrapped one says where
+		return "the iteration overflowed or produced NaN", general
+	case cause != nil && d.sys.culprit == theOperator:
+		return cause.Error(), []string{"correct the operator"}
+	case cause != nil:
+		return cause.Error(), []string{"correct that", say("choose another {pc_type}")}
+	case reason == DivergedIndefiniteMat:
+		return "the matrix is not definite, which " + name + " needs", []string{otherMethod}
+	case reason == DivergedIndefinitePC:
+		return "the preconditioner is not definite, which " + name + " needs", []string{otherMethod, say("choose another {pc_type}")}
+	case reason == DivergedDTol:
+		return say("the residual grew by more than {ksp_divtol %g}", d.settings.DivTol), general
+	case reason == DivergedBreakdown:
+		return name + " broke down and restarts did not help", general
+	case reason == DivergedStagnation:
+		return "stagnation: further restarts made no progress", append([]string{longerCycle}, general...)
+	case reason == DivergedAbandoned:
+		return "progress was too slow", general
+	case d.traits.Once:
+		return "one application of the preconditioner did not meet the tolerance", []string{otherMethod}
+	}
+	return "the iteration limit was reached", []string{say("raise {ksp_max_it}"), stronger}
+}
+
+func (d *driver) joinRemedies(remedies []string) string {
+	remedies = slices.DeleteFunc(remedies, func(remedy string) bool { return remedy == "" })
+	if len(remedies) == 0 {
+		return d.settings.Prefix.Sprintf("check the matrix with precon info, or loosen {ksp_rtol}")
+	}
+	return strings.Join(remedies, ", or ")
+}
+
+// otherMethodAdvice names a general method that can take the present preconditioner, if there is one.
+func (d *driver) otherMethodAdvice() string {
+	other, varies := "gmres", pc.Varies(d.m)
+	switch {
+	case varies && d.traits.Name == "fgmres":
+		return ""
+	case varies:
+		other = "fgmres"
+	case d.traits.Name == "gmres" || d.traits.Name == "fgmres":
+		other = "bcgs"
+	}
+	return d.settings.Prefix.Sprintf("use {ksp_type %s}", other)
+}
+
+// strongerAdvice lists the ways to a better preconditioner that are open from this one.
+func (d *driver) strongerAdvice() string {
+	if d.identity && d.entries == nil {
+		return "build a preconditioner from an assembled approximation with SetupFrom"
+	}
+	ways := d.settings.Prefix.Sprintf("{pc_type auto}")
+	if own := pc.Stronger(d.m); own != "" {
+		ways = own + " or " + ways
+	}
+	return "try a stronger preconditioner with " + ways
+}
+
+func (p *problem) memoryAdvice() string {
+	if p.traits.CycleSetting != "" {
+		return p.settings.Prefix.Sprintf("lower {" + p.traits.CycleSetting + "}, or use more memory or more machines")
+	}
+	return "use more memory or more machines"
 }

@@ -93,7 +93,8 @@ func TestNothingToDo(t *testing.T) {
 		v.settings.InitialGuess = true
 		x, result, err := v.solve(t, a, new(pc.Jacobi), make([]float64, 64))
 		require.NoError(t, err)
-		assert.Equal(t, ksp.Result{Reason: ksp.ConvergedATol}, result)
+		notes := []string{"b is zero, so x is too, and the initial guess was not used"}
+		assert.Equal(t, ksp.Result{Reason: ksp.ConvergedATol, HasScaledResidual: true, Notes: notes}, result)
 		assert.Equal(t, make([]float64, 64), x)
 
 		_, result, err = v.solve(t, a, new(pc.Jacobi), testmat.Product(a, testmat.Vector(7, 64)))

@@ -38,8 +38,12 @@ func (m *conjugateGradient) precondition() float64 {
 	}
 	var dots [2]float64
 	m.sys.Dots(dots[:], tested, other, tested)
-	if m.previousRZ, m.rz = m.rz, dots[0]; !finite(m.rz) {
+	m.previousRZ, m.rz = m.rz, dots[0]
+	if !finite(m.rz) {
 		return m.rz
+	}
+	if m.sys.Weighted() {
+		return m.sys.WeightedNorm(m.r)
 	}
 	return m.sys.NormFromSquare(tested, dots[1])
 }

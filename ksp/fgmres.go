@@ -9,8 +9,11 @@ type FGMRES struct {
 
 // Traits implements [Method].
 func (FGMRES) Traits() Traits {
-	return Traits{Name: "fgmres", OwnPreconditioning: true, Flexible: true, RightOnly: true, Monotone: true}
+	return Traits{Name: "fgmres", OwnPreconditioning: true, Flexible: true, RightOnly: true, Monotone: true, CycleSetting: restartSetting}
 }
+
+// String returns the name with the cycle length.
+func (m FGMRES) String() string { return "f" + GMRES(m).String() }
 
 // NewRecurrence implements [Method].
 func (m FGMRES) NewRecurrence(sys *System) (Recurrence, error) {

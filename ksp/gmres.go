@@ -1,10 +1,12 @@
 package ksp
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 
 	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/setting"
 )
 
 // DefaultRestart is the cycle length of [GMRES] and [FGMRES] unless they set one.
@@ -20,7 +22,12 @@ type GMRES struct {
 }
 
 // Traits implements [Method].
-func (GMRES) Traits() Traits { return Traits{Name: "gmres", Monotone: true} }
+func (GMRES) Traits() Traits {
+	return Traits{Name: "gmres", Monotone: true, CycleSetting: restartSetting}
+}
+
+// String returns the name with the cycle length.
+func (m GMRES) String() string { return fmt.Sprintf("gmres(%d)", cmp.Or(m.Restart, DefaultRestart)) }
 
 // NewRecurrence implements [Method].
 func (m GMRES) NewRecurrence(sys *System) (Recurrence, error) {
@@ -28,6 +35,7 @@ func (m GMRES) NewRecurrence(sys *System) (Recurrence, error) {
 }
 
 const (
+	restartSetting = "ksp_gmres_restart"
 	// preallocated is how many basis vectors exist before the first iteration.
 	// A longer cycle gets the rest when it first needs them.
 	preallocated = 100
@@ -55,7 +63,7 @@ type arnoldi struct {
 
 func newArnoldi(sys *System, restart int, flexible bool) (Recurrence, error) {
 	if restart < 0 {
-		return nil, fmt.Errorf("%w: -ksp_gmres_restart is %d; it must be positive", ErrConfig, restart)
+		return nil, setting.Errorf("%w: {ksp_gmres_restart} is %d; it must be positive", ErrConfig, restart)
 	}
 	if restart == 0 {
 		restart = DefaultRestart

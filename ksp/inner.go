@@ -17,11 +17,11 @@ type innerSolver struct{ s *Solver }
 
 func (p innerSolver) Setup(ctx context.Context, a la.Operator, env pc.Env) error {
 	env.Side = p.s.settings.Side
-	return p.s.setup(ctx, a, a, env)
+	return p.s.setup(ctx, env.Retain(a), a, env, inner)
 }
 
 func (p innerSolver) Apply(ctx context.Context, dst, x []float64) error {
-	_, err := p.s.run(ctx, dst, x, Resumption{}, true)
+	_, err := p.s.run(ctx, request{x: dst, b: x, role: inner})
 	return err
 }
 

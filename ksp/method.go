@@ -28,6 +28,9 @@ type Traits struct {
 	Monotone bool
 	// Once limits a solve to one iteration.
 	Once bool
+	// CycleSetting names the setting, if any, that lengthens the method's cycles
+	// at the price of memory. Advice refers to it.
+	CycleSetting string
 }
 
 // Recurrence approximates the solution d of one system with right-hand side r,

@@ -13,6 +13,7 @@ const (
 	DivergedIts           Reason = -3
 	DivergedDTol          Reason = -4
 	DivergedBreakdown     Reason = -5
+	DivergedNonsymmetric  Reason = -7
 	DivergedIndefinitePC  Reason = -8
 	DivergedNaNOrInf      Reason = -9
 	DivergedIndefiniteMat Reason = -10
@@ -23,6 +24,10 @@ const (
 	DivergedCancelled Reason = -101
 	// DivergedAbandoned means that [Resumption.Abandon] asked to stop.
 	DivergedAbandoned Reason = -102
+	// DivergedInconsistent means that A is singular and b lies outside its range.
+	DivergedInconsistent Reason = -103
+	// DivergedNoMemory means that the method's workspace could not grow.
+	DivergedNoMemory Reason = -104
 )
 
 var reasonNames = map[Reason]string{
@@ -39,6 +44,9 @@ var reasonNames = map[Reason]string{
 	DivergedStagnation:    "DIVERGED_STAGNATION",
 	DivergedCancelled:     "DIVERGED_CANCELLED",
 	DivergedAbandoned:     "DIVERGED_ABANDONED",
+	DivergedNonsymmetric:  "DIVERGED_NONSYMMETRIC",
+	DivergedInconsistent:  "DIVERGED_INCONSISTENT",
+	DivergedNoMemory:      "DIVERGED_NO_MEMORY",
 }
 
 // String returns the name in PETSc's style, such as "CONVERGED_RTOL".
@@ -58,6 +66,23 @@ type Result struct {
 	Residual, RelativeResidual float64
 	// History holds [Progress.Residual] from iteration 0 on, if [Settings.History] is set.
 	History []float64
+
+	// ScaledResidual is ‖D(b − Ax)‖₂/‖Db‖₂, where D scales each row of A to a largest
+	// magnitude of 1. HasScaledResidual says that A's entries, and so it, are known.
+	ScaledResidual    float64
+	HasScaledResidual bool
+	// ErrorEstimate is about ‖x − A⁻¹b‖₂/‖x‖₂; see [Solver.EstimateError].
+	ErrorEstimate    float64
+	HasErrorEstimate bool
+	// RemovedFromRHS is the norm of the part of b that had to go for a solution to
+	// exist, over ‖b‖₂. It is set if a null space was given, which HasNullSpace
+	// says. The residuals and Reason then refer to the rest of b.
+	RemovedFromRHS float64
+	HasNullSpace   bool
+
+	// Warnings give reasons to doubt x or the settings, each with a remedy. Notes
+	// say what else the caller may not expect. Neither must be modified.
+	Warnings, Notes []string
 }
 
 // Converged reports whether the solve met its tolerance.

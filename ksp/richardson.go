@@ -1,9 +1,8 @@
 package ksp
 
 import (
-	"fmt"
-
 	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/setting"
 )
 
 // Richardson is the stationary iteration x += Scale·M·(b − Ax).
@@ -20,7 +19,7 @@ func (Richardson) Traits() Traits {
 // NewRecurrence implements [Method].
 func (m Richardson) NewRecurrence(sys *System) (Recurrence, error) {
 	if !finite(m.Scale) {
-		return nil, fmt.Errorf("%w: -ksp_richardson_scale is %v; it must be finite", ErrConfig, m.Scale)
+		return nil, setting.Errorf("%w: {ksp_richardson_scale} is %v; it must be finite", ErrConfig, m.Scale)
 	}
 	if m.Scale == 0 {
 		m.Scale = 1

@@ -6,6 +6,7 @@ import (
 	"math"
 
 	"github.com/precon-go/precon/pc"
+	"github.com/precon-go/precon/setting"
 )
 
 // Errors of the solver. Test for them with [errors.Is].
@@ -16,12 +17,42 @@ var (
 	ErrIncompatible = errors.New("incompatible method and preconditioner")
 	// ErrAlias reports a solution vector that shares memory with a right-hand side.
 	ErrAlias = errors.New("x and b overlap")
+	// ErrNullSpace reports a null space that the operator does not have.
+	ErrNullSpace = errors.New("not a null space of the operator")
+	// ErrOperatorChanged is the cause of a [*Failure] after A's values were changed without a new Setup.
+	ErrOperatorChanged = errors.New("the operator has changed since Setup")
 	// ErrNotConverged matches every [*Failure].
 	ErrNotConverged = errors.New("did not converge")
 )
 
 // maxThreads catches a mistyped count before it starts that many goroutines.
 const maxThreads = 4096
+
+// Norm says which size of the residual r = b − Ax is compared with that of b.
+type Norm int
+
+// The norms. D scales each row of A to a largest magnitude of 1.
+const (
+	// NormUnpreconditioned tests ‖r‖.
+	NormUnpreconditioned Norm = iota
+	// NormPreconditioned tests ‖M·r‖. It needs the left side.
+	NormPreconditioned
+	// NormScaled tests ‖D·r‖, to which every equation counts alike. It needs A's entries.
+	NormScaled
+	// NormBoth tests ‖r‖, and also ‖D·r‖ if A's entries are known, unless
+	// rounding keeps the latter from the tolerance.
+	NormBoth
+)
+
+var normNames = [...]string{"unpreconditioned", "preconditioned", "scaled", "both"}
+
+// String returns the value of -ksp_norm_type.
+func (n Norm) String() string {
+	if n < 0 || int(n) >= len(normNames) {
+		return fmt.Sprintf("Norm(%d)", int(n))
+	}
+	return normNames[n]
+}
 
 // Settings control a solve. Start from [DefaultSettings].
 type Settings struct {
@@ -31,8 +62,16 @@ type Settings struct {
 	DivTol        float64
 	MaxIterations int
 	Side          pc.Side
-	// PreconditionedNorm judges M·(b − Ax) against M·b. It needs the left side.
+	Norm          Norm
+	// PreconditionedNorm is another way to choose [NormPreconditioned].
 	PreconditionedNorm bool
+	// ConstantNullSpace sets [la.Description.ConstantNullSpace] for every Setup.
+	ConstantNullSpace bool
+	// AllowIsolated accepts unknowns whose row and column are empty, if b is zero
+	// there. A null space implies it.
+	AllowIsolated bool
+	// ErrorEstimate solves once more after each solve, for [Result.ErrorEstimate].
+	ErrorEstimate bool
 	// InitialGuess starts from the x passed to Solve instead of from zero.
 	InitialGuess bool
 	// ReusePreconditioner makes every Setup after the first keep the preconditioner as it is.
@@ -53,28 +92,38 @@ type Settings struct {
 	Finished func(Result)
 	// SetupProgress, if not nil, becomes [pc.Env.Progress].
 	SetupProgress func(done, total int)
+	// Prefix is that of the solver's options, for messages.
+	Prefix setting.Prefix
 }
 
 // DefaultSettings returns right preconditioning, a relative tolerance of 1e-8,
 // a divergence tolerance of 1e8 and at most 10,000 iterations.
 func DefaultSettings() Settings { return Settings{RTol: 1e-8, DivTol: 1e8, MaxIterations: 10_000} }
 
-func (s Settings) validate() error {
+// normalise checks the settings and leaves the choice of norm in Norm alone.
+func (s *Settings) normalise() error {
+	if s.PreconditionedNorm && s.Norm == NormUnpreconditioned {
+		s.Norm = NormPreconditioned
+	}
 	switch {
 	case !(s.RTol >= 0 && s.RTol < 1):
-		return fmt.Errorf("%w: -ksp_rtol is %v; it must lie in [0, 1)", ErrConfig, s.RTol)
+		return setting.Errorf("%w: {ksp_rtol} is %v; it must lie in [0, 1)", ErrConfig, s.RTol)
 	case !(s.ATol >= 0 && s.ATol <= math.MaxFloat64):
-		return fmt.Errorf("%w: -ksp_atol is %v; it must be finite and not negative", ErrConfig, s.ATol)
+		return setting.Errorf("%w: {ksp_atol} is %v; it must be finite and not negative", ErrConfig, s.ATol)
 	case !(s.DivTol >= 1):
-		return fmt.Errorf("%w: -ksp_divtol is %v; it must be at least 1", ErrConfig, s.DivTol)
+		return setting.Errorf("%w: {ksp_divtol} is %v; it must be at least 1", ErrConfig, s.DivTol)
 	case s.MaxIterations < 0:
-		return fmt.Errorf("%w: -ksp_max_it is %d; it must not be negative", ErrConfig, s.MaxIterations)
+		return setting.Errorf("%w: {ksp_max_it} is %d; it must not be negative", ErrConfig, s.MaxIterations)
 	case s.Threads < 0 || s.Threads > maxThreads:
-		return fmt.Errorf("%w: -threads is %d; it must lie in [0, %d]", ErrConfig, s.Threads, maxThreads)
+		return setting.Errorf("%w: {threads} is %d; it must lie in [0, %d]", ErrConfig, s.Threads, maxThreads)
 	case s.Side != pc.Left && s.Side != pc.Right:
 		return fmt.Errorf("%w: unknown side %d", ErrConfig, s.Side)
-	case s.PreconditionedNorm && s.Side != pc.Left:
-		return fmt.Errorf("%w: -ksp_norm_type preconditioned needs -ksp_pc_side left", ErrConfig)
+	case s.Norm < 0 || int(s.Norm) >= len(normNames):
+		return fmt.Errorf("%w: unknown norm %d", ErrConfig, s.Norm)
+	case s.PreconditionedNorm && s.Norm != NormPreconditioned:
+		return fmt.Errorf("%w: PreconditionedNorm is set and Norm is %v", ErrConfig, s.Norm)
+	case s.Norm == NormPreconditioned && s.Side != pc.Left:
+		return setting.Errorf("%w: {ksp_norm_type preconditioned} needs {ksp_pc_side left}", ErrConfig)
 	}
 	return nil
 }
@@ -86,9 +135,15 @@ type Progress struct {
 	// Target is the value that it must reach. When a left-preconditioned method
 	// knows only ‖M·r‖, the estimate is that, rescaled now and then to ‖r‖.
 	Residual, Target float64
-	// Reference is ‖b‖, or ‖M·b‖ with the preconditioned norm.
+	// Reference is ‖b‖, or ‖M·b‖ or ‖D·b‖ with the preconditioned or the scaled norm.
 	Reference float64
 	// TrueResidual is ‖b − Ax‖ if [Settings.MonitorTrueResidual] is set, and
 	// RHSNorm is ‖b‖.
 	TrueResidual, RHSNorm float64
+	// Work estimates the cost of this call so far, in products with A. It comes
+	// from counts and not from a clock, and is the same on all processes.
+	Work float64
+	// Phase grows whenever Residual changes its meaning, and so may jump. Under
+	// [NormBoth], it then includes the scaled residual.
+	Phase int
 }

@@ -11,6 +11,10 @@ import (
 )
 
 // System is the view that a [Recurrence] has of a solve.
+//
+// Its A and M may be more than the caller's. With a null space, both are followed
+// by its projection. To have a method reduce ‖W·r‖ for row weights W, they become
+// W·A and M·W⁻¹, unless the method needs symmetry or M stands on the left.
 type System struct {
 	// Space does all vector arithmetic.
 	*la.Space
@@ -19,9 +23,22 @@ type System struct {
 	ctx     context.Context
 	cycle   int
 	between []float64
+	// preconditionedNorm is that of the present solve, which need not be the settings'.
+	preconditionedNorm bool
+
+	null  *nullSpace
+	sums  []float64
+	terms []la.Term
+
+	weighted                            bool
+	weights, inverseWeights, unweighted []float64
+
+	// vectors counts those allocated. The others count from the start of a solve.
+	vectors, products, applications, passesBefore int
 
 	// fault is the first failure of the operator or preconditioner here.
-	fault error
+	fault   error
+	culprit culprit
 	// faulted and cancelled are the same on all processes.
 	faulted, cancelled bool
 	// lastIn and lastOut are the vectors of the latest application of M.
@@ -29,26 +46,8 @@ type System struct {
 	message         []float64
 }
 
-// problem is the outcome of a Setup. Solves share it and do not change it.
-type problem struct {
-	a la.Operator
-	// fast returns an operator with a's product, up to rounding, in a quicker
-	// layout. It is made on first use, when the set-up's garbage can be reused.
-	fast func() la.Operator
-	// entries is a if that is a matrix, and normA its Frobenius norm.
-	entries      *la.CSR
-	normA        float64
-	spread       la.Distributed
-	m            pc.Preconditioner
-	identity     bool
-	settings     Settings
-	traits       Traits
-	n            int
-	first, total int
-}
-
 func newSystem(p *problem) *System {
-	s := &System{problem: p}
+	s := &System{problem: p, preconditionedNorm: p.settings.Norm == NormPreconditioned}
 	var reducer la.Reducer
 	if p.spread != nil {
 		reducer = (*flaggedReducer)(s)
@@ -77,7 +76,11 @@ func (s *flaggedReducer) Sum(v []float64) {
 }
 
 func (s *System) begin(ctx context.Context) {
-	s.ctx, s.cycle, s.fault, s.faulted, s.cancelled, s.lastIn, s.lastOut = ctx, 0, nil, false, false, nil, nil
+	s.ctx, s.cycle = ctx, 0
+	s.null, s.weighted = s.problem.null, false
+	s.products, s.applications, s.passesBefore = 0, 0, s.Passes()
+	s.fault, s.culprit, s.faulted, s.cancelled = nil, thePreconditioner, false, false
+	s.lastIn, s.lastOut = nil, nil
 }
 
 // interrupted reports whether the solve must end early.
@@ -88,8 +91,25 @@ func (s *System) interrupted() bool {
 	return s.faulted || s.cancelled
 }
 
-// NewVector allocates a zero vector of the local size.
-func (s *System) NewVector() []float64 { return mem.Make[float64](s.problem.n) }
+// NewVector allocates a zero vector of the local size. In the middle of a solve,
+// the last one that there is memory for ends that solve.
+func (s *System) NewVector() []float64 {
+	// Asking for a few at a time leaves room for this one, and for those of the step.
+	const batch = 4
+	s.vectors++
+	if s.ctx != nil && s.fault == nil && s.vectors%batch == 0 {
+		s.fault = mem.Check("more vectors for "+s.problem.traits.Name, 2*batch*8*int64(s.problem.n))
+	}
+	return mem.Make[float64](s.problem.n)
+}
+
+// vectorOnDemand returns a vector that only some solves need.
+func (s *System) vectorOnDemand(v *[]float64) []float64 {
+	if *v == nil {
+		*v = s.NewVector()
+	}
+	return *v
+}
 
 // Size returns the number of unknowns over all processes.
 func (s *System) Size() int { return s.problem.total }
@@ -98,7 +118,7 @@ func (s *System) Size() int { return s.problem.total }
 func (s *System) Cycle() int { return s.cycle }
 
 // PreconditionedNorm reports whether convergence is judged on M·r.
-func (s *System) PreconditionedNorm() bool { return s.problem.settings.PreconditionedNorm }
+func (s *System) PreconditionedNorm() bool { return s.preconditionedNorm }
 
 // Noise fills dst with numbers in [−1, 1) that depend only on the seed and the
 // global index.
@@ -111,12 +131,54 @@ func (s *System) Noise(dst []float64, seed int) {
 	}
 }
 
+// work returns [Progress.Work].
+func (s *System) work() float64 {
+	cost := s.problem.cost
+	passes := float64(s.Passes()-s.passesBefore) + float64(s.applications)*cost.application
+	return float64(s.products) + passes/cost.product
+}
+
+// weigh sets the row weights W = max(plain·I, scaled·D).
+func (s *System) weigh(plain, scaled float64) {
+	weights, inverse := s.vectorOnDemand(&s.weights), s.vectorOnDemand(&s.inverseWeights)
+	s.vectorOnDemand(&s.unweighted)
+	for i, d := range s.problem.entries.rowScale {
+		weights[i] = max(plain, scaled*d)
+		inverse[i] = 1 / weights[i]
+	}
+	s.weighted = true
+}
+
+// preconditionsLeft reports whether the solver applies M on the left for the method.
+func (s *System) preconditionsLeft() bool {
+	p := s.problem
+	return p.settings.Side == pc.Left && !p.traits.OwnPreconditioning && !p.identity
+}
+
+// preconditionsRight is the same for the right side, where M may be W⁻¹ alone.
+func (s *System) preconditionsRight() bool {
+	return !s.problem.traits.OwnPreconditioning && !s.preconditionsLeft() && (!s.problem.identity || s.weighsRows())
+}
+
+// weighsRows reports whether the method works on W·A and M·W⁻¹.
+func (s *System) weighsRows() bool {
+	return s.weighted && !s.problem.traits.Symmetric && !s.preconditionsLeft()
+}
+
+// Weighted reports whether a symmetric method, whose A and M are never weighted,
+// should measure its residual with [System.WeightedNorm]. If it does not, the
+// solver recomputes the residual more often.
+func (s *System) Weighted() bool { return s.weighted && s.problem.traits.Symmetric }
+
+// WeightedNorm returns ‖W·r‖. Call it only if [System.Weighted] is true.
+func (s *System) WeightedNorm(r []float64) float64 { return s.MultiplyNorm(s.unweighted, r, s.weights) }
+
 // Apply sets dst = A·M·x, or M·A·x on the left side.
 func (s *System) Apply(dst, x []float64) {
 	switch {
-	case s.problem.identity:
+	case s.problem.identity && !s.weighsRows():
 		s.ApplyA(dst, x)
-	case s.problem.settings.Side == pc.Left:
+	case s.problem.settings.Side == pc.Left && !s.problem.identity:
 		s.ApplyA(s.between, x)
 		s.ApplyM(dst, s.between)
 	default:
@@ -126,33 +188,62 @@ func (s *System) Apply(dst, x []float64) {
 }
 
 // ApplyA sets dst = A·x.
-func (s *System) ApplyA(dst, x []float64) { s.multiply(dst, s.problem.fast(), x) }
+func (s *System) ApplyA(dst, x []float64) {
+	s.multiply(dst, s.problem.fast(), x)
+	s.project(dst)
+	if s.weighsRows() {
+		s.Multiply(dst, dst, s.weights)
+	}
+}
 
 func (s *System) multiply(dst []float64, a la.Operator, x []float64) {
+	s.products++
 	la.Apply(dst, a, x, s.problem.settings.Threads)
 	// A distributed product also spreads the NaNs of other processes.
 	if s.problem.entries == nil && s.problem.spread == nil {
-		s.blame("operator", dst, x)
+		s.noteNotFinite(theOperator, dst, x)
 	}
 }
 
 // ApplyM sets dst = M·x. If the preconditioner fails, dst is NaN and the solver
 // ends the solve after this step.
 func (s *System) ApplyM(dst, x []float64) {
+	if s.weighsRows() {
+		s.Multiply(s.unweighted, x, s.inverseWeights)
+		x = s.unweighted
+	}
+	s.applications++
 	s.lastIn, s.lastOut = x, dst
-	if err := s.problem.m.Apply(s.ctx, dst, x); err != nil {
-		if s.fault == nil {
-			s.fault = fmt.Errorf("applying the preconditioner: %w", err)
-		}
-		for i := range dst {
-			dst[i] = math.NaN()
-		}
+	s.noteFailure(s.problem.m.Apply(s.ctx, dst, x), dst)
+	s.project(dst)
+}
+
+// noteFailure records an error of the preconditioner and spoils its result.
+func (s *System) noteFailure(err error, dst []float64) {
+	if err == nil {
+		return
+	}
+	if s.fault == nil {
+		s.fault = fmt.Errorf("applying the preconditioner: %w", err)
+	}
+	for i := range dst {
+		dst[i] = math.NaN()
 	}
 }
 
-// blame records a fault if out is not finite although in was.
-func (s *System) blame(who string, out, in []float64) {
-	if i := la.FirstNotFinite(out); i >= 0 && s.fault == nil && !s.faulted && la.FirstNotFinite(in) < 0 {
-		s.fault = fmt.Errorf("%w: the %s returned %v at index %d", la.ErrNotFinite, who, out[i], s.problem.first+i)
+// culprit names the source of a value in a message.
+type culprit string
+
+const (
+	theOperator       culprit = "the operator"
+	thePreconditioner culprit = "the preconditioner"
+)
+
+// noteNotFinite records a fault if out is not finite although in was.
+func (s *System) noteNotFinite(who culprit, out, in []float64) {
+	i := la.FirstNotFinite(out)
+	if i >= 0 && s.fault == nil && !s.faulted && la.FirstNotFinite(in) < 0 {
+		s.culprit = who
+		s.fault = fmt.Errorf("%w: %s returned %v at index %d", la.ErrNotFinite, who, out[i], s.problem.first+i)
 	}
 }

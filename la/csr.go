@@ -135,6 +135,11 @@ func (a *CSR) Clone() *CSR {
 	return &CSR{a.rows, a.cols, sparse.Rows{Ptr: slices.Clone(a.data.Ptr), Idx: slices.Clone(a.data.Idx), Val: slices.Clone(a.data.Val)}}
 }
 
+// CloneValues returns a copy that shares a's pattern, which never changes.
+func (a *CSR) CloneValues() *CSR {
+	return &CSR{a.rows, a.cols, sparse.Rows{Ptr: a.data.Ptr, Idx: a.data.Idx, Val: slices.Clone(a.data.Val)}}
+}
+
 // Transpose returns Aᵀ as a new matrix.
 func (a *CSR) Transpose() *CSR { return &CSR{a.cols, a.rows, a.data.Transpose(a.cols, 1)} }
 
@@ -186,31 +191,4 @@ func (a *CSR) CheckNoEmptyLine() error {
 		return fmt.Errorf("%w: column %d (counting from 0) is empty", ErrSingular, j)
 	}
 	return nil
-}
-
-// IsSymmetric reports whether a is square and every pair of mirrored entries
-// agrees to the relative tolerance tol.
-func (a *CSR) IsSymmetric(tol float64) bool {
-	if a.rows != a.cols {
-		return false
-	}
-	// The mirror images in each row are asked for from left to right.
-	ptr, idx, val := a.Arrays()
-	passed := make([]int32, a.rows)
-	for i := range int32(a.rows) {
-		for e := ptr[i]; e < ptr[i+1]; e++ {
-			j, mirror := idx[e], 0.0
-			at := ptr[j] + int(passed[j])
-			for at < ptr[j+1] && idx[at] < i {
-				at++
-			}
-			if passed[j] = int32(at - ptr[j]); at < ptr[j+1] && idx[at] == i {
-				mirror = val[at]
-			}
-			if math.Abs(val[e]-mirror) > tol*math.Abs(val[e]) {
-				return false
-			}
-		}
-	}
-	return true
 }

@@ -3,6 +3,10 @@ package la
 import (
 	"errors"
 	"fmt"
+	"reflect"
+
+	"github.com/precon-go/precon/internal/mem"
+	"github.com/precon-go/precon/setting"
 )
 
 // Errors that describe bad input. Test for them with [errors.Is].
@@ -17,6 +21,9 @@ var (
 	ErrNoEntries = errors.New("the operator's entries are not available")
 	// ErrSingular reports a matrix that is singular whatever its values are.
 	ErrSingular = errors.New("structurally singular matrix")
+	// ErrNoMemory reports work that needs more memory than the machine or the
+	// process's control group has free.
+	ErrNoMemory = mem.ErrExhausted
 )
 
 // Operator is a linear map.
@@ -34,6 +41,13 @@ type Operator interface {
 type Threaded interface {
 	Operator
 	ApplyThreads(dst, x []float64, threads int)
+}
+
+// Transposable is an Operator that can also multiply by its transpose.
+type Transposable interface {
+	Operator
+	// ApplyTranspose sets dst = Aᵀ·x, under the rules of Apply.
+	ApplyTranspose(dst, x []float64)
 }
 
 // Assembled is an Operator whose entries can be read.
@@ -86,13 +100,13 @@ func SquareEntries(a Operator) (*CSR, error) {
 	}
 	switch a := a.(type) {
 	case Distributed:
-		return nil, fmt.Errorf("%w: the matrix is distributed; use -pc_type psai, static or jacobi, "+
-			"or run this preconditioner on each rank's block with -pc_type bjacobi and the prefix -sub_", ErrNoEntries)
+		return nil, setting.Errorf("%w: the matrix is distributed; use {pc_type psai}, static or jacobi, "+
+			"or run this preconditioner on each rank's block with {pc_type bjacobi}", ErrNoEntries)
 	case Assembled:
 		return a.Entries(), nil
 	}
 	return nil, fmt.Errorf("%w: it is matrix-free; build the preconditioner from an assembled approximation "+
-		"with SetupFrom, or use -pc_type none or shell", ErrNoEntries)
+		"with SetupFrom, or use {pc_type none} or shell", ErrNoEntries)
 }
 
 // Func returns the matrix-free n×n operator whose product is apply.
@@ -105,6 +119,12 @@ type funcOperator struct {
 
 func (f funcOperator) Dims() (rows, cols int) { return f.n, f.n }
 func (f funcOperator) Apply(dst, x []float64) { f.apply(dst, x) }
+
+// IsNil reports whether a is nil, or a nil pointer.
+func IsNil(a Operator) bool {
+	v := reflect.ValueOf(a)
+	return a == nil || v.Kind() == reflect.Pointer && v.IsNil()
+}
 
 // Agree returns err, after sharing it among the processes if a is [Distributed].
 func Agree(a Operator, err error) error {

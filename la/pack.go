@@ -32,7 +32,8 @@ type bands struct {
 // Pack returns an operator with the product of a, up to rounding, in the layout
 // that multiplies fastest. That is a itself unless most entries lie on a few
 // diagonals, as on a structured grid; then it holds a copy of the values and
-// does not follow later changes to them. Packing costs about four products.
+// does not follow later changes to them. Packing costs about four products, and
+// is left out if there is no memory for the copy.
 // Zero threads means GOMAXPROCS.
 func Pack(a *CSR, threads int) Threaded {
 	count := a.rows / lanes
@@ -66,6 +67,9 @@ func Pack(a *CSR, threads int) Threaded {
 		b.ptr[s+1] += b.ptr[s]
 	}
 	b.start = slices.Concat(starts...)
+	if mem.Check("the bands", 8*lanes*int64(len(b.start))) != nil {
+		return a
+	}
 	b.val = simd.Align(mem.Make[float64]((len(b.start) + 1) * lanes))
 	par.Ranges(threads, count, grain, b.fill)
 	return b

@@ -20,6 +20,21 @@ func (a *CSR) Apply(dst, x []float64) { a.ApplyThreads(dst, x, 0) }
 // ApplyThreads is Apply on the given number of threads; zero means GOMAXPROCS.
 func (a *CSR) ApplyThreads(dst, x []float64, threads int) { multiply(a, a, dst, x, threads) }
 
+// ApplyTranspose sets dst = Aᵀ·x on one thread. For many products,
+// [CSR.Transpose] is faster. It panics if a length is wrong.
+func (a *CSR) ApplyTranspose(dst, x []float64) {
+	if len(dst) != a.cols || len(x) != a.rows {
+		panic(fmt.Sprintf("la: transposed product of a %d×%d matrix with len(x) = %d into len(dst) = %d", a.rows, a.cols, len(x), len(dst)))
+	}
+	clear(dst)
+	for i, factor := range x {
+		cols, values := a.Row(i)
+		for e, j := range cols {
+			dst[j] += values[e] * factor
+		}
+	}
+}
+
 func (a *CSR) multiplyRows(dst, x []float64, lo, hi int) {
 	simd.MulRows(dst[lo:hi], a.data.Ptr[lo:hi+1], a.data.Idx, a.data.Val, x)
 }

@@ -35,6 +35,7 @@ type Space struct {
 	loop    par.Loop
 	pass    pass
 	sums    []float64
+	passes  int
 }
 
 // NewSpace returns a Space that uses the given number of threads; zero means
@@ -46,6 +47,29 @@ func NewSpace(threads int, reducer Reducer) *Space {
 // Combine sets dst to the sum of one or more terms. Only the first term's
 // vector may be dst itself.
 func (s *Space) Combine(dst []float64, terms ...Term) { s.CombineDots(dst, terms, nil) }
+
+// Multiply sets dst[i] = x[i]·y[i]. Either may be dst.
+func (s *Space) Multiply(dst, x, y []float64) {
+	s.addProduct(dst, x, y, nil)
+	s.run()
+}
+
+// MultiplyNorm does Multiply and returns ‖dst‖₂ from the same pass over memory.
+func (s *Space) MultiplyNorm(dst, x, y []float64) float64 {
+	s.addProduct(dst, x, y, [][]float64{dst})
+	return s.NormFromSquare(dst, s.run()[0])
+}
+
+func (s *Space) addProduct(dst, x, y []float64, ys [][]float64) {
+	mustMatch(dst, x)
+	mustMatch(dst, y)
+	s.add(dst, nil, ys)
+	s.pass.multiplies, s.pass.factors = true, [2][]float64{x, y}
+}
+
+// Passes counts the vectors read or written so far, as a measure of work that
+// needs no clock.
+func (s *Space) Passes() int { return s.passes }
 
 // Dots sets dots[i] = x·ys[i], with one pass over x and one reduction.
 func (s *Space) Dots(dots, x []float64, ys ...[]float64) { s.CombineDots(x, nil, dots, ys...) }
@@ -131,10 +155,15 @@ func (s *Space) add(dst []float64, terms []Term, ys [][]float64) {
 func (s *Space) run() []float64 {
 	p := &s.pass
 	n, vectors := len(p.updates[0].dst), 0
+	if p.multiplies {
+		vectors = len(p.factors)
+	}
 	p.dots = 0
 	for _, u := range p.updates[:p.count] {
-		p.dots, vectors = p.dots+len(u.ys), vectors+1+len(u.terms)+len(u.ys)
+		p.dots += len(u.ys)
+		vectors += 1 + len(u.terms) + len(u.ys)
 	}
+	s.passes += vectors
 	blocks := (n + blockLen - 1) / blockLen
 	if need := blocks * p.dots; cap(p.partial) < need {
 		p.partial = make([]float64, 2*need)
@@ -142,7 +171,8 @@ func (s *Space) run() []float64 {
 	threads := max(1, min(s.threads, 2*n*vectors/minParallelElements))
 	p.blocksPerChunk = max(1, blocks/(threads*chunksPerThread))
 	s.loop.Run(threads, (blocks+p.blocksPerChunk-1)/p.blocksPerChunk, p)
-	p.count, s.sums = 0, s.sums[:0]
+	p.count, p.multiplies = 0, false
+	s.sums = s.sums[:0]
 	for i := range p.dots {
 		sum := 0.0
 		for b := range blocks {
@@ -168,6 +198,9 @@ type pass struct {
 	count, dots    int
 	partial        []float64
 	blocksPerChunk int
+	// multiplies says that the first update starts as the product of factors.
+	multiplies bool
+	factors    [2][]float64
 }
 
 type update struct {
@@ -182,6 +215,9 @@ func (p *pass) Do(_, chunk int) {
 	last := &updates[len(updates)-1]
 	for b := chunk * p.blocksPerChunk; b < (chunk+1)*p.blocksPerChunk && b*blockLen < n; b++ {
 		lo, hi := b*blockLen, min((b+1)*blockLen, n)
+		if p.multiplies {
+			simd.Multiply(updates[0].dst[lo:hi], p.factors[0][lo:hi], p.factors[1][lo:hi])
+		}
 		for t := 0; t < max(len(updates[0].terms), len(last.terms)); t += streams {
 			for i := range updates {
 				if u := &updates[i]; t < len(u.terms) {

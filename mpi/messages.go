@@ -4,7 +4,6 @@ package mpi
 
 /*
 #include <stdint.h>
-#include <stdlib.h>
 #include <mpi.h>
 
 enum { setupTag = 1, haloTag = 2 };
@@ -73,7 +72,8 @@ func (c *Comm) AllToAll(send [][]byte) [][]byte {
 	return received
 }
 
-// exchange keeps its messages in C memory, which MPI may hold between calls.
+// exchange keeps its messages pinned, since MPI holds them between calls. They
+// are Go's memory, so that they last as long as any slice from Buffers.
 type exchange struct {
 	comm     *Comm
 	data     []float64 // received, then sent
@@ -89,24 +89,27 @@ func (c *Comm) NewExchange(sends, receives []dist.Route) dist.Exchange {
 	total := 0
 	for i, route := range slices.Concat(receives, sends) {
 		e.routes = append(e.routes, C.int(route.Peer), C.int(route.Count))
-		if total += route.Count; i < len(receives) {
+		total += route.Count
+		if i < len(receives) {
 			e.incoming = total
 		}
 	}
-	memory := C.malloc(C.size_t(8 * (total + 1)))
-	e.data = unsafe.Slice((*float64)(memory), total)
-	runtime.AddCleanup(e, func(memory unsafe.Pointer) { C.free(memory) }, memory)
+	e.data = make([]float64, total, total+1)
+	pinner := new(runtime.Pinner)
+	pinner.Pin(unsafe.SliceData(e.data))
+	runtime.AddCleanup(e, (*runtime.Pinner).Unpin, pinner)
 	return e
 }
 
 func (e *exchange) Buffers() (send, receive []float64) {
-	return e.data[e.incoming:], e.data[:e.incoming]
+	return e.data[e.incoming:], e.data[:e.incoming:e.incoming]
 }
 
 func (e *exchange) Start() {
 	serial.Lock()
 	defer serial.Unlock()
-	C.postHalo(e.comm.handle, (*C.double)(unsafe.SliceData(e.data)), unsafe.SliceData(e.routes), C.int(e.receives), C.int(len(e.requests)), unsafe.SliceData(e.requests))
+	data := (*C.double)(unsafe.SliceData(e.data))
+	C.postHalo(e.comm.handle, data, unsafe.SliceData(e.routes), C.int(e.receives), C.int(len(e.requests)), unsafe.SliceData(e.requests))
 }
 
 func (e *exchange) Wait() {

@@ -32,6 +32,7 @@ import "C"
 import (
 	"errors"
 	"fmt"
+	"os"
 	"runtime"
 	"sync"
 	"unsafe"
@@ -41,6 +42,8 @@ import (
 
 // ErrUnavailable reports that MPI is not in a state in which it can be used.
 var ErrUnavailable = errors.New("MPI is unavailable")
+
+const ucxSignals = "UCX_ERROR_SIGNALS"
 
 // serial keeps calls into MPI from overlapping.
 var serial sync.Mutex
@@ -61,8 +64,15 @@ func Run(body func(world *Comm) error) error {
 	runtime.LockOSThread()
 	defer runtime.UnlockOSThread()
 	var started, provided C.int
-	if C.MPI_Initialized(&started); started != 0 {
+	C.MPI_Initialized(&started)
+	if started != 0 {
 		return fmt.Errorf("%w: it has been started before; use Attach", ErrUnavailable)
+	}
+	// Otherwise UCX takes over the signals that Go turns into panics.
+	if _, given := os.LookupEnv(ucxSignals); !given {
+		if err := os.Setenv(ucxSignals, ""); err != nil {
+			return fmt.Errorf("%w: %w", ErrUnavailable, err)
+		}
 	}
 	C.MPI_Init_thread(nil, nil, C.MPI_THREAD_SERIALIZED, &provided)
 	world, err := Attach(int(C.toFortran(C.world())))
@@ -79,16 +89,19 @@ func Run(body func(world *Comm) error) error {
 
 // Attach duplicates a communicator of a program that has started MPI itself,
 // with MPI_THREAD_SERIALIZED or more. The handle is the result of MPI_Comm_c2f.
-// It is collective.
+// It is collective. Such a program must set the variable UCX_ERROR_SIGNALS to the
+// empty string before it starts MPI, as Run does.
 func Attach(fortranHandle int) (*Comm, error) {
 	serial.Lock()
 	defer serial.Unlock()
 	var started, finished, level C.int
 	C.MPI_Initialized(&started)
-	if C.MPI_Finalized(&finished); started == 0 || finished != 0 {
+	C.MPI_Finalized(&finished)
+	if started == 0 || finished != 0 {
 		return nil, fmt.Errorf("%w: it is not running; use Run", ErrUnavailable)
 	}
-	if C.MPI_Query_thread(&level); level < C.MPI_THREAD_SERIALIZED {
+	C.MPI_Query_thread(&level)
+	if level < C.MPI_THREAD_SERIALIZED {
 		return nil, fmt.Errorf("%w: goroutines need it started with MPI_THREAD_SERIALIZED or more", ErrUnavailable)
 	}
 	handle := C.fromFortran(C.int(fortranHandle))

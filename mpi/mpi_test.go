@@ -10,6 +10,8 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"runtime"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -22,6 +24,7 @@ import (
 	"github.com/precon-go/precon/internal/disttest"
 	"github.com/precon-go/precon/internal/launch"
 	"github.com/precon-go/precon/internal/testmat"
+	"github.com/precon-go/precon/la/dist"
 	"github.com/precon-go/precon/la/gallery"
 	"github.com/precon-go/precon/la/matio"
 	"github.com/precon-go/precon/mpi"
@@ -53,6 +56,8 @@ func TestLibrary(t *testing.T) {
 	if os.Getenv(roleVariable) == "library" {
 		require.NoError(t, mpi.Run(func(world *mpi.Comm) error {
 			disttest.Run(t, world)
+			buffersOutliveTheirExchange(t, world)
+			faultsStillPanic(t)
 			group, members := world.Split(world.Rank()%2), []float64{1}
 			group.Sum(members)
 			assert.EqualValues(t, (world.Size()+1-world.Rank()%2)/2, members[0])
@@ -69,6 +74,51 @@ func TestLibrary(t *testing.T) {
 		assert.Zero(t, status, "%s%s", stdout, stderr)
 		assert.Equal(t, ranks, strings.Count(stdout, "PASS"))
 	}
+}
+
+func buffersOutliveTheirExchange(t *testing.T, world *mpi.Comm) {
+	// Memory of this size goes back to the system when C frees it.
+	const count = 1 << 22
+	next, previous := (world.Rank()+1)%world.Size(), (world.Rank()+world.Size()-1)%world.Size()
+	e := world.NewExchange([]dist.Route{{Peer: next, Count: count}}, []dist.Route{{Peer: previous, Count: count}})
+	send, receive := e.Buffers()
+	send[0] = float64(world.Rank())
+	e.Start()
+	e.Wait()
+	for range 3 {
+		runtime.GC()
+		time.Sleep(10 * time.Millisecond) // for cleanups to run
+	}
+	assert.EqualValues(t, previous, receive[0])
+}
+
+func faultsStillPanic(t *testing.T) {
+	signals, set := os.LookupEnv("UCX_ERROR_SIGNALS")
+	assert.True(t, set && signals == "")
+	var missing *mpi.Comm
+	assert.Panics(t, func() { t.Log(missing.Rank()) })
+}
+
+// Each rank gets its own folder and environment, as on separate machines.
+func TestOptionsComeFromRankZero(t *testing.T) {
+	dirs := []string{t.TempDir(), t.TempDir()}
+	a := testmat.ZeroRowSums(t, gallery.Poisson2D(9))
+	require.NoError(t, errors.Join(
+		os.WriteFile(filepath.Join(dirs[0], "opts"), []byte("-pc_type jacobi -null_space null.mtx"), 0o600),
+		matio.WriteFile(filepath.Join(dirs[0], "a.mtx"), a),
+		matio.WriteVectorsFile(filepath.Join(dirs[0], "b.mtx"), testmat.Vector(1, 81)),
+		matio.WriteVectorsFile(filepath.Join(dirs[0], "null.mtx"), slices.Repeat([]float64{1}, 81))))
+	self, err := os.Executable()
+	require.NoError(t, err)
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	defer cancel()
+	const script = `if [ "$OMPI_COMM_WORLD_RANK" = 0 ]; then cd "$1"; export PRECON_OPTIONS="-ksp_type cg"; ` +
+		`else cd "$2"; export PRECON_OPTIONS="-ksp_type bcgs -ksp_rtol 0.1"; fi; exec "$0" solve a.mtx -rhs b.mtx -options_file opts`
+	cmd := launch.MPI(ctx, 3, "sh", "-c", script, self, dirs[0], dirs[1])
+	cmd.Env = append(cmd.Env, roleVariable+"=command")
+	output, err := cmd.CombinedOutput()
+	require.NoError(t, err, "%s", output)
+	assert.Regexp(t, `(?s)-ksp_type cg -pc_type jacobi.* converged .*scaled.*of b was removed`, string(output))
 }
 
 func TestCommand(t *testing.T) {
@@ -114,6 +164,6 @@ func TestCommand(t *testing.T) {
 		_, stderr, status := onRanks(t, 3, "command", strings.Fields("solve "+args)...)
 		assert.Equal(t, want.status, status, args)
 		assert.Contains(t, stderr, want.says, args)
-		assert.Equal(t, min(status, 1), strings.Count("\n"+stderr, "\nprecon: "), args)
+		assert.Equal(t, min(status, 1), strings.Count("\n"+stderr, "\nprecon: "), "%s: %s", args, stderr)
 	}
 }

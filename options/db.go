@@ -129,6 +129,33 @@ func Merge(dbs ...*DB) *DB {
 	return merged
 }
 
+// WithPrefix returns a copy in which each key has the prefix.
+func (db *DB) WithPrefix(prefix string) *DB {
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	prefixed := &DB{settings: map[string]setting{}, args: slices.Clone(db.args)}
+	for key, s := range db.settings {
+		prefixed.settings[strings.ToLower(prefix)+key] = s
+	}
+	return prefixed
+}
+
+// CommandLine returns words from which [ParseArgs] makes the same database, with
+// no need for the files or variables that it came from.
+func (db *DB) CommandLine() []string {
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	var words []string
+	for _, key := range slices.Sorted(maps.Keys(db.settings)) {
+		word := "-" + key
+		if s := db.settings[key]; s.hasValue {
+			word += "=" + s.value
+		}
+		words = append(words, word)
+	}
+	return append(append(words, "--"), db.args...)
+}
+
 // Unused returns the keys that nothing has read, sorted and without dashes.
 func (db *DB) Unused() []string {
 	db.mu.Lock()

@@ -7,6 +7,7 @@ import (
 
 	"github.com/precon-go/precon/internal/par"
 	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/setting"
 )
 
 // minParallelRows is the size from which applying blocks on several threads pays.
@@ -16,6 +17,7 @@ const minParallelRows = 2048
 // preconditions each diagonal block on its own. Blocks are set up and applied
 // in parallel. In a distributed run, each process cuts up its own rows.
 type BlockJacobi struct {
+	setting.Scope
 	count    int
 	newBlock func() (Preconditioner, error)
 	first    Preconditioner
@@ -32,7 +34,7 @@ type BlockJacobi struct {
 // preconditioner on each call.
 func NewBlockJacobi(count int, newBlock func() (Preconditioner, error)) (*BlockJacobi, error) {
 	if count < 1 {
-		return nil, fmt.Errorf("%w: -pc_bjacobi_blocks is %d; it must be at least 1", ErrConfig, count)
+		return nil, setting.Errorf("%w: {pc_bjacobi_blocks} is %d; it must be at least 1", ErrConfig, count)
 	}
 	first, err := newBlock()
 	if err != nil {
@@ -52,7 +54,7 @@ func (p *BlockJacobi) Setup(ctx context.Context, a la.Operator, env Env) error {
 	p.ready = false
 	entries, offset, err := localEntries(a)
 	if err != nil {
-		return err
+		return p.Prefix().Apply(err)
 	}
 	p.rows, _ = entries.Dims()
 	count := min(p.count, p.rows)
@@ -64,7 +66,7 @@ func (p *BlockJacobi) Setup(ctx context.Context, a la.Operator, env Env) error {
 		p.blocks = append(p.blocks, block)
 	}
 	p.threads = par.Threads(env.Threads)
-	inner := Env{Side: env.Side, Threads: max(1, p.threads/max(count, 1))}
+	inner := Env{Side: env.Side, Threads: max(1, p.threads/max(count, 1)), Reused: env.Reused, Balanced: env.Balanced}
 	if count == 1 {
 		inner.Progress = env.Progress
 	}
@@ -79,7 +81,7 @@ func (p *BlockJacobi) Setup(ctx context.Context, a la.Operator, env Env) error {
 			block = entries.Block(lo, hi)
 		}
 		if err := p.blocks[i].Setup(ctx, block, inner); err != nil {
-			errs[i] = fmt.Errorf("in the block that starts at row %d, whose options take the prefix -sub_: %w", offset+lo, err)
+			errs[i] = fmt.Errorf("in the block that starts at row %d: %w", offset+lo, err)
 		}
 	})
 	err = cmp.Or(errs...)
@@ -119,6 +121,9 @@ func (p *BlockJacobi) Apply(ctx context.Context, dst, x []float64) error {
 
 // Varies implements [Varying].
 func (p *BlockJacobi) Varies() bool { return Varies(p.first) }
+
+// Stronger implements [Tunable].
+func (p *BlockJacobi) Stronger() string { return Stronger(p.first) }
 
 // Summary implements [Summarizer].
 func (p *BlockJacobi) Summary() Summary { return summarizeAll("block", p.blocks) }

@@ -9,6 +9,7 @@ import (
 	"github.com/precon-go/precon/internal/par"
 	"github.com/precon-go/precon/internal/simd"
 	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/setting"
 )
 
 // Composition says how a [Composite] combines its parts.
@@ -37,7 +38,7 @@ func NewComposite(how Composition, parts ...Preconditioner) (*Composite, error) 
 		return nil, fmt.Errorf("%w: unknown composition %d", ErrConfig, how)
 	}
 	if len(parts) == 0 || slices.Contains(parts, nil) {
-		return nil, fmt.Errorf("%w: a composite needs its parts, as in -pc_composite_pcs jacobi,ilu", ErrConfig)
+		return nil, setting.Errorf("%w: a composite needs its parts, as in {pc_composite_pcs jacobi,ilu}", ErrConfig)
 	}
 	return &Composite{how: how, parts: slices.Clone(parts)}, nil
 }
@@ -51,6 +52,9 @@ func (p *Composite) Setup(ctx context.Context, a la.Operator, env Env) error {
 		}
 	}
 	p.a, p.threads = a, env.Threads
+	if p.how == Multiplicative {
+		p.a = env.Retain(a)
+	}
 	return nil
 }
 
@@ -81,6 +85,14 @@ func (p *Composite) Apply(ctx context.Context, dst, x []float64) error {
 
 // Varies implements [Varying].
 func (p *Composite) Varies() bool { return slices.ContainsFunc(p.parts, Varies) }
+
+// Stronger implements [Tunable], with the advice of the first part that has any.
+func (p *Composite) Stronger() (advice string) {
+	for _, part := range p.parts {
+		advice = cmp.Or(advice, Stronger(part))
+	}
+	return advice
+}
 
 // Summary implements [Summarizer].
 func (p *Composite) Summary() Summary { return summarizeAll("composite part", p.parts) }

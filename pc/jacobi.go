@@ -3,16 +3,17 @@ package pc
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 
 	"github.com/precon-go/precon/internal/par"
 	"github.com/precon-go/precon/internal/simd"
 	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/setting"
 )
 
 // Jacobi divides by the diagonal. The zero value is ready for Setup.
 type Jacobi struct {
+	setting.Scope
 	inverse []float64
 	threads int
 	jobs    par.FreeList[scaling]
@@ -30,26 +31,34 @@ func localEntries(a la.Operator) (entries *la.CSR, first int, err error) {
 }
 
 // Setup implements [Preconditioner]. A zero on the diagonal is [ErrZeroPivot].
-func (p *Jacobi) Setup(ctx context.Context, a la.Operator, env Env) error {
-	p.inverse = nil
+func (p *Jacobi) Setup(ctx context.Context, a la.Operator, env Env) (err error) {
+	p.inverse, err = invertDiagonal(ctx, a, env)
+	p.threads = par.Threads(env.Threads)
+	return p.Prefix().Apply(err)
+}
+
+func invertDiagonal(ctx context.Context, a la.Operator, env Env) ([]float64, error) {
 	entries, first, err := localEntries(a)
 	if err := cmp.Or(err, ctx.Err()); err != nil {
-		return err
+		return nil, err
 	}
 	inverse := entries.Diagonal()
 	for i, d := range inverse {
-		if inverse[i] = 1 / d; !math.IsInf(inverse[i], 0) {
+		inverse[i] = 1 / d
+		if !math.IsInf(inverse[i], 0) {
 			continue
 		}
+		remedy := "{pc_type psai}"
 		if _, spread := a.(la.Distributed); !spread {
 			if err := entries.CheckNoEmptyLine(); err != nil {
-				return err
+				return nil, err
 			}
+			remedy = env.MatchingOr(remedy)
 		}
-		return fmt.Errorf("%w: Jacobi cannot divide by the diagonal entry %v in row %d (counting from 0); try -pc_match or -pc_type psai", ErrZeroPivot, d, first+i)
+		return nil, setting.Errorf("%w: Jacobi cannot divide by the diagonal entry %v in row %d (counting from 0); try "+remedy,
+			ErrZeroPivot, d, first+i)
 	}
-	p.inverse, p.threads = inverse, par.Threads(env.Threads)
-	return nil
+	return inverse, nil
 }
 
 // scaling is one elementwise product.

@@ -49,6 +49,37 @@ type Env struct {
 	// Progress, if not nil, may be told how much of a long set-up is done.
 	// Calls must not overlap.
 	Progress func(done, total int)
+	// Description is what is known of the operator that Setup is given.
+	Description la.Description
+	// Reused says that M will stay in use after the operator's values have
+	// changed. See [Env.Retain].
+	Reused bool
+	// Balanced says that the operator has been matched or scaled, so that advice
+	// need not suggest it.
+	Balanced bool
+}
+
+// MatchingOr puts matching and scaling before another remedy in a format of
+// package setting, unless they are in use.
+func (e Env) MatchingOr(remedy string) string {
+	if e.Balanced {
+		return remedy
+	}
+	return "{pc_match} {pc_scale}, or " + remedy
+}
+
+// Retain returns the operator for a preconditioner to keep if its Apply
+// multiplies by a. That is a itself, or under [Env.Reused] a copy of its present
+// entries, so that M stays one map.
+func (e Env) Retain(a la.Operator) la.Operator {
+	if !e.Reused {
+		return a
+	}
+	entries, err := la.SquareEntries(a)
+	if err != nil {
+		return a
+	}
+	return entries.CloneValues()
 }
 
 // Preconditioner is an approximation M of the inverse of an operator.
@@ -95,6 +126,13 @@ type Summarizer interface {
 	Summary() Summary
 }
 
+// Tunable is a Preconditioner that can say how to make it stronger.
+type Tunable interface {
+	Preconditioner
+	// Stronger returns words such as "a smaller -pc_psai_epsilon", or none.
+	Stronger() string
+}
+
 // Wrapper is a Preconditioner that is built around exactly one other.
 type Wrapper interface {
 	Preconditioner
@@ -125,6 +163,14 @@ func Summarize(p Preconditioner) Summary {
 		return s.Summary()
 	}
 	return Summary{}
+}
+
+// Stronger returns p's advice if it is [Tunable], and otherwise nothing.
+func Stronger(p Preconditioner) string {
+	if t, ok := As[Tunable](p); ok {
+		return t.Stronger()
+	}
+	return ""
 }
 
 // Matrix returns M if p is [Explicit], and otherwise [ErrNotExplicit].

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/setting"
 )
 
 // None is the identity.
@@ -53,6 +54,7 @@ func (s Shell) Varies() bool { return s.Varying }
 
 // Mat multiplies by a given M.
 type Mat struct {
+	setting.Scope
 	given      la.Operator
 	m, product la.Operator
 	threads    int
@@ -70,11 +72,12 @@ func (p *Mat) Setup(ctx context.Context, a la.Operator, env Env) error {
 	}
 	m := p.given
 	if m == nil {
-		m = a
+		m = env.Retain(a)
 	}
 	_, aIsSpread := a.(la.Distributed)
 	if _, mIsSpread := m.(la.Distributed); aIsSpread && !mIsSpread {
-		return fmt.Errorf("%w: the matrix is distributed and the given M is not; build M with -pc_type psai or static", la.ErrShape)
+		err := setting.Errorf("%w: the matrix is distributed and the given M is not; build M with {pc_type psai} or static", la.ErrShape)
+		return p.Prefix().Apply(err)
 	}
 	n, _ := a.Dims()
 	if rows, cols := m.Dims(); rows != n || cols != n {

@@ -47,6 +47,9 @@ func Run(t *testing.T, c dist.Comm) {
 	r.solves(shuffled, "")
 	r.scatters(convection)
 	r.errorsReachEveryRank(laplace)
+	r.scaledRows()
+	r.singularSystems()
+	r.disagreementIsAnError(laplace)
 	if os.Getenv("PRECON_DATA") == "" {
 		t.Log("PRECON_DATA is not set, so the paper's matrices are left out")
 		return

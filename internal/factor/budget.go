@@ -3,9 +3,12 @@ package factor
 import (
 	"cmp"
 	"fmt"
+	"unsafe"
 
+	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/poll"
 	"github.com/precon-go/precon/pc"
+	"github.com/precon-go/precon/setting"
 )
 
 // DefaultMaxBytes is the memory limit that stands in for zero.
@@ -19,7 +22,7 @@ const (
 
 func validateMaxBytes(maxBytes int64) error {
 	if maxBytes < 0 {
-		return fmt.Errorf("%w: the memory limit (-pc_factor_max_memory) is %d bytes; it cannot be negative", pc.ErrConfig, maxBytes)
+		return setting.Errorf("%w: the memory limit ({pc_factor_max_memory}) is %d bytes; it cannot be negative", pc.ErrConfig, maxBytes)
 	}
 	return nil
 }
@@ -51,8 +54,16 @@ func (b budget) check(entries, rows int) error {
 	if b.spare(entries) >= 0 {
 		return nil
 	}
-	return fmt.Errorf("%w: the factors pass the limit of %d bytes within %d of their %d rows; raise -pc_factor_max_memory, or try %s",
-		pc.ErrTooLarge, b.maxBytes, rows, b.n, b.remedy)
+	return setting.Errorf("%w: the factors pass the limit of %d bytes within %d of their %d rows; raise {pc_factor_max_memory}, or try "+b.remedy,
+		pc.ErrTooLarge, b.maxBytes, rows, b.n)
+}
+
+// checkMemory refuses an allocation that the system has no room for.
+func checkMemory(bytes int64) error {
+	if err := mem.Check("the factors", bytes); err != nil {
+		return fmt.Errorf("%w: %w", pc.ErrTooLarge, err)
+	}
+	return nil
 }
 
 // grow returns s with room for need more elements, and for at most spare
@@ -61,7 +72,11 @@ func grow[T int32 | float64](meter *poll.Meter, s []T, need int, spare int64) ([
 	if len(s)+need <= cap(s) {
 		return s, nil
 	}
-	grown := make([]T, 0, len(s)+need+int(min(int64(len(s)), spare)))
+	room := len(s) + need + int(min(int64(len(s)), spare))
+	if err := checkMemory(int64(room) * int64(unsafe.Sizeof(T(0)))); err != nil {
+		return nil, err
+	}
+	grown := make([]T, 0, room)
 	for len(grown) < len(s) {
 		chunk := s[len(grown):min(len(s), len(grown)+copyChunk)]
 		if err := meter.Spend(len(chunk)); err != nil {

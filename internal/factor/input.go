@@ -7,7 +7,9 @@ import (
 
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/order"
+	"github.com/precon-go/precon/setting"
 )
 
 // Entries returns the entries of a square operator, and refuses one with an
@@ -44,6 +46,10 @@ func rowsOf(a *la.CSR) *sparse.Rows {
 func reorder(ctx context.Context, a *la.CSR, ordering order.Ordering) (*sparse.Rows, []int32, error) {
 	if ordering == order.Natural {
 		return rowsOf(a), nil, nil
+	}
+	// The ordering's graph, and then the rows and their transpose.
+	if err := checkMemory(2 * int64(a.Stored()) * bytesPerEntry); err != nil {
+		return nil, nil, err
 	}
 	perm, err := ordering.Permutation(ctx, a)
 	if err != nil {
@@ -118,18 +124,26 @@ func maxAbs(values []float64) float64 {
 
 func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
-func overflowError(row int) error {
-	return fmt.Errorf("%w: the factors overflow in row %d (counting from 0); try -pc_match -pc_scale, or -pc_type psai", la.ErrNotFinite, row)
+func overflowError(row int, env pc.Env) error {
+	return setting.Errorf("%w: the factors overflow in row %d (counting from 0); try "+env.MatchingOr("{pc_type psai}"), la.ErrNotFinite, row)
+}
+
+// endsSingularPart reports whether a pivot has vanished because of a null space
+// that the solver knows. Then no unknown is left to its right, and any other
+// pivot gives a generalised inverse.
+func endsSingularPart(env pc.Env, entriesRight int, pivot, scale float64) bool {
+	const vanished = 1e-9
+	return entriesRight == 0 && env.Description.IsSingular() && scale != 0 && math.Abs(pivot) <= vanished*math.Abs(scale)
 }
 
 // checkRow refuses row i of the factors if it has overflowed.
-func (f *LU) checkRow(i int) error {
+func (f *LU) checkRow(i int, env pc.Env) error {
 	_, left := f.lower.Row(i)
 	_, right := f.upper.Row(i)
 	if allFinite(left) && allFinite(right) && finite(f.inverse[i]) && f.inverse[i] != 0 {
 		return nil
 	}
-	return overflowError(f.userRow(i))
+	return overflowError(f.userRow(i), env)
 }
 
 func allFinite(values []float64) bool {

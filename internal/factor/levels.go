@@ -13,6 +13,7 @@ import (
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/order"
+	"github.com/precon-go/precon/setting"
 )
 
 // ByLevels describes a factorisation whose pattern is fixed by levels of fill.
@@ -29,20 +30,20 @@ type ByLevels struct {
 func (c ByLevels) Validate() error {
 	switch {
 	case c.Levels < 0:
-		return fmt.Errorf("%w: the level of fill (-pc_factor_levels) is %d; it cannot be negative", pc.ErrConfig, c.Levels)
+		return setting.Errorf("%w: the level of fill ({pc_factor_levels}) is %d; it cannot be negative", pc.ErrConfig, c.Levels)
 	case !c.Shift.known():
 		return fmt.Errorf("%w: shift %d is not none, nonzero, positive_definite or inblocks", pc.ErrConfig, int(c.Shift))
 	case c.ShiftAmount < 0 || !finite(c.ShiftAmount):
-		return fmt.Errorf("%w: the shift (-pc_factor_shift_amount) is %v; it must be finite and not negative", pc.ErrConfig, c.ShiftAmount)
+		return setting.Errorf("%w: the shift ({pc_factor_shift_amount}) is %v; it must be finite and not negative", pc.ErrConfig, c.ShiftAmount)
 	}
 	return cmp.Or(c.Ordering.Validate(), validateMaxBytes(c.MaxBytes))
 }
 
 // LU returns the incomplete LU factors of op.
-func (c ByLevels) LU(ctx context.Context, op la.Operator) (*LU, error) {
+func (c ByLevels) LU(ctx context.Context, op la.Operator, env pc.Env) (*LU, error) {
 	if a, err := la.SquareEntries(op); err == nil && c.Levels == 0 && c.Shift == ShiftNone && c.Ordering == order.Natural {
 		rows := rowsOf(a)
-		if f, err := zeroFill(ctx, rows, c.budget(rows.Len())); f != nil || err != nil {
+		if f, err := zeroFill(ctx, rows, c.budget(rows.Len()), env); f != nil || err != nil {
 			return f, err
 		}
 	}
@@ -50,16 +51,16 @@ func (c ByLevels) LU(ctx context.Context, op la.Operator) (*LU, error) {
 	if err != nil {
 		return nil, err
 	}
-	return c.factorise(ctx, a, false)
+	return c.factorise(ctx, a, env, false)
 }
 
 func (c ByLevels) budget(n int) budget {
-	return newBudget(c.MaxBytes, n, "fewer -pc_factor_levels or -pc_factor_mat_ordering_type amd")
+	return newBudget(c.MaxBytes, n, "fewer {pc_factor_levels} or {pc_factor_mat_ordering_type amd}")
 }
 
 // Cholesky returns the incomplete factors of the symmetric matrix that has
 // op's upper triangle. D is positive, and L is exactly Uᵀ.
-func (c ByLevels) Cholesky(ctx context.Context, op la.Operator) (*LU, error) {
+func (c ByLevels) Cholesky(ctx context.Context, op la.Operator, env pc.Env) (*LU, error) {
 	a, err := Entries(ctx, op)
 	if err != nil {
 		return nil, err
@@ -67,10 +68,10 @@ func (c ByLevels) Cholesky(ctx context.Context, op la.Operator) (*LU, error) {
 	if a, err = mirrorUpper(a); err != nil {
 		return nil, err
 	}
-	return c.factorise(ctx, a, true)
+	return c.factorise(ctx, a, env, true)
 }
 
-func (c ByLevels) factorise(ctx context.Context, a *la.CSR, symmetric bool) (*LU, error) {
+func (c ByLevels) factorise(ctx context.Context, a *la.CSR, env pc.Env, symmetric bool) (*LU, error) {
 	rows, perm, err := reorder(ctx, a, c.Ordering)
 	if err != nil {
 		return nil, err
@@ -79,9 +80,12 @@ func (c ByLevels) factorise(ctx context.Context, a *la.CSR, symmetric bool) (*LU
 	if err := f.findPattern(meter, rows, c.Levels, c.budget(rows.Len())); err != nil {
 		return nil, err
 	}
+	if err := checkMemory(8 * int64(f.offDiagonal()+2*rows.Len())); err != nil {
+		return nil, err
+	}
 	f.allocateValues()
 	e := elimination{
-		LU: f, a: rows, meter: meter, symmetric: symmetric, filled: c.Levels > 0,
+		LU: f, a: rows, env: env, meter: meter, symmetric: symmetric, filled: c.Levels > 0,
 		shift: c.Shift, amount: cmp.Or(c.ShiftAmount, DefaultShiftAmount), work: make([]float64, rows.Len()),
 	}
 	if err := e.run(); err != nil {
@@ -94,6 +98,7 @@ func (c ByLevels) factorise(ctx context.Context, a *la.CSR, symmetric bool) (*LU
 type elimination struct {
 	*LU
 	a                 *sparse.Rows
+	env               pc.Env
 	meter             *poll.Meter
 	symmetric, filled bool
 	shift             Shift
@@ -122,8 +127,8 @@ func (e *elimination) run() error {
 	for restart := 1; errors.Is(err, errRestart) || refine(); restart++ {
 		switch {
 		case restart > maxRestarts:
-			return fmt.Errorf("%w in row %d (counting from 0), and %d shifts did not cure the factorisation; raise -pc_factor_shift_amount, or try -pc_match or -pc_type psai",
-				pc.ErrZeroPivot, e.firstBad, maxRestarts)
+			return setting.Errorf("%w in row %d (counting from 0), and %d shifts did not cure the factorisation; "+
+				"try "+e.env.MatchingOr("a larger {pc_factor_shift_amount}"), pc.ErrZeroPivot, e.firstBad, maxRestarts)
 		case e.shift == ShiftNonzero:
 			e.rowShift = math.Ldexp(e.amount, restart-1)
 		default:
@@ -132,12 +137,12 @@ func (e *elimination) run() error {
 		err = e.pass()
 	}
 	if e.badPivots > 0 {
-		e.warnings = []string{e.warning()}
+		e.warning = e.describeShift()
 	}
 	return err
 }
 
-func (e *elimination) warning() string {
+func (e *elimination) describeShift() string {
 	var action string
 	switch e.shift {
 	case ShiftInBlocks:
@@ -147,11 +152,14 @@ func (e *elimination) warning() string {
 	default:
 		action = fmt.Sprintf("the diagonal was shifted by %.3g", e.uniformShift)
 	}
-	remedy := "-pc_match or -pc_type ilut"
-	if e.symmetric {
-		remedy = "-pc_scale or more -pc_factor_levels"
+	remedy := e.env.MatchingOr("{pc_type ilut}")
+	if e.symmetric && e.env.Balanced {
+		remedy = "more {pc_factor_levels}"
+	} else if e.symmetric {
+		remedy = "{pc_scale} or more {pc_factor_levels}"
 	}
-	return fmt.Sprintf("the pivot of row %d (counting from 0) was unusable, so %s; if convergence is slow, try %s", e.firstBad, action, remedy)
+	return fmt.Sprintf("the pivot of row %d (counting from 0) was unusable, so %s; if convergence is slow, try %s",
+		e.firstBad, action, remedy)
 }
 
 // pass factorises the shifted matrix row by row.
@@ -183,7 +191,9 @@ func (e *elimination) pass() error {
 
 		probe, touched := e.eliminate(i, left, right)
 		pivot := work[i]
-		if e.unusable(pivot, diagonal, right) {
+		if endsSingularPart(e.env, len(right), pivot, diagonal) {
+			pivot = diagonal
+		} else if e.unusable(pivot, diagonal, right) {
 			var err error
 			if pivot, err = e.replace(i, pivot); err != nil {
 				return err
@@ -199,7 +209,7 @@ func (e *elimination) pass() error {
 		}
 		// Zero times a value is zero unless that value is not finite.
 		if probe+pivot*0+inverse*0 != 0 {
-			return overflowError(e.userRow(i))
+			return overflowError(e.userRow(i), e.env)
 		}
 		if err := e.meter.Spend(touched + len(idx)); err != nil {
 			return err
@@ -292,18 +302,18 @@ func (e *elimination) replace(i int, pivot float64) (float64, error) {
 	case e.shift != ShiftNone:
 		return 0, errRestart
 	case e.symmetric && pivot < 0:
-		return 0, fmt.Errorf("%w, or its incomplete factors are not: row %d (counting from 0) has the pivot %.3g; try %s",
-			pc.ErrIndefinite, e.userRow(i), pivot, choleskyRemedy)
+		return 0, setting.Errorf("%w, or its incomplete factors are not: row %d (counting from 0) has the pivot %.3g; try "+choleskyRemedy,
+			pc.ErrIndefinite, e.userRow(i), pivot)
 	}
 	return 0, e.zeroPivotError(i, fmt.Sprintf("has the pivot %.3g", pivot))
 }
 
-const choleskyRemedy = "-pc_factor_shift_type positive_definite, or -pc_type ilut with -ksp_type gmres"
+const choleskyRemedy = "{pc_factor_shift_type positive_definite}, or {pc_type ilut} with a method other than cg"
 
 func (e *elimination) zeroPivotError(i int, cause string) error {
-	remedy := "-pc_match, -pc_factor_shift_type nonzero or -pc_type ilut"
+	remedy := e.env.MatchingOr("{pc_factor_shift_type nonzero}, or {pc_type ilut}")
 	if e.symmetric {
 		remedy = choleskyRemedy
 	}
-	return fmt.Errorf("%w: row %d (counting from 0) %s; try %s", pc.ErrZeroPivot, e.userRow(i), cause, remedy)
+	return setting.Errorf("%w: row %d (counting from 0) %s; try "+remedy, pc.ErrZeroPivot, e.userRow(i), cause)
 }

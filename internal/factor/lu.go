@@ -3,12 +3,11 @@
 package factor
 
 import (
-	"slices"
-
 	"github.com/precon-go/precon/internal/par"
 	"github.com/precon-go/precon/internal/simd"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/pc"
+	"github.com/precon-go/precon/setting"
 )
 
 // LU is a product (I+L)·D·(I+U) that approximates a reordered matrix. Both
@@ -20,16 +19,21 @@ type LU struct {
 	// The k-th row and column of the product stand for rowOrder[k] and
 	// colOrder[k] of the user's matrix. Both are nil in the natural order.
 	rowOrder, colOrder []int32
-	warnings           []string
-	scratch            par.Vectors
+	// warning is a format of package setting, or empty.
+	warning string
+	scratch par.Vectors
 }
 
 // Summary counts the stored entries and lists the warnings.
-func (f *LU) Summary() pc.Summary {
+func (f *LU) Summary(prefix setting.Prefix) pc.Summary {
 	if f == nil {
 		return pc.Summary{}
 	}
-	return pc.Summary{NNZ: f.offDiagonal() + len(f.inverse), Serial: true, Warnings: slices.Clone(f.warnings)}
+	summary := pc.Summary{NNZ: f.offDiagonal() + len(f.inverse), Serial: true}
+	if f.warning != "" {
+		summary.Warnings = []string{prefix.Sprintf(f.warning)}
+	}
+	return summary
 }
 
 func (f *LU) offDiagonal() int { return len(f.lower.Idx) + len(f.upper.Idx) }

@@ -2,21 +2,21 @@ package factor
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/precon-go/precon/internal/poll"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
+	"github.com/precon-go/precon/setting"
 )
 
 // Relaxation returns the factors whose solve is one step of SOR from a zero
 // guess: a sweep down the rows, one up them, or both in that order. With
 // A = E+D+F, the two sweeps together invert (I+ωED⁻¹)·D·(I+ωD⁻¹F)/(ω(2−ω)).
-func Relaxation(ctx context.Context, a *la.CSR, omega float64, down, up bool) (*LU, error) {
+func Relaxation(ctx context.Context, a *la.CSR, omega float64, down, up bool, env pc.Env) (*LU, error) {
 	diagonal, meter := a.Diagonal(), poll.New(ctx)
 	for i, d := range diagonal {
 		if d == 0 {
-			return nil, fmt.Errorf("%w: row %d (counting from 0) has a zero on the diagonal; try -pc_match or -pc_type psai", pc.ErrZeroPivot, i)
+			return nil, setting.Errorf("%w: row %d (counting from 0) has a zero on the diagonal; try "+env.MatchingOr("{pc_type psai}"), pc.ErrZeroPivot, i)
 		}
 	}
 	n, weight := len(diagonal), omega
@@ -38,7 +38,7 @@ func Relaxation(ctx context.Context, a *la.CSR, omega float64, down, up bool) (*
 		}
 		f.lower.Ptr, f.upper.Ptr = append(f.lower.Ptr, len(f.lower.Idx)), append(f.upper.Ptr, len(f.upper.Idx))
 		f.inverse[i] = weight / d
-		if err := f.checkRow(i); err != nil {
+		if err := f.checkRow(i, env); err != nil {
 			return nil, err
 		}
 	}

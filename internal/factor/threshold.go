@@ -14,6 +14,7 @@ import (
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/order"
+	"github.com/precon-go/precon/setting"
 )
 
 // pivotRatio is how small the diagonal may be beside the largest entry
@@ -34,15 +35,15 @@ type ByThreshold struct {
 func (c ByThreshold) Validate() error {
 	switch {
 	case !(c.DropTol >= 0 && c.DropTol < 1):
-		return fmt.Errorf("%w: the drop tolerance is %v; it must lie in [0, 1)", pc.ErrConfig, c.DropTol)
+		return setting.Errorf("%w: the drop tolerance ({pc_ilut_tol}) is %v; it must lie in [0, 1)", pc.ErrConfig, c.DropTol)
 	case c.MaxPerRow < 0:
-		return fmt.Errorf("%w: the cap on entries a row is %d; it must be positive, or 0 for none", pc.ErrConfig, c.MaxPerRow)
+		return setting.Errorf("%w: {pc_ilut_max_per_row} is %d; it must be positive, or 0 for no cap", pc.ErrConfig, c.MaxPerRow)
 	}
 	return cmp.Or(c.Ordering.Validate(), validateMaxBytes(c.MaxBytes))
 }
 
 // LU returns the incomplete LU factors of op.
-func (c ByThreshold) LU(ctx context.Context, op la.Operator) (*LU, error) {
+func (c ByThreshold) LU(ctx context.Context, op la.Operator, env pc.Env) (*LU, error) {
 	a, err := Entries(ctx, op)
 	if err != nil {
 		return nil, err
@@ -52,14 +53,17 @@ func (c ByThreshold) LU(ctx context.Context, op la.Operator) (*LU, error) {
 		return nil, err
 	}
 	n := rows.Len()
-	limit := newBudget(c.MaxBytes, n, "a larger drop tolerance, a cap on entries a row or -pc_factor_mat_ordering_type amd")
+	limit := newBudget(c.MaxBytes, n, "a larger {pc_ilut_tol}, a cap by {pc_ilut_max_per_row} or {pc_factor_mat_ordering_type amd}")
 	if err := limit.check(0, 0); err != nil {
 		return nil, err
 	}
 	room := int(min(int64(len(rows.Idx)), limit.spare(0)/2))
+	if err := checkMemory(2*int64(room)*bytesPerEntry + 2*int64(n)*bytesPerRow); err != nil {
+		return nil, err
+	}
 	t := thresholding{
 		LU:     &LU{lower: emptyRows(n, room), upper: emptyRows(n, room), inverse: make([]float64, n), rowOrder: rowOrder},
-		config: c, meter: poll.New(ctx), limit: limit,
+		config: c, env: env, meter: poll.New(ctx), limit: limit,
 		work: make([]float64, n), present: make([]bool, n), position: perm.Identity(n), column: perm.Identity(n),
 	}
 	for i := range n {
@@ -77,6 +81,7 @@ func (c ByThreshold) LU(ctx context.Context, op la.Operator) (*LU, error) {
 type thresholding struct {
 	*LU
 	config ByThreshold
+	env    pc.Env
 	meter  *poll.Meter
 	limit  budget
 	// position and column are inverse permutations.
@@ -111,7 +116,9 @@ func (t *thresholding) factoriseRow(a *sparse.Rows, i int) error {
 		return err
 	}
 	pivot := t.takePivot(int32(i))
-	if math.Abs(pivot) <= negligible*norm {
+	if endsSingularPart(t.env, max(len(t.candidates)-1, 0), pivot, norm) {
+		pivot = norm
+	} else if math.Abs(pivot) <= negligible*norm {
 		if t.replaced == 0 {
 			t.firstReplaced = t.userRow(i)
 		}
@@ -216,7 +223,7 @@ func (t *thresholding) store(i int) error {
 	if err := t.appendRow(&t.upper, right, t.limit.spare(entries)); err != nil {
 		return err
 	}
-	return t.checkRow(i)
+	return t.checkRow(i, t.env)
 }
 
 // keepLargest cuts row down to its most entries of largest magnitude, unless
@@ -250,8 +257,12 @@ func (t *thresholding) appendRow(triangle *sparse.Rows, row []entry, spare int64
 // finish renames the columns of U by their final positions.
 func (t *thresholding) finish() {
 	if t.replaced > 0 {
-		t.warnings = []string{fmt.Sprintf("%d negligible pivots were replaced, the first in row %d (counting from 0); "+
-			"if convergence is slow, try -pc_match -pc_scale or a smaller drop tolerance", t.replaced, t.firstReplaced)}
+		t.warning = fmt.Sprintf("%d negligible pivots were replaced, the first in row %d (counting from 0)", t.replaced, t.firstReplaced)
+		if t.config.DropTol > 0 || t.config.MaxPerRow > 0 {
+			t.warning += "; if convergence is slow, try " + t.env.MatchingOr("a smaller {pc_ilut_tol}")
+		} else {
+			t.warning += "; with no dropping, that means that A is singular to working precision"
+		}
 	}
 	t.colOrder = t.rowOrder
 	if !t.exchanged {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/sparse"
+	"github.com/precon-go/precon/pc"
 )
 
 // entriesPerPoll is how many entries of A pass between looks at the context.
@@ -15,16 +16,19 @@ const entriesPerPoll = 4096
 // with no shift. It finds the pattern and the values in one pass. It returns
 // nil where anything is amiss, and leaves the diagnosis to its twin; success
 // itself proves that a is finite and has no empty row or column.
-func zeroFill(ctx context.Context, a *sparse.Rows, limit budget) (*LU, error) {
+func zeroFill(ctx context.Context, a *sparse.Rows, limit budget, env pc.Env) (*LU, error) {
 	f, n := new(LU), a.Len()
 	// Only with a full diagonal do the counts add up.
 	if entries := f.countTriangles(a); entries+n != len(a.Idx) || limit.spare(entries) < 0 {
 		return nil, nil
 	}
+	if err := checkMemory(int64(len(a.Idx))*bytesPerEntry + 8*int64(n)); err != nil {
+		return nil, err
+	}
 	f.lower.Idx, f.upper.Idx = mem.Make[int32](f.lower.Ptr[n]), mem.Make[int32](f.upper.Ptr[n])
 	f.allocateValues()
 	work := mem.Make[float64](n)
-	for row, ok := 0, true; ok; row, ok = f.zeroFillRows(a, work, row) {
+	for row, ok := 0, true; ok; row, ok = f.zeroFillRows(a, work, row, &env) {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
@@ -37,7 +41,7 @@ func zeroFill(ctx context.Context, a *sparse.Rows, limit budget) (*LU, error) {
 
 // zeroFillRows factorises about entriesPerPoll entries from row i on, and
 // returns the next row.
-func (f *LU) zeroFillRows(a *sparse.Rows, work []float64, i int) (next int, ok bool) {
+func (f *LU) zeroFillRows(a *sparse.Rows, work []float64, i int, env *pc.Env) (next int, ok bool) {
 	// Any value that is not finite leaves its mark on this sum.
 	sum := 0.0
 	for stop := min(a.Ptr[i]+entriesPerPoll, len(a.Idx)); a.Ptr[i] < stop; i++ {
@@ -64,6 +68,9 @@ func (f *LU) zeroFillRows(a *sparse.Rows, work []float64, i int) (next int, ok b
 			}
 		}
 		pivot := work[i]
+		if right := len(idx) - below - 1; right == 0 && endsSingularPart(*env, right, pivot, val[below]) {
+			pivot = val[below]
+		}
 		if math.Abs(pivot) <= negligible*math.Abs(val[below]) {
 			return i, false
 		}

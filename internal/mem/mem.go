@@ -1,4 +1,5 @@
-// Package mem allocates the large arrays that solves stream through.
+// Package mem allocates the large arrays that solves stream through, and says
+// whether there is room for them.
 package mem
 
 import "unsafe"

@@ -2,6 +2,7 @@ package mem
 
 import (
 	"math"
+	"os"
 
 	"golang.org/x/sys/unix"
 )
@@ -9,11 +10,13 @@ import (
 // adviseHugePages is only a hint, so its failure does not matter.
 func adviseHugePages(b []byte) { _ = unix.Madvise(b, unix.MADV_HUGEPAGE) }
 
-// Physical returns the machine's memory in bytes, or the largest int64 if that is unknown.
-func Physical() int64 {
+// systemQuotas returns the machine's memory and the limits of this process's control groups.
+func systemQuotas() []quota {
+	machine, swap := quota{limit: math.MaxInt64, owner: "this machine"}, int64(0)
 	var info unix.Sysinfo_t
-	if unix.Sysinfo(&info) != nil {
-		return math.MaxInt64
+	if unix.Sysinfo(&info) == nil {
+		swap = int64(info.Totalswap) * int64(info.Unit)
+		machine.limit = int64(info.Totalram)*int64(info.Unit) + swap
 	}
-	return int64(info.Totalram+info.Totalswap) * int64(info.Unit)
+	return append(cgroupQuotas(os.DirFS("/"), swap), machine)
 }

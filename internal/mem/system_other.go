@@ -2,9 +2,6 @@
 
 package mem
 
-import "math"
-
 func adviseHugePages([]byte) {}
 
-// Physical returns the largest int64, since the machine's memory is unknown.
-func Physical() int64 { return math.MaxInt64 }
+func systemQuotas() []quota { return nil }

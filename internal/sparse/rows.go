@@ -2,6 +2,7 @@
 package sparse
 
 import (
+	"math"
 	"slices"
 
 	"github.com/precon-go/precon/internal/mem"
@@ -13,6 +14,33 @@ type Rows struct {
 	Ptr []int
 	Idx []int32
 	Val []float64
+}
+
+// Empty returns no rows, with room for the given numbers.
+func Empty(rows, entries int) Rows {
+	return Rows{make([]int, 1, rows+1), make([]int32, 0, entries), make([]float64, 0, entries)}
+}
+
+// Add appends an entry to the row that is being built.
+func (r *Rows) Add(j int32, v float64) { r.Idx, r.Val = append(r.Idx, j), append(r.Val, v) }
+
+// AddAll appends entries to the row that is being built.
+func (r *Rows) AddAll(idx []int32, val []float64) {
+	r.Idx, r.Val = append(r.Idx, idx...), append(r.Val, val...)
+}
+
+// EndRow completes the row that is being built.
+func (r *Rows) EndRow() { r.Ptr = append(r.Ptr, len(r.Idx)) }
+
+// MaxAbs returns the largest magnitude among values, passing over NaN.
+func MaxAbs(values []float64) float64 {
+	largest := 0.0
+	for _, v := range values {
+		if size := math.Abs(v); size > largest {
+			largest = size
+		}
+	}
+	return largest
 }
 
 // Len returns the number of rows.

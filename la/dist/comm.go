@@ -14,6 +14,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/precon-go/precon/la"
 )
@@ -39,7 +40,7 @@ type Route struct{ Peer, Count int }
 // Exchange swaps fixed messages with neighbours while the caller computes.
 type Exchange interface {
 	// Buffers returns the messages, joined in the order of their routes. The
-	// caller must not touch them between Start and Wait.
+	// caller must not touch them between Start and Wait, and may keep them.
 	Buffers() (send, receive []float64)
 	Start()
 	Wait()
@@ -52,8 +53,57 @@ func share(rank, size, n int) (lo, hi int) {
 	return rank*(n/size) + min(rank, n%size), (rank+1)*(n/size) + min(rank+1, n%size)
 }
 
+// ErrDisagree reports processes that were given different settings.
+var ErrDisagree = errors.New("the processes disagree")
+
+// CheckSame returns an error that wraps [ErrDisagree] and shows the difference,
+// unless all processes that share a pass the same settings.
+func CheckSame(a la.Distributed, settings []string) error {
+	first, total := a.Extent()
+	rows, _ := a.Dims()
+	if total == 0 {
+		return nil
+	}
+	// Sums are all that every Distributed offers, so one process adds its bytes to the others' zeros.
+	var text []byte
+	if first == 0 && rows > 0 {
+		text = []byte(strings.Join(settings, "\x00"))
+	}
+	length := []float64{float64(len(text))}
+	a.Sum(length)
+	codes := make([]float64, int(length[0]))
+	for i, code := range text {
+		codes[i] = float64(code)
+	}
+	a.Sum(codes)
+	text = text[:0]
+	for _, code := range codes {
+		text = append(text, byte(code))
+	}
+	return a.Agree(firstDifference(settings, strings.Split(string(text), "\x00")))
+}
+
+func firstDifference(own, leading []string) error {
+	at := func(settings []string, i int) string {
+		if i < len(settings) && settings[i] != "" {
+			return settings[i]
+		}
+		return "nothing more"
+	}
+	for i := range max(len(own), len(leading)) {
+		if at(own, i) != at(leading, i) {
+			return fmt.Errorf("%w: this one has %s where the one with row 0 has %s; give all the same options",
+				ErrDisagree, at(own, i), at(leading, i))
+		}
+	}
+	return nil
+}
+
 // travelling lists the errors that errors.Is still finds on other processes.
-var travelling = []error{context.Canceled, context.DeadlineExceeded, la.ErrShape, la.ErrIndex, la.ErrNotFinite, la.ErrNoEntries, la.ErrSingular}
+var travelling = []error{
+	context.Canceled, context.DeadlineExceeded,
+	la.ErrShape, la.ErrIndex, la.ErrNotFinite, la.ErrNoEntries, la.ErrSingular, la.ErrNoMemory, ErrDisagree,
+}
 
 type sharedError struct {
 	text  string
@@ -65,7 +115,7 @@ func (e *sharedError) Unwrap() error { return e.cause }
 
 // Agree returns nil if err is nil on every process. Otherwise it returns the
 // error of the lowest rank that has one. On the other processes, [errors.Is]
-// finds only the errors of packages la and context in it.
+// finds only the errors of this package, la and context in it.
 func Agree(c Comm, err error) error {
 	failures := []float64{0}
 	var message []byte
@@ -74,7 +124,8 @@ func Agree(c Comm, err error) error {
 		kind := slices.IndexFunc(travelling, func(known error) bool { return errors.Is(err, known) })
 		message = append([]byte{byte(kind + 1)}, err.Error()...)
 	}
-	if c.Sum(failures); failures[0] == 0 {
+	c.Sum(failures)
+	if failures[0] == 0 {
 		return nil
 	}
 	messages := c.AllToAll(slices.Repeat([][]byte{message}, c.Size()))

@@ -4,29 +4,41 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/precon-go/precon/internal/simd"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/internal/spread"
 	"github.com/precon-go/precon/la"
 )
 
+// Assembled is a distributed operator whose entries can be read. It is to
+// [Matrix] what [la.Assembled] is to [la.CSR].
+type Assembled interface {
+	la.Distributed
+	// DistributedEntries returns the matrix, with the operator's own division of
+	// the rows. It is not collective. The caller must not modify the result.
+	DistributedEntries() *Matrix
+}
+
 // Matrix is a square matrix of which each process holds consecutive rows. It
-// is an [la.Distributed]. It has at most [la.MaxDim] rows in all.
+// is an [Assembled]. It has at most [la.MaxDim] rows in all.
 type Matrix struct {
 	comm   Comm
 	layout spread.Layout
 	// block couples local rows to local unknowns; product is its quickest form.
-	block   *la.CSR
-	product la.Operator
-	// coupling has the other entries of the rows listed in boundary. Its indices
-	// point into ghosts, the sorted remote unknowns that those entries need.
-	coupling sparse.Rows
-	boundary []int32
-	ghosts   []int32
-	// exported lists the local unknowns that neighbours need, message by message.
-	exported []int32
-	halo     Exchange
-	remote   []float64
+	block    *la.CSR
+	product  la.Operator
+	coupling Coupling
+	halo     halo
+	// remote has a value for each row of the coupling.
+	remote []float64
+}
+
+// Coupling holds the entries of the local rows that lie outside the local block.
+type Coupling struct {
+	// Rows lists the local rows that have such entries, and Ghosts the global
+	// indices of the unknowns that those need. Both increase.
+	Rows, Ghosts []int32
+	// Entries has a row for each of Rows and a column for each of Ghosts.
+	Entries *la.CSR
 }
 
 // NewMatrix copies this process's rows, which have global column indices and
@@ -51,57 +63,43 @@ func NewMatrix(c Comm, rows *la.CSR) (*Matrix, error) {
 	if err := Agree(c, err); err != nil {
 		return nil, err
 	}
-	m.planHalo()
+	m.halo = newHalo(c, m.layout, m.coupling.Ghosts)
 	return m, nil
 }
 
+// split divides the rows into the local block and the coupling.
 func (m *Matrix) split(rows *la.CSR) (err error) {
 	lo, hi := m.layout.Own()
-	block := sparse.Rows{Ptr: make([]int, 1, hi-lo+1), Idx: make([]int32, 0, rows.Stored()), Val: make([]float64, 0, rows.Stored())}
-	m.coupling.Ptr = []int{0}
+	block, outside := sparse.Empty(hi-lo, rows.Stored()), sparse.Empty(0, 0)
 	for i := range hi - lo {
 		idx, val := rows.Row(i)
 		for e, j := range idx {
 			if int(j) >= lo && int(j) < hi {
-				block.Idx, block.Val = append(block.Idx, j-int32(lo)), append(block.Val, val[e])
+				block.Add(j-int32(lo), val[e])
 			} else {
-				m.coupling.Idx, m.coupling.Val = append(m.coupling.Idx, j), append(m.coupling.Val, val[e])
+				outside.Add(j, val[e])
 			}
 		}
-		block.Ptr = append(block.Ptr, len(block.Idx))
-		if len(m.coupling.Idx) > m.coupling.Ptr[len(m.boundary)] {
-			m.boundary, m.coupling.Ptr = append(m.boundary, int32(i)), append(m.coupling.Ptr, len(m.coupling.Idx))
+		block.EndRow()
+		if len(outside.Idx) > outside.Ptr[outside.Len()] {
+			m.coupling.Rows = append(m.coupling.Rows, int32(i))
+			outside.EndRow()
 		}
 	}
-	m.ghosts = slices.Clone(slices.Compact(slices.Sorted(slices.Values(m.coupling.Idx))))
-	for e, j := range m.coupling.Idx {
-		at, _ := slices.BinarySearch(m.ghosts, j)
-		m.coupling.Idx[e] = int32(at)
+	ghosts := slices.Clone(slices.Compact(slices.Sorted(slices.Values(outside.Idx))))
+	for e, j := range outside.Idx {
+		at, _ := slices.BinarySearch(ghosts, j)
+		outside.Idx[e] = int32(at)
 	}
-	m.remote = make([]float64, len(m.boundary))
+	m.coupling.Ghosts, m.remote = ghosts, make([]float64, outside.Len())
+	if m.coupling.Entries, err = la.NewCSR(outside.Len(), len(ghosts), outside.Ptr, outside.Idx, outside.Val); err != nil {
+		return err
+	}
 	if m.block, err = la.NewCSR(hi-lo, hi-lo, block.Ptr, block.Idx, block.Val); err != nil {
 		return err
 	}
 	m.product = la.Pack(m.block, 1)
 	return nil
-}
-
-func (m *Matrix) planHalo() {
-	routes := func(lists [][]int32) (routes []Route) {
-		for peer, list := range lists {
-			if len(list) > 0 {
-				routes = append(routes, Route{peer, len(list)})
-			}
-		}
-		return routes
-	}
-	needed := m.layout.ByOwner(m.ghosts)
-	asked := spread.Swap(m.comm, needed)
-	lo, _ := m.layout.Own()
-	for _, j := range slices.Concat(asked...) {
-		m.exported = append(m.exported, j-int32(lo))
-	}
-	m.halo = m.comm.NewExchange(routes(asked), routes(needed))
 }
 
 // Dims returns the local size, twice.
@@ -113,17 +111,29 @@ func (m *Matrix) Apply(dst, x []float64) { m.ApplyThreads(dst, x, 0) }
 // ApplyThreads implements [la.Threaded]. The local block is multiplied while
 // the remote part of x is on its way.
 func (m *Matrix) ApplyThreads(dst, x []float64, threads int) {
-	send, ghosts := m.halo.Buffers()
-	for e, i := range m.exported {
-		send[e] = x[i]
-	}
-	m.halo.Start()
+	m.halo.startFetch(x)
 	la.Apply(dst, m.product, x, threads)
-	m.halo.Wait()
-	simd.MulRows(m.remote, m.coupling.Ptr, m.coupling.Idx, m.coupling.Val, ghosts)
-	for e, i := range m.boundary {
+	m.coupling.Entries.ApplyThreads(m.remote, m.halo.finishFetch(), 1)
+	for e, i := range m.coupling.Rows {
 		dst[i] += m.remote[e]
 	}
+}
+
+// ApplyTranspose implements [la.Transposable].
+func (m *Matrix) ApplyTranspose(dst, x []float64) {
+	for e, i := range m.coupling.Rows {
+		m.remote[e] = x[i]
+	}
+	m.coupling.Entries.ApplyTranspose(m.halo.contributions(), m.remote)
+	m.block.ApplyTranspose(dst, x)
+	m.halo.addToOwners(dst)
+}
+
+// FetchGhosts returns the elements of the distributed vector x at
+// [Coupling.Ghosts]. They are valid until the next call or product.
+func (m *Matrix) FetchGhosts(x []float64) []float64 {
+	m.halo.startFetch(x)
+	return m.halo.finishFetch()
 }
 
 // Comm returns the matrix's communicator.
@@ -141,30 +151,33 @@ func (m *Matrix) Extent() (first, total int) {
 	return first, m.layout.Total()
 }
 
+// DistributedEntries returns m itself, which makes it [Assembled].
+func (m *Matrix) DistributedEntries() *Matrix { return m }
+
 // LocalBlock implements [la.Distributed].
 func (m *Matrix) LocalBlock() *la.CSR { return m.block }
+
+// Coupling returns the rest of the local rows. The caller must not modify it.
+func (m *Matrix) Coupling() Coupling { return m.coupling }
 
 // LocalRows returns a copy of the rows that the matrix was made from.
 func (m *Matrix) LocalRows() *la.CSR {
 	lo, hi := m.layout.Own()
-	stored := m.block.Stored() + len(m.coupling.Idx)
-	rows := sparse.Rows{Ptr: make([]int, 1, hi-lo+1), Idx: make([]int32, 0, stored), Val: make([]float64, 0, stored)}
+	rows := sparse.Empty(hi-lo, m.block.Stored()+m.coupling.Entries.Stored())
 	next := 0
 	for i := range hi - lo {
 		idx, val := m.block.Row(i)
-		for _, j := range idx {
-			rows.Idx = append(rows.Idx, j+int32(lo))
+		for e, j := range idx {
+			rows.Add(j+int32(lo), val[e])
 		}
-		rows.Val = append(rows.Val, val...)
-		if next < len(m.boundary) && int(m.boundary[next]) == i {
-			idx, val = m.coupling.Row(next)
-			for _, ghost := range idx {
-				rows.Idx = append(rows.Idx, m.ghosts[ghost])
+		if next < len(m.coupling.Rows) && int(m.coupling.Rows[next]) == i {
+			idx, val = m.coupling.Entries.Row(next)
+			for e, ghost := range idx {
+				rows.Add(m.coupling.Ghosts[ghost], val[e])
 			}
-			rows.Val = append(rows.Val, val...)
 			next++
 		}
-		rows.Ptr = append(rows.Ptr, len(rows.Idx))
+		rows.EndRow()
 	}
 	rows.SortAndMerge()
 	a, err := la.NewCSR(hi-lo, m.layout.Total(), rows.Ptr, rows.Idx, rows.Val)

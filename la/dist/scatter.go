@@ -56,6 +56,18 @@ func (m *Matrix) ScatterVector(whole []float64) ([]float64, error) {
 	return slices.Clone(spread.Swap(m.comm, parts)[0]), nil
 }
 
+// ScatterVectors is ScatterVector for any number of vectors.
+func (m *Matrix) ScatterVectors(whole [][]float64) (parts [][]float64, err error) {
+	parts = make([][]float64, spread.Share(m.comm, len(whole))[0][0])
+	copy(parts, whole)
+	for i := range parts {
+		if parts[i], err = m.ScatterVector(parts[i]); err != nil {
+			return nil, err
+		}
+	}
+	return parts, nil
+}
+
 // GatherVector joins the local parts of a vector on rank 0. The others get nothing.
 func (m *Matrix) GatherVector(local []float64) []float64 {
 	parts := make([][]float64, m.comm.Size())

@@ -76,8 +76,8 @@ func (g grid) Rows(lo, hi int) (*la.CSR, error) {
 		return nil, fmt.Errorf("%w: rows [%d, %d) of %d", la.ErrIndex, lo, hi, size)
 	}
 	most := (hi - lo) * (2*g.dims + 1)
-	if need := int64(hi-lo) * int64(8+12*(2*g.dims+1)); need > mem.Physical() {
-		return nil, fmt.Errorf("%w: %d rows need %d GiB, more memory than this machine has", la.ErrShape, hi-lo, need>>30)
+	if err := mem.Check("the matrix", 8*int64(hi-lo)+12*int64(most)); err != nil {
+		return nil, fmt.Errorf("%w: %d rows are too many: %w", la.ErrShape, hi-lo, err)
 	}
 	ptr, idx, val := mem.Make[int](hi - lo + 1)[:1], mem.Make[int32](most)[:0], mem.Make[float64](most)[:0]
 	stride := [3]int{1, g.n, g.n * g.n}

@@ -31,7 +31,9 @@ func eachChunk(r io.Reader, what string, count, size int, use func(chunk []byte)
 func appendItems[T any](dst []T, r io.Reader, what string, count, size int, decode func([]byte) T) ([]T, error) {
 	promised := len(dst) + count
 	err := eachChunk(r, what, count, size, func(chunk []byte) error {
-		dst = reserve(dst, len(chunk)/size, promised)
+		if err := reserve(&dst, len(chunk)/size, promised); err != nil {
+			return err
+		}
 		for at := 0; at < len(chunk); at += size {
 			dst = append(dst, decode(chunk[at:]))
 		}
@@ -44,7 +46,9 @@ func appendItems[T any](dst []T, r io.Reader, what string, count, size int, deco
 func readIndices(r io.Reader, what string, count, size, bound int, decode func([]byte) int64) ([]int32, error) {
 	var indices []int32
 	err := eachChunk(r, what, count, size, func(chunk []byte) error {
-		indices = reserve(indices, len(chunk)/size, count)
+		if err := reserve(&indices, len(chunk)/size, count); err != nil {
+			return err
+		}
 		for at := 0; at < len(chunk); at += size {
 			index := decode(chunk[at:])
 			if index < 0 || index >= int64(bound) {

@@ -1,6 +1,7 @@
 package matio
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -39,11 +40,8 @@ func (e *entries) add(i, j int32, v float64) {
 	e.i, e.j, e.v = append(e.i, i), append(e.j, j), append(e.v, v)
 }
 
-func (e *entries) extend(more *entries, promised int) {
-	n := len(more.v)
-	e.i = append(reserve(e.i, n, promised), more.i...)
-	e.j = append(reserve(e.j, n, promised), more.j...)
-	e.v = append(reserve(e.v, n, promised), more.v...)
+func (e *entries) extend(more *entries, promised int) error {
+	return cmp.Or(push(&e.i, promised, more.i...), push(&e.j, promised, more.j...), push(&e.v, promised, more.v...))
 }
 
 // triangles counts the entries below and above the diagonal.
@@ -112,6 +110,9 @@ func groupByRow[P int32 | int](e *entries, ptr []int, place []P) {
 
 // assemble sets s.A to the matrix of e, with the mirror images that sym implies.
 func (s *System) assemble(e *entries, rows, cols int, sym symmetry) (err error) {
+	if err := checkMemory(len(e.v)+2*rows, 4); err != nil {
+		return err
+	}
 	r := e.compress(rows)
 	if sym.mirrored() {
 		r.SortAndMerge()
@@ -165,6 +166,9 @@ func (s *System) mirror(half *sparse.Rows, sym symmetry) (sparse.Rows, error) {
 	}
 	for i := range n {
 		ptr[i+2] += ptr[i+1]
+	}
+	if err := checkMemory(ptr[n+1], 12); err != nil {
+		return sparse.Rows{}, err
 	}
 	full := sparse.Rows{Ptr: ptr[:n+1], Idx: make([]int32, ptr[n+1]), Val: make([]float64, ptr[n+1])}
 	put := func(i, j int32, v float64) {

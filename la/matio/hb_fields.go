@@ -2,6 +2,7 @@ package matio
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"io"
 	"math"
@@ -166,8 +167,7 @@ func (r *fieldReader) values(what string, count int, f fortranFormat) ([]float64
 	var values []float64
 	err := r.section(what, count, f, func(field []byte) error {
 		v, err := f.value(field)
-		values = append(reserve(values, 1, count), v)
-		return err
+		return cmp.Or(err, push(&values, count, v))
 	})
 	return values, err
 }
@@ -186,8 +186,8 @@ func (r *fieldReader) pattern(rows, cols, count int, pointers, indices fortranFo
 		case len(ptr) == 0 && p != 1, p < previous, p > int64(count)+1, len(ptr) == cols && p != int64(count)+1:
 			return faultf(ErrMalformed, "column pointer %d is %d; for the header's %d entries, the %d pointers must rise from 1 to %d", len(ptr)+1, p, count, cols+1, count+1)
 		}
-		ptr, previous = append(reserve(ptr, 1, cols+1), int(p-1)), p
-		return nil
+		previous = p
+		return push(&ptr, cols+1, int(p-1))
 	})
 	if err != nil {
 		return nil, err
@@ -195,8 +195,7 @@ func (r *fieldReader) pattern(rows, cols, count int, pointers, indices fortranFo
 	e := new(entries)
 	err = r.section("row indices", count, indices, func(field []byte) error {
 		i, err := parseIndex("row", field, rows)
-		e.i = append(reserve(e.i, 1, count), i)
-		return err
+		return cmp.Or(err, push(&e.i, count, i))
 	})
 	if err != nil {
 		return nil, err

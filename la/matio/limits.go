@@ -1,8 +1,11 @@
 package matio
 
 import (
+	"fmt"
 	"math"
+	"reflect"
 
+	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/la"
 )
 
@@ -82,14 +85,34 @@ func (g goal) checkDenseSize(rows, cols int64) error {
 // reserve makes room in s for extra elements, on the way to promised ones. It
 // believes the promise only up to eight times what has arrived, so a header
 // that lies costs little, and one that is true ends in an exact fit.
-func reserve[T any](s []T, extra, promised int) []T {
-	need := len(s) + extra
-	if need <= cap(s) {
-		return s
+func reserve[T any](s *[]T, extra, promised int) error {
+	need := len(*s) + extra
+	if need <= cap(*s) {
+		return nil
 	}
 	size := max(promised, need)
 	for size/8 >= max(need, 512) {
 		size /= 8
 	}
-	return append(make([]T, 0, size), s...)
+	if err := checkMemory(size, int(reflect.TypeFor[T]().Size())); err != nil {
+		return err
+	}
+	*s = append(make([]T, 0, size), *s...)
+	return nil
+}
+
+// push appends items to s, which grows as [reserve] says.
+func push[T any](s *[]T, promised int, items ...T) error {
+	if err := reserve(s, len(items), promised); err != nil {
+		return err
+	}
+	*s = append(*s, items...)
+	return nil
+}
+
+func checkMemory(count, bytesEach int) error {
+	if err := mem.Check("the next array of the file's entries", int64(count)*int64(bytesEach)); err != nil {
+		return fmt.Errorf("%w: %w", ErrLimit, err)
+	}
+	return nil
 }

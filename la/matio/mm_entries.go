@@ -51,7 +51,9 @@ func readEntries(lines *lineReader, h *mmHeader) (*entries, error) {
 			if p.err != nil {
 				return nil, lines.here(p.err)
 			}
-			all.extend(&p.found, h.entries)
+			if err := all.extend(&p.found, h.entries); err != nil {
+				return nil, err
+			}
 		}
 	}
 	if len(all.v) < h.entries {

@@ -94,7 +94,9 @@ func appendArrayLine(values []float64, line []byte, h *mmHeader) ([]float64, err
 		case len(values) == h.entries:
 			return nil, h.tooMany()
 		}
-		values = append(reserve(values, 1, h.entries), v)
+		if err := push(&values, h.entries, v); err != nil {
+			return nil, err
+		}
 	}
 	return values, nil
 }

@@ -70,7 +70,7 @@ func (size petscInt) endsSingles(next []byte) bool {
 
 // eachRowLength reads count row lengths, whose sum may be at most entries, and
 // returns the sum. It passes each running sum to use.
-func (size petscInt) eachRowLength(r io.Reader, count, entries int, use func(end int)) (int, error) {
+func (size petscInt) eachRowLength(r io.Reader, count, entries int, use func(end int) error) (int, error) {
 	sum := 0
 	err := eachChunk(r, "row lengths", count, int(size), func(chunk []byte) error {
 		for at := 0; at < len(chunk); at += int(size) {
@@ -79,7 +79,9 @@ func (size petscInt) eachRowLength(r io.Reader, count, entries int, use func(end
 				return rowLengthsError(entries)
 			}
 			sum += int(length)
-			use(sum)
+			if err := use(sum); err != nil {
+				return err
+			}
 		}
 		return nil
 	})
@@ -88,7 +90,7 @@ func (size petscInt) eachRowLength(r io.Reader, count, entries int, use func(end
 
 func (size petscInt) readRowPointers(r io.Reader, rows, entries int) ([]int, error) {
 	ptr := []int{0}
-	_, err := size.eachRowLength(r, rows, entries, func(end int) { ptr = append(reserve(ptr, 1, rows+1), end) })
+	_, err := size.eachRowLength(r, rows, entries, func(end int) error { return push(&ptr, rows+1, end) })
 	return ptr, err
 }
 

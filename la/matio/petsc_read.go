@@ -137,8 +137,7 @@ func (p *petscReader) readValues(count int) ([]float64, error) {
 	}
 	var half []byte
 	err := eachChunk(p.in, "values", count, singleSize, func(chunk []byte) error {
-		half = append(reserve(half, len(chunk), count*singleSize), chunk...)
-		return nil
+		return push(&half, count*singleSize, chunk...)
 	})
 	if errors.Is(err, ErrTruncated) {
 		return nil, faultf(ErrTruncated, "the file ends in the first half of its %d values", count)

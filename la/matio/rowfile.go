@@ -105,7 +105,7 @@ func (f *RowFile) readLayout() error {
 }
 
 func (f *RowFile) entriesBefore(row int) (int, error) {
-	return f.ints.eachRowLength(f.from(f.lengthsAt), row, f.entries, func(int) {})
+	return f.ints.eachRowLength(f.from(f.lengthsAt), row, f.entries, func(int) error { return nil })
 }
 
 func (f *RowFile) valuesEnd() int64 { return f.valuesAt + int64(f.entries)*int64(f.valueSize) }

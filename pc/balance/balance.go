@@ -9,6 +9,7 @@ import (
 	"github.com/precon-go/precon/internal/par"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
+	"github.com/precon-go/precon/setting"
 )
 
 // Config says what is done to the matrix. With neither, the inner
@@ -26,6 +27,7 @@ func DefaultConfig() Config { return Config{Match: true, Scale: true} }
 // Preconditioner is another preconditioner, set up on a balanced matrix. It is
 // a [pc.Wrapper] and [pc.Explicit].
 type Preconditioner struct {
+	setting.Scope
 	inner  pc.Preconditioner
 	config Config
 
@@ -61,7 +63,7 @@ func (p *Preconditioner) Setup(ctx context.Context, a la.Operator, env pc.Env) (
 		err = p.setupBalanced(ctx, a, env)
 	}
 	p.ready = err == nil
-	return err
+	return p.Prefix().Apply(err)
 }
 
 func (p *Preconditioner) setupBalanced(ctx context.Context, op la.Operator, env pc.Env) error {
@@ -76,9 +78,10 @@ func (p *Preconditioner) setupBalanced(ctx context.Context, op la.Operator, env 
 	if err != nil {
 		return err
 	}
+	env.Balanced, env.Reused = true, false
 	if err := p.inner.Setup(ctx, b, env); err != nil {
 		if ctx.Err() == nil && p.transform.permutes() {
-			return fmt.Errorf("after -pc_match, which numbers each row by its matched column: %w", err)
+			return setting.Errorf("after {pc_match}, which numbers each row by its matched column: %w", err)
 		}
 		return err
 	}

@@ -6,10 +6,12 @@ import (
 	"math"
 	"slices"
 
+	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/perm"
 	"github.com/precon-go/precon/internal/poll"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/setting"
 )
 
 const (
@@ -48,7 +50,7 @@ func newTransform(ctx context.Context, a *la.CSR, config Config) (*transform, er
 func (t *transform) checkRange() error {
 	for k, i := range t.rowOf {
 		if r, c := t.rowScale[i], t.colScale[k]; !(min(r, c) > 0 && max(r, c) <= math.MaxFloat64) {
-			return fmt.Errorf("%w: the scale of row %d or column %d (counting from 0) is out of range; leave out -pc_match and -pc_scale", la.ErrNotFinite, i, k)
+			return setting.Errorf("%w: the scale of row %d or column %d (counting from 0) is out of range; leave out {pc_match} and {pc_scale}", la.ErrNotFinite, i, k)
 		}
 	}
 	return nil
@@ -99,6 +101,9 @@ func (t *transform) equilibrate(meter *poll.Meter, a *la.CSR) error {
 // balanced returns B = P·Dr·A·Dc, with A's stored zeros.
 func (t *transform) balanced(a *la.CSR) (*la.CSR, error) {
 	n := len(t.rowOf)
+	if err := mem.Check("the balanced matrix", 12*int64(a.Stored())+8*int64(n)); err != nil {
+		return nil, err
+	}
 	ptr, cols, values := make([]int, 1, n+1), make([]int32, 0, a.Stored()), make([]float64, 0, a.Stored())
 	for _, i := range t.rowOf {
 		idx, val := a.Row(int(i))
@@ -132,7 +137,7 @@ func (t *transform) fold(inner *la.CSR) (*la.CSR, error) {
 	}
 	folded, err := la.NewCSR(n, n, m.Ptr, m.Idx, m.Val)
 	if err != nil {
-		return nil, fmt.Errorf("undoing -pc_match or -pc_scale in the preconditioner: %w", err)
+		return nil, setting.Errorf("undoing {pc_match} or {pc_scale} in the preconditioner: %w", err)
 	}
 	return folded, nil
 }

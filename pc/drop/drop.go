@@ -13,6 +13,7 @@ import (
 	"math"
 
 	"github.com/precon-go/precon/pc"
+	"github.com/precon-go/precon/setting"
 )
 
 // Column is one column of M just before dropping. With left preconditioning
@@ -35,6 +36,16 @@ type Policy interface {
 	// magnitude are dropped; zero drops nothing. It must depend on c alone,
 	// and is called from several goroutines at once.
 	Threshold(c Column) float64
+}
+
+// Tolerance returns p's threshold for c, or an error that wraps [pc.ErrConfig] if
+// that breaks the rules of [Policy].
+func Tolerance(p Policy, c Column) (float64, error) {
+	tol := p.Threshold(c)
+	if tol >= 0 && tol <= math.MaxFloat64 {
+		return tol, nil
+	}
+	return 0, fmt.Errorf("%w: the drop policy returned the tolerance %v", pc.ErrConfig, tol)
 }
 
 // Adaptive drops at Scale·ε/(nnz(m)·‖A‖₁). A Scale of 1 is the paper's criterion.
@@ -75,22 +86,22 @@ type Validator interface {
 }
 
 // Validate implements [Validator].
-func (p Adaptive) Validate() error { return nonNegative("-drop_scale", p.Scale) }
+func (p Adaptive) Validate() error { return nonNegative("drop_scale", p.Scale) }
 
 // Validate implements [Validator].
 func (p Static) Validate() error {
-	if err := nonNegative("-drop_scale", p.Scale); err != nil {
+	if err := nonNegative("drop_scale", p.Scale); err != nil {
 		return err
 	}
-	return nonNegative("-drop_floor", p.Floor)
+	return nonNegative("drop_floor", p.Floor)
 }
 
 // Validate implements [Validator].
-func (p Fixed) Validate() error { return nonNegative("-drop_tol", p.Tol) }
+func (p Fixed) Validate() error { return nonNegative("drop_tol", p.Tol) }
 
 func nonNegative(name string, v float64) error {
 	if v >= 0 && v <= math.MaxFloat64 {
 		return nil
 	}
-	return fmt.Errorf("%w: %s is %v; it must be finite and not negative", pc.ErrConfig, name, v)
+	return setting.Errorf("%w: {"+name+"} is %v; it must be finite and not negative", pc.ErrConfig, v)
 }

@@ -12,7 +12,6 @@ package fsai
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 	"sync/atomic"
 
@@ -23,6 +22,7 @@ import (
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/drop"
 	"github.com/precon-go/precon/pc/sai"
+	"github.com/precon-go/precon/setting"
 )
 
 const (
@@ -51,6 +51,7 @@ func DefaultConfig() Config {
 
 // Preconditioner applies ±GᵀG. It is a [pc.Summarizer].
 type Preconditioner struct {
+	setting.Scope
 	config    Config
 	g, signed la.Threaded // G and ±Gᵀ
 	entries   int
@@ -62,7 +63,7 @@ type Preconditioner struct {
 // New returns an FSAI preconditioner.
 func New(config Config) (*Preconditioner, error) {
 	if config.Levels < 0 {
-		return nil, fmt.Errorf("%w: -pc_fsai_levels is %d; it must not be negative", pc.ErrConfig, config.Levels)
+		return nil, setting.Errorf("%w: {pc_fsai_levels} is %d; it must not be negative", pc.ErrConfig, config.Levels)
 	}
 	if err := config.Validate(); err != nil {
 		return nil, err
@@ -74,6 +75,10 @@ func New(config Config) (*Preconditioner, error) {
 // Setup implements [pc.Preconditioner]. A matrix that turns out not to be
 // definite is [pc.ErrIndefinite].
 func (p *Preconditioner) Setup(ctx context.Context, a la.Operator, env pc.Env) error {
+	return p.Prefix().Apply(p.setup(ctx, a, env))
+}
+
+func (p *Preconditioner) setup(ctx context.Context, a la.Operator, env pc.Env) error {
 	p.g, p.threads = nil, par.Threads(env.Threads)
 	entries, err := la.SquareEntries(a)
 	if err != nil {
@@ -88,7 +93,7 @@ func (p *Preconditioner) Setup(ctx context.Context, a la.Operator, env pc.Env) e
 	}
 	n := unit.Len()
 	if longest := min(n, p.config.MaxEntries); simd.FactorBytes(longest) > p.config.MaxBytes {
-		return fmt.Errorf("%w: a row with %d entries needs more workspace than -pc_sai_max_memory allows", pc.ErrTooLarge, longest)
+		return setting.Errorf("%w: a row with %d entries needs more workspace than {pc_sai_max_memory} allows", pc.ErrTooLarge, longest)
 	}
 	pieces := make([]sparse.Rows, (n+rowsPerBatch-1)/rowsPerBatch)
 	errs, workers := make([]error, len(pieces)), make([]*worker, p.threads)
@@ -104,7 +109,7 @@ func (p *Preconditioner) Setup(ctx context.Context, a la.Operator, env pc.Env) e
 		stored.Add(int64(len(pieces[b].Idx)))
 	})
 	if stored.Load() > p.config.MaxBytes/bytesPerEntry {
-		return fmt.Errorf("%w: building G needs more than %d bytes; raise -pc_sai_max_memory or lower -pc_fsai_levels", pc.ErrTooLarge, p.config.MaxBytes)
+		return setting.Errorf("%w: building G needs more than %d bytes; raise {pc_sai_max_memory} or lower {pc_fsai_levels}", pc.ErrTooLarge, p.config.MaxBytes)
 	}
 	if err := cmp.Or(errs...); err != nil {
 		return err
@@ -158,10 +163,14 @@ func (p *Preconditioner) Summary() pc.Summary {
 	}
 	summary := pc.Summary{NNZ: p.entries}
 	if p.capped > 0 {
-		summary.Warnings = []string{fmt.Sprintf("%d rows of G were capped, by -pc_sai_max_entries or a dense row of A; if convergence is slow, raise the cap or use -pc_type icc", p.capped)}
+		summary.Warnings = []string{p.Prefix().Sprintf("%d rows of G were capped, by {pc_sai_max_entries} or a dense row of A; "+
+			"if convergence is slow, raise the cap or use {pc_type icc}", p.capped)}
 	}
 	return summary
 }
+
+// Stronger implements [pc.Tunable].
+func (p *Preconditioner) Stronger() string { return p.Prefix().Sprintf("more {pc_fsai_levels}") }
 
 // unitMatrix is ±D^-½·A·D^-½, which has ones on its diagonal.
 type unitMatrix struct {
@@ -198,5 +207,5 @@ func newUnitMatrix(a *la.CSR) (*unitMatrix, error) {
 }
 
 func notDefinite(row int) error {
-	return fmt.Errorf("%w: fsai fails at row %d (counting from 0); use -pc_type psai with -ksp_type gmres", pc.ErrIndefinite, row)
+	return setting.Errorf("%w: fsai fails at row %d (counting from 0); use {pc_type psai} with a method other than cg", pc.ErrIndefinite, row)
 }

@@ -31,6 +31,7 @@ import (
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/ilu"
 	"github.com/precon-go/precon/pc/order"
+	"github.com/precon-go/precon/setting"
 )
 
 // Config holds the settings of IC(k), which mean what they do in [ilu.Config].
@@ -52,6 +53,7 @@ func DefaultConfig() Config {
 
 // Preconditioner applies incomplete Cholesky factors. It is a [pc.Summarizer].
 type Preconditioner struct {
+	setting.Scope
 	method  factor.ByLevels
 	factors *factor.LU
 }
@@ -68,10 +70,10 @@ func New(config Config) (*Preconditioner, error) {
 // Setup factorises a, which it does not retain. It fails as
 // [ilu.Preconditioner.Setup] does, and with [pc.ErrIndefinite] at a negative
 // pivot under [ilu.ShiftNone].
-func (p *Preconditioner) Setup(ctx context.Context, a la.Operator, _ pc.Env) (err error) {
+func (p *Preconditioner) Setup(ctx context.Context, a la.Operator, env pc.Env) (err error) {
 	p.factors = nil // so that the old and the new need not fit in memory together
-	p.factors, err = p.method.Cholesky(ctx, a)
-	return err
+	p.factors, err = p.method.Cholesky(ctx, a, env)
+	return p.Prefix().Apply(err)
 }
 
 // Apply sets dst = (Uᵀ·D·U)⁻¹·x.
@@ -80,4 +82,7 @@ func (p *Preconditioner) Apply(_ context.Context, dst, x []float64) error {
 }
 
 // Summary counts the entries of Uᵀ, D and U, and warns of a shift.
-func (p *Preconditioner) Summary() pc.Summary { return p.factors.Summary() }
+func (p *Preconditioner) Summary() pc.Summary { return p.factors.Summary(p.Prefix()) }
+
+// Stronger implements [pc.Tunable].
+func (p *Preconditioner) Stronger() string { return p.Prefix().Sprintf("more {pc_factor_levels}") }

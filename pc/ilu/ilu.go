@@ -7,6 +7,7 @@ import (
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/order"
+	"github.com/precon-go/precon/setting"
 )
 
 // Shift says what happens at an unusable pivot. Its String method gives the
@@ -68,37 +69,45 @@ func DefaultThresholdConfig() ThresholdConfig {
 
 type method interface {
 	Validate() error
-	LU(ctx context.Context, a la.Operator) (*factor.LU, error)
+	LU(ctx context.Context, a la.Operator, env pc.Env) (*factor.LU, error)
 }
 
 // Preconditioner applies incomplete LU factors. It is a [pc.Summarizer].
 type Preconditioner struct {
-	method  method
-	factors *factor.LU
+	setting.Scope
+	method   method
+	stronger string
+	factors  *factor.LU
 }
 
 // New returns ILU(k). The error wraps [pc.ErrConfig].
-func New(config Config) (*Preconditioner, error) { return build(factor.ByLevels(config)) }
+func New(config Config) (*Preconditioner, error) {
+	return build(factor.ByLevels(config), "more {pc_factor_levels}")
+}
 
 // NewThreshold returns ILUT. The error wraps [pc.ErrConfig].
 func NewThreshold(config ThresholdConfig) (*Preconditioner, error) {
-	return build(factor.ByThreshold(config))
+	var stronger string
+	if config.DropTol > 0 {
+		stronger = "a smaller {pc_ilut_tol}"
+	}
+	return build(factor.ByThreshold(config), stronger)
 }
 
-func build(m method) (*Preconditioner, error) {
+func build(m method, stronger string) (*Preconditioner, error) {
 	if err := m.Validate(); err != nil {
 		return nil, err
 	}
-	return &Preconditioner{method: m}, nil
+	return &Preconditioner{method: m, stronger: stronger}, nil
 }
 
 // Setup factorises a, which it does not retain. The error wraps
 // [pc.ErrZeroPivot], [pc.ErrTooLarge], [la.ErrSingular] for an empty row or
 // column, or [la.ErrNotFinite] if the factors overflow.
-func (p *Preconditioner) Setup(ctx context.Context, a la.Operator, _ pc.Env) (err error) {
+func (p *Preconditioner) Setup(ctx context.Context, a la.Operator, env pc.Env) (err error) {
 	p.factors = nil // so that the old and the new need not fit in memory together
-	p.factors, err = p.method.LU(ctx, a)
-	return err
+	p.factors, err = p.method.LU(ctx, a, env)
+	return p.Prefix().Apply(err)
 }
 
 // Apply sets dst = (LU)⁻¹·x.
@@ -108,4 +117,7 @@ func (p *Preconditioner) Apply(_ context.Context, dst, x []float64) error {
 
 // Summary counts the entries of L and U, the diagonal once, and warns of
 // shifted or replaced pivots.
-func (p *Preconditioner) Summary() pc.Summary { return p.factors.Summary() }
+func (p *Preconditioner) Summary() pc.Summary { return p.factors.Summary(p.Prefix()) }
+
+// Stronger implements [pc.Tunable].
+func (p *Preconditioner) Stronger() string { return p.Prefix().Sprintf(p.stronger) }

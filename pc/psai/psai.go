@@ -11,10 +11,9 @@
 package psai
 
 import (
-	"fmt"
-
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/sai"
+	"github.com/precon-go/precon/setting"
 )
 
 // maxLevels keeps a mistyped limit from spinning on a pattern that cycles.
@@ -33,23 +32,29 @@ func DefaultConfig() Config { return Config{Config: sai.DefaultConfig(), LMax: 1
 // New returns a PSAI preconditioner.
 func New(config Config) (*sai.Inverse, error) {
 	if config.LMax < 0 || config.LMax > maxLevels {
-		return nil, fmt.Errorf("%w: -pc_psai_lmax is %d; it must lie in [0, %d]", pc.ErrConfig, config.LMax, maxLevels)
+		return nil, setting.Errorf("%w: {pc_psai_lmax} is %d; it must lie in [0, %d]", pc.ErrConfig, config.LMax, maxLevels)
 	}
-	return sai.New(config.Config, func(c *sai.Column) {
-		c.Add(c.Index())
-		residual := c.Solve()
-		if residual <= c.Epsilon() {
+	m, err := sai.New(config.Config, config.choosePattern)
+	if err == nil {
+		m.SetStronger("a smaller {pc_psai_epsilon}")
+	}
+	return m, err
+}
+
+func (config Config) choosePattern(c *sai.Column) {
+	c.Add(c.Index())
+	residual := c.Solve()
+	if residual <= c.Epsilon() {
+		return
+	}
+	power := c.Walk(0)
+	for l := 0; l < config.LMax && residual > c.Epsilon() && !c.Done(); l++ {
+		if !power.Step(sai.Matrix) {
 			return
 		}
-		power := c.Walk(0)
-		for l := 0; l < config.LMax && residual > c.Epsilon() && !c.Done(); l++ {
-			if !power.Step(sai.Matrix) {
-				return
-			}
-			if c.Add(power.Indices()...) {
-				residual = c.Solve()
-				c.Drop()
-			}
+		if c.Add(power.Indices()...) {
+			residual = c.Solve()
+			c.Drop()
 		}
-	})
+	}
 }

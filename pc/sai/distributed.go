@@ -280,6 +280,7 @@ func (out *outcome) assemble(a *dist.Matrix, layout spread.Layout, nnzA int, eps
 	if err != nil {
 		return nil, err
 	}
+	env.Balanced = true // matching is not to be had here
 	return &built{product: product, env: env, stats: total.stats(epsilon, nnzA, out.residuals, sums[0], int(sums[1]))}, nil
 }
 

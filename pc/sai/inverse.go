@@ -12,6 +12,7 @@ import (
 	"github.com/precon-go/precon/la/dist"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/drop"
+	"github.com/precon-go/precon/setting"
 )
 
 // Config holds the settings that all approximate inverses share. Start from
@@ -46,9 +47,9 @@ func (c Config) Validate() error {
 	case c.Drop == nil:
 		return fmt.Errorf("%w: there is no drop policy; drop.None{} keeps every entry", pc.ErrConfig)
 	case c.MaxEntries < 0:
-		return fmt.Errorf("%w: -pc_sai_max_entries is %d; it must not be negative", pc.ErrConfig, c.MaxEntries)
+		return setting.Errorf("%w: {pc_sai_max_entries} is %d; it must not be negative", pc.ErrConfig, c.MaxEntries)
 	case c.MaxBytes <= 0:
-		return fmt.Errorf("%w: -pc_sai_max_memory is %d bytes; it must be positive", pc.ErrConfig, c.MaxBytes)
+		return setting.Errorf("%w: {pc_sai_max_memory} is %d bytes; it must be positive", pc.ErrConfig, c.MaxBytes)
 	}
 	if v, ok := c.Drop.(drop.Validator); ok {
 		return v.Validate()
@@ -70,9 +71,11 @@ func (c Config) safeDropping() bool {
 // Inverse is a sparse approximate inverse. It is a [pc.Explicit] and a
 // [pc.Summarizer].
 type Inverse struct {
+	setting.Scope
 	config   Config
 	strategy Strategy
 	pattern  *la.CSR // in place of strategy
+	stronger string
 
 	built *built
 }
@@ -111,7 +114,11 @@ func OnPattern(config Config, pattern *la.CSR) (*Inverse, error) {
 }
 
 // Setup implements [pc.Preconditioner].
-func (p *Inverse) Setup(ctx context.Context, a la.Operator, env pc.Env) (err error) {
+func (p *Inverse) Setup(ctx context.Context, a la.Operator, env pc.Env) error {
+	return p.Prefix().Apply(p.setup(ctx, a, env))
+}
+
+func (p *Inverse) setup(ctx context.Context, a la.Operator, env pc.Env) (err error) {
 	previous := p.built
 	p.built = nil
 	if spread, ok := a.(*dist.Matrix); ok && p.strategy != nil {
@@ -237,8 +244,21 @@ func (p *Inverse) Stats() Stats {
 // Summary implements [pc.Summarizer].
 func (p *Inverse) Summary() pc.Summary {
 	stats := p.Stats()
-	return pc.Summary{NNZ: stats.NNZ, Warnings: stats.warnings(p.config.safeDropping())}
+	summary := pc.Summary{NNZ: stats.NNZ}
+	if p.built == nil {
+		return summary
+	}
+	if warning := stats.warning(p.config.safeDropping(), p.built.env); warning != "" {
+		summary.Warnings = []string{p.Prefix().Sprintf(warning)}
+	}
+	return summary
 }
+
+// SetStronger gives the words for [Inverse.Stronger], as a format of package setting.
+func (p *Inverse) SetStronger(advice string) { p.stronger = advice }
+
+// Stronger implements [pc.Tunable].
+func (p *Inverse) Stronger() string { return p.Prefix().Sprintf(p.stronger) }
 
 // Sparsify returns m, any approximate inverse of a for the side env.Side, less
 // the entries that config.Drop finds small. The others keep their values.

@@ -2,12 +2,12 @@ package sai
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"slices"
 
 	"github.com/precon-go/precon/internal/simd"
 	"github.com/precon-go/precon/pc"
+	"github.com/precon-go/precon/setting"
 )
 
 const (
@@ -67,7 +67,7 @@ func (c *Column) leastSquares() {
 		return
 	}
 	if need := simd.FactorBytes(len(c.members)); need > c.run.config.MaxBytes {
-		c.run.stop(fmt.Errorf("%w: a column with %d entries needs %d bytes of workspace; %s", pc.ErrTooLarge, len(c.members), need, memoryRemedy))
+		c.run.stop(setting.Errorf("%w: a column with %d entries needs %d bytes of workspace; "+memoryRemedy, pc.ErrTooLarge, len(c.members), need))
 	} else if c.solveNormal() || c.solveQR() || c.solveShifted() {
 		return
 	}

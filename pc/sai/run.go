@@ -13,12 +13,15 @@ import (
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
+	"github.com/precon-go/precon/setting"
 )
 
 const (
 	// bytesPerEntry is an index and a value, twice: as computed and as assembled.
-	bytesPerEntry = 24
-	memoryRemedy  = "raise -pc_sai_max_memory, or make M sparser with a larger epsilon, fewer levels or a lower -pc_sai_max_entries"
+	bytesPerEntry   = 24
+	entriesPerCheck = 1 << 19
+	largestSlab     = 4 << 20
+	memoryRemedy    = "raise {pc_sai_max_memory}, or make M sparser with a larger epsilon, fewer levels or a lower {pc_sai_max_entries}"
 	// The default cap leaves room for the large patterns that matrices with
 	// long rows need, such as those of the paper.
 	minDefaultEntries, maxDefaultEntries, defaultEntriesOverMean = 300, 4000, 160
@@ -82,7 +85,6 @@ type worker struct {
 
 // keep returns lasting copies.
 func (w *worker) keep(idx []int32, val []float64) ([]int32, []float64) {
-	const largestSlab = 4 << 20
 	n := len(idx)
 	if w.kept += n; n > len(w.idxSlab) {
 		size := max(n, min(w.kept/2, largestSlab))
@@ -143,7 +145,7 @@ func (r *run) computeBatch(w *worker, lo, hi int, column func(i int) int32) batc
 			b.residuals[i-lo] = c.residual.norm
 			b.tally.addColumn(c, len(idx)-start)
 			if !(c.residual.norm <= math.MaxFloat64) {
-				r.stop(fmt.Errorf("%w: an entry of M overflows; rescale the matrix, or use -pc_scale", la.ErrNotFinite))
+				r.stop(setting.Errorf("%w: an entry of M overflows; rescale the matrix, or use {pc_scale}", la.ErrNotFinite))
 			}
 		}
 		b.columns.Ptr = append(b.columns.Ptr, len(idx))
@@ -151,12 +153,29 @@ func (r *run) computeBatch(w *worker, lo, hi int, column func(i int) int32) batc
 	w.idx, w.val = idx, val
 	slices.Sort(c.missing)
 	b.missing, c.missing = slices.Clone(slices.Compact(c.missing)), c.missing[:0]
-	if r.entries.Add(int64(len(idx))) > r.config.MaxBytes/bytesPerEntry {
-		r.stop(fmt.Errorf("%w: building M needs more than %d bytes; %s", pc.ErrTooLarge, r.config.MaxBytes, memoryRemedy))
+	if err := r.account(len(idx)); err != nil {
+		r.stop(err)
 		return batch{}
 	}
 	b.columns.Idx, b.columns.Val = w.keep(idx, val)
 	return b
+}
+
+// account adds entries to the size of M and refuses one that is too large.
+func (r *run) account(entries int) error {
+	total := r.entries.Add(int64(entries))
+	if total > r.config.MaxBytes/bytesPerEntry {
+		return setting.Errorf("%w: building M needs more than %d bytes; "+memoryRemedy, pc.ErrTooLarge, r.config.MaxBytes)
+	}
+	if total/entriesPerCheck == (total-int64(entries))/entriesPerCheck {
+		return nil
+	}
+	// The assembled copy is still to come, and so is a slab for each thread.
+	need := (total + entriesPerCheck + min(total/2, largestSlab*int64(par.Threads(r.env.Threads)))) * bytesPerEntry / 2
+	if err := mem.Check("the rest of M", need); err != nil {
+		return fmt.Errorf("%w: %w", pc.ErrTooLarge, err)
+	}
+	return nil
 }
 
 func (c *Column) appendEntries(idx []int32, val []float64) ([]int32, []float64) {

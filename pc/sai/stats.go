@@ -3,6 +3,8 @@ package sai
 import (
 	"fmt"
 	"math"
+
+	"github.com/precon-go/precon/pc"
 )
 
 // Stats describes M in the terms of Jia and Zhang. With left preconditioning,
@@ -110,20 +112,17 @@ func sumOfSquares(x []float64) (sum float64) {
 	return sum
 }
 
-// warnings names what is wrong with M. A policy that keeps the paper's bound
-// is not blamed.
-func (s Stats) warnings(safePolicy bool) []string {
-	var warnings []string
-	dropping := fmt.Sprintf("the dropping tolerance %.3g is too large; use -drop adaptive", s.MaxTol)
-	if s.EmptyColumns+s.EmptyRows > 0 {
-		cause := dropping
-		if safePolicy || s.MaxTol == 0 {
-			cause = "the pattern misses the entries that matter, as with a zero diagonal or bad scaling; try -pc_match -pc_scale"
-		}
-		warnings = append(warnings, fmt.Sprintf("M is singular, with %d empty columns and %d empty rows: %s", s.EmptyColumns, s.EmptyRows, cause))
+// warning names what is wrong with M, as a format of package setting. A policy
+// that keeps the paper's bound is not blamed.
+func (s Stats) warning(safePolicy bool, env pc.Env) string {
+	dropping := fmt.Sprintf("the dropping tolerance %.3g is too large; use {drop adaptive}", s.MaxTol)
+	switch singular := fmt.Sprintf("M is singular, with %d empty columns and %d empty rows: ", s.EmptyColumns, s.EmptyRows); {
+	case s.EmptyColumns+s.EmptyRows > 0 && (safePolicy || s.MaxTol == 0):
+		return singular + "the pattern misses the entries that matter; try " + env.MatchingOr("a larger pattern")
+	case s.EmptyColumns+s.EmptyRows > 0:
+		return singular + dropping
+	case s.Spoiled > 0 && !safePolicy:
+		return fmt.Sprintf("dropping pushed %d columns past 2ε (r_max %.3g), so M may be numerically singular: %s", s.Spoiled, s.RMax, dropping)
 	}
-	if s.Spoiled > 0 && !safePolicy && len(warnings) == 0 {
-		warnings = append(warnings, fmt.Sprintf("dropping pushed %d columns past 2ε (r_max %.3g), so M may be numerically singular: %s", s.Spoiled, s.RMax, dropping))
-	}
-	return warnings
+	return ""
 }

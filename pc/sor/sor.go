@@ -22,6 +22,7 @@ import (
 	"github.com/precon-go/precon/internal/par"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
+	"github.com/precon-go/precon/setting"
 )
 
 // Sweep is the order in which a step visits the rows.
@@ -58,6 +59,7 @@ func DefaultConfig() Config { return Config{Omega: 1, Iterations: 1} }
 
 // Preconditioner applies SOR steps. It is a [pc.Summarizer].
 type Preconditioner struct {
+	setting.Scope
 	config  Config
 	step    *factor.LU
 	a       *la.CSR
@@ -69,9 +71,9 @@ type Preconditioner struct {
 func New(config Config) (*Preconditioner, error) {
 	switch {
 	case !(config.Omega > 0 && config.Omega < 2):
-		return nil, fmt.Errorf("%w: the relaxation factor (-pc_sor_omega) is %v; it must lie in (0, 2)", pc.ErrConfig, config.Omega)
+		return nil, setting.Errorf("%w: the relaxation factor ({pc_sor_omega}) is %v; it must lie in (0, 2)", pc.ErrConfig, config.Omega)
 	case config.Iterations < 1:
-		return nil, fmt.Errorf("%w: the number of SOR steps (-pc_sor_its) is %d; it must be at least 1", pc.ErrConfig, config.Iterations)
+		return nil, setting.Errorf("%w: the number of SOR steps ({pc_sor_its}) is %d; it must be at least 1", pc.ErrConfig, config.Iterations)
 	case !config.Sweep.known():
 		return nil, fmt.Errorf("%w: sweep %d is not symmetric, forward or backward", pc.ErrConfig, int(config.Sweep))
 	}
@@ -83,10 +85,13 @@ func New(config Config) (*Preconditioner, error) {
 func (p *Preconditioner) Setup(ctx context.Context, a la.Operator, env pc.Env) (err error) {
 	p.step, p.threads = nil, env.Threads
 	if p.a, err = factor.Entries(ctx, a); err != nil {
-		return err
+		return p.Prefix().Apply(err)
 	}
-	p.step, err = factor.Relaxation(ctx, p.a, p.config.Omega, p.config.Sweep != Backward, p.config.Sweep != Forward)
-	return err
+	if p.config.Iterations > 1 && env.Reused {
+		p.a = p.a.CloneValues()
+	}
+	p.step, err = factor.Relaxation(ctx, p.a, p.config.Omega, p.config.Sweep != Backward, p.config.Sweep != Forward, env)
+	return p.Prefix().Apply(err)
 }
 
 // Apply sets dst to the result of the steps on A·dst = x.
@@ -117,4 +122,4 @@ func (p *Preconditioner) Apply(ctx context.Context, dst, x []float64) error {
 }
 
 // Summary counts the entries that the sweeps store.
-func (p *Preconditioner) Summary() pc.Summary { return p.step.Summary() }
+func (p *Preconditioner) Summary() pc.Summary { return p.step.Summary(p.Prefix()) }

@@ -9,10 +9,9 @@
 package spai
 
 import (
-	"fmt"
-
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/sai"
+	"github.com/precon-go/precon/setting"
 )
 
 // Config holds the settings. Start from [DefaultConfig].
@@ -35,25 +34,31 @@ func DefaultConfig() Config {
 // New returns a SPAI preconditioner.
 func New(config Config) (*sai.Inverse, error) {
 	if config.Steps < 0 {
-		return nil, fmt.Errorf("%w: -pc_spai_nbsteps is %d; it must not be negative", pc.ErrConfig, config.Steps)
+		return nil, setting.Errorf("%w: {pc_spai_nbsteps} is %d; it must not be negative", pc.ErrConfig, config.Steps)
 	}
 	if config.MaxNew < 1 {
-		return nil, fmt.Errorf("%w: -pc_spai_maxnew is %d; it must be at least 1", pc.ErrConfig, config.MaxNew)
+		return nil, setting.Errorf("%w: {pc_spai_maxnew} is %d; it must be at least 1", pc.ErrConfig, config.MaxNew)
 	}
-	return sai.New(config.Config, func(c *sai.Column) {
-		c.Add(c.Index())
-		residual := c.Solve()
-		for step := 0; step < config.Steps && residual > c.Epsilon() && !c.Done(); step++ {
-			chosen := sai.Best(atLeastAverage(c.Candidates()), config.MaxNew)
-			if len(chosen) == 0 {
-				return
-			}
-			for _, candidate := range chosen {
-				c.Add(candidate.Index)
-			}
-			residual = c.Solve()
+	m, err := sai.New(config.Config, config.choosePattern)
+	if err == nil {
+		m.SetStronger("a smaller {pc_spai_epsilon} and more {pc_spai_nbsteps}")
+	}
+	return m, err
+}
+
+func (config Config) choosePattern(c *sai.Column) {
+	c.Add(c.Index())
+	residual := c.Solve()
+	for step := 0; step < config.Steps && residual > c.Epsilon() && !c.Done(); step++ {
+		chosen := sai.Best(atLeastAverage(c.Candidates()), config.MaxNew)
+		if len(chosen) == 0 {
+			return
 		}
-	})
+		for _, candidate := range chosen {
+			c.Add(candidate.Index)
+		}
+		residual = c.Solve()
+	}
 }
 
 func atLeastAverage(candidates []sai.Candidate) []sai.Candidate {

@@ -11,6 +11,7 @@ import (
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/drop"
 	"github.com/precon-go/precon/pc/sai"
+	"github.com/precon-go/precon/setting"
 )
 
 // maxLevels keeps a mistyped limit from spinning on a pattern that cycles.
@@ -64,23 +65,29 @@ func New(config Config) (*sai.Inverse, error) {
 	case config.Pattern < Power || config.Pattern > Normal:
 		return nil, fmt.Errorf("%w: unknown static pattern %d", pc.ErrConfig, config.Pattern)
 	case config.Levels < 0 || config.Levels > maxLevels:
-		return nil, fmt.Errorf("%w: -pc_static_levels is %d; it must lie in [0, %d]", pc.ErrConfig, config.Levels, maxLevels)
+		return nil, setting.Errorf("%w: {pc_static_levels} is %d; it must lie in [0, %d]", pc.ErrConfig, config.Levels, maxLevels)
 	case !(config.Prefilter >= 0 && config.Prefilter <= 1):
-		return nil, fmt.Errorf("%w: -pc_static_prefilter is %v; it must lie in [0, 1]", pc.ErrConfig, config.Prefilter)
+		return nil, setting.Errorf("%w: {pc_static_prefilter} is %v; it must lie in [0, 1]", pc.ErrConfig, config.Prefilter)
 	}
-	return sai.New(config.Config, func(c *sai.Column) {
-		walk := c.Walk(config.Prefilter)
-		if config.Pattern != Power {
-			walk.Step(sai.Transpose)
+	m, err := sai.New(config.Config, config.choosePattern)
+	if err == nil {
+		m.SetStronger("more {pc_static_levels}")
+	}
+	return m, err
+}
+
+func (config Config) choosePattern(c *sai.Column) {
+	walk := c.Walk(config.Prefilter)
+	if config.Pattern != Power {
+		walk.Step(sai.Transpose)
+	}
+	for range config.Levels {
+		if !config.Pattern.raise(walk) {
+			break
 		}
-		for range config.Levels {
-			if !config.Pattern.raise(walk) {
-				break
-			}
-		}
-		c.Add(walk.Indices()...)
-		c.Drop()
-	})
+	}
+	c.Add(walk.Indices()...)
+	c.Drop()
 }
 
 // raise takes the walk up one level and reports whether it may grow further.

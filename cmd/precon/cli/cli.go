@@ -9,12 +9,14 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"syscall"
 	"time"
 
 	"github.com/precon-go/precon"
+	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/spell"
 	"github.com/precon-go/precon/ksp"
 	"github.com/precon-go/precon/la/dist"
@@ -44,10 +46,16 @@ func Main(registry *precon.Registry) {
 		fmt.Fprintln(os.Stderr, "precon: interrupted")
 		os.Exit(exitInterrupted)
 	})
-	status := onRanks(s, func() int { return s.run(ctx, os.Args[1:]) })
-	disarm()
-	stop()
-	os.Exit(status)
+	if os.Getenv("GOMEMLIMIT") == "" {
+		// Otherwise garbage may grow as large as the live heap, and past a container's limit.
+		debug.SetMemoryLimit(mem.Limit() / 10 * 9)
+	}
+	os.Exit(onRanks(s, func() int {
+		// Once one rank has left with a failure, mpirun signals those that are still shutting MPI down.
+		defer stop()
+		defer disarm()
+		return s.run(ctx, os.Args[1:])
+	}))
 }
 
 // Run runs the command in one process and returns its exit status: 0 for
@@ -132,7 +140,25 @@ func (s *session) run(ctx context.Context, args []string) int {
 	return status
 }
 
+// fromLeader returns rank 0's words on all ranks. Nothing that a system passes to
+// a process, and no options file, can hold the separator.
+func (s *session) fromLeader(words []string) []string {
+	if s.world == nil {
+		return words
+	}
+	var message []byte
+	if s.leads() {
+		for _, word := range words {
+			message = append(append(message, word...), 0)
+		}
+	}
+	received := s.world.AllToAll(slices.Repeat([][]byte{message}, s.world.Size()))[0]
+	words = strings.Split(string(received), "\x00")
+	return words[:len(words)-1]
+}
+
 func (s *session) dispatch(ctx context.Context, args []string) error {
+	args = s.fromLeader(args)
 	if len(args) == 0 {
 		s.printUsage(s.stderr)
 		return fmt.Errorf("%w: name a command", errUsage)
@@ -145,29 +171,44 @@ func (s *session) dispatch(ctx context.Context, args []string) error {
 	}
 	var names []string
 	for _, c := range commands() {
-		if names = append(names, c.name); c.name != args[0] {
-			continue
+		if c.name == args[0] {
+			return s.runCommand(ctx, c, args[1:])
 		}
-		if err := s.agree(s.parse(c, args[1:])); err != nil {
-			return err
-		}
-		body := c.prepare(s)
-		if err := s.agree(s.scope.Err()); err != nil {
-			return err
-		}
-		if c.solves {
-			return body(ctx)
-		}
-		var err error
-		if world := s.world; s.leads() {
-			s.world = nil
-			err = body(ctx)
-			s.world = world
-		}
-		return s.agree(err)
+		names = append(names, c.name)
 	}
 	nearest, _ := spell.Nearest(args[0], names)
 	return fmt.Errorf("%w: unknown command %q; the nearest of %s is %s", errUsage, args[0], strings.Join(names, ", "), nearest)
+}
+
+func (s *session) runCommand(ctx context.Context, c command, args []string) (err error) {
+	// Only rank 0 reads options files and variables, which may differ between machines.
+	db := new(options.DB)
+	if s.leads() {
+		db, err = s.parse(c, args)
+	}
+	if err := s.agree(err); err != nil {
+		return err
+	}
+	if s.world != nil {
+		db, err = options.ParseArgs(s.fromLeader(db.CommandLine()), nil)
+		if err != nil {
+			return err
+		}
+	}
+	s.db, s.scope = db, db.Scope("")
+	body := c.prepare(s)
+	if err := s.agree(s.scope.Err()); err != nil {
+		return err
+	}
+	if c.solves {
+		return body(ctx)
+	}
+	if world := s.world; s.leads() {
+		s.world = nil
+		err = body(ctx)
+		s.world = world
+	}
+	return s.agree(err)
 }
 
 // ownOptions returns what a command declares.
@@ -186,25 +227,21 @@ func (s *session) knownOptions() []options.Option {
 	return known
 }
 
-func (s *session) parse(c command, args []string) error {
+func (s *session) parse(c command, args []string) (*options.DB, error) {
 	known := s.knownOptions()
 	db, err := options.ParseArgs(args, func(key string) bool {
 		return slices.ContainsFunc(known, func(o options.Option) bool {
 			return o.Kind == "bool" && (key == o.Name || strings.HasSuffix(key, "_"+o.Name))
 		})
 	})
+	if err != nil || !c.solves {
+		return db, err
+	}
+	inherited, err := options.FromEnv("PRECON_OPTIONS")
 	if err != nil {
-		return err
+		return nil, err
 	}
-	if c.solves {
-		inherited, err := options.FromEnv("PRECON_OPTIONS")
-		if err != nil {
-			return err
-		}
-		db = options.Merge(inherited, db)
-	}
-	s.db, s.scope = db, db.Scope("")
-	return nil
+	return options.Merge(inherited, db), nil
 }
 
 // checkUnused is called once all options have been read, before any long work.

@@ -39,6 +39,11 @@ type report struct {
 	Reason, Options    string
 	Choice, RHS, Error string
 	Residual           *float64 `json:"relative_residual"`
+	Scaled             *float64 `json:"scaled_residual"`
+	Estimate           *float64 `json:"error_estimate"`
+	Actual             *float64 `json:"actual_error"`
+	Removed            *float64 `json:"removed_from_rhs"`
+	Notes, Warnings    []string
 	PC                 map[string]json.RawMessage
 	Solves, Runs       []report
 	Attempts           []report

@@ -116,9 +116,12 @@ func (j *compareJob) run(ctx context.Context) error {
 
 func (j *compareJob) printTable(w io.Writer, runs []solveReport) {
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', tabwriter.AlignRight)
-	printf(table, "\nrun\tset-up s\tspar\tr_max\titerations\tsolve s\tresidual\tconverged\t  options\n")
+	printf(table, "\nrun\tset-up s\tspar\tr_max\titerations\tsolve s\tresidual\tscaled\tconverged\t  options\n")
 	for i, r := range runs {
-		spar, rMax, converged := "-", "-", "no"
+		spar, rMax, scaled, converged := "-", "-", "-", "no"
+		if r.ScaledResidual != nil {
+			scaled = fmt.Sprintf("%.2e", *r.ScaledResidual)
+		}
 		if r.PC.Spar != nil {
 			spar = fmt.Sprintf("%.2f", *r.PC.Spar)
 		}
@@ -128,9 +131,9 @@ func (j *compareJob) printTable(w io.Writer, runs []solveReport) {
 		if r.Converged {
 			converged = "yes"
 		}
-		solved := fmt.Sprintf("%d\t%.4f\t%.2e", r.Iterations, r.SolveSeconds, r.RelativeResidual)
+		solved := fmt.Sprintf("%d\t%.4f\t%.2e\t%s", r.Iterations, r.SolveSeconds, r.RelativeResidual, scaled)
 		if len(j.trials[i].results) == 0 {
-			solved = "-\t-\t-"
+			solved = "-\t-\t-\t-"
 		}
 		printf(table, "%d\t%.4f\t%s\t%s\t%s\t%s\t  %s\n", i+1, r.SetupSeconds, spar, rMax, solved, converged, plainText(r.Choice))
 	}
@@ -138,6 +141,9 @@ func (j *compareJob) printTable(w io.Writer, runs []solveReport) {
 	for i, r := range runs {
 		if r.Error != "" {
 			printf(w, "\nrun %d: %s\n", i+1, plainText(r.Error))
+		}
+		for _, warning := range r.Warnings {
+			printf(w, "\nrun %d: warning: %s\n", i+1, plainText(warning))
 		}
 	}
 }

@@ -7,7 +7,7 @@ import (
 	"io"
 	"math"
 
-	"github.com/precon-go/precon"
+	"github.com/precon-go/precon/auto"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc/balance"
@@ -20,15 +20,17 @@ type infoReport struct {
 	StoredZeros int  `json:"stored_zeros"`
 	Symmetric   bool `json:"symmetric"`
 	// PatternSymmetry is the fraction of off-diagonal nonzeros whose mirror is nonzero too.
-	PatternSymmetry number   `json:"pattern_symmetry"`
-	ZeroDiagonals   int      `json:"zero_diagonals"`
-	DominantRows    int      `json:"dominant_rows"`
-	RowStats        lines    `json:"row_stats"`
-	ColStats        lines    `json:"col_stats"`
-	StructuralRank  int      `json:"structural_rank"`
-	RightHandSides  int      `json:"right_hand_sides"`
-	Suggestion      string   `json:"suggestion"`
-	Notes           []string `json:"notes,omitempty"`
+	PatternSymmetry number `json:"pattern_symmetry"`
+	ZeroDiagonals   int    `json:"zero_diagonals"`
+	DominantRows    int    `json:"dominant_rows"`
+	RowStats        lines  `json:"row_stats"`
+	ColStats        lines  `json:"col_stats"`
+	StructuralRank  int    `json:"structural_rank"`
+	ZeroSumRows     int    `json:"zero_sum_rows"`
+	*partsReport
+	RightHandSides int      `json:"right_hand_sides"`
+	Suggestion     string   `json:"suggestion"`
+	Notes          []string `json:"notes,omitempty"`
 }
 
 func (infoReport) isReport() {}
@@ -59,9 +61,9 @@ func describeLines(lengths []int, scales []float64, nnz int) lines {
 	return l
 }
 
-func describe(ctx context.Context, a *la.CSR) (r infoReport, err error) {
+func describe(ctx context.Context, a *la.CSR, steps []auto.Step) (r infoReport, err error) {
 	r.Rows, r.Cols = a.Dims()
-	r.NNZ, r.Symmetric = a.NNZ(), a.IsSymmetric(1e-12)
+	r.NNZ, r.Symmetric = a.NNZ(), a.IsNearlySymmetric()
 	r.StoredZeros = a.Stored() - r.NNZ
 	rowLen, colLen := make([]int, r.Rows), make([]int, r.Cols)
 	rowScale, colScale, offDiagonal := make([]float64, r.Rows), make([]float64, r.Cols), make([]float64, r.Rows)
@@ -77,7 +79,8 @@ func describe(ctx context.Context, a *la.CSR) (r infoReport, err error) {
 			mirrored++
 		}
 	})
-	if r.PatternSymmetry = 1; off > 0 {
+	r.PatternSymmetry = 1
+	if off > 0 {
 		r.PatternSymmetry = number(mirrored / off)
 	}
 	for i, d := range a.Diagonal() {
@@ -88,10 +91,56 @@ func describe(ctx context.Context, a *la.CSR) (r infoReport, err error) {
 		}
 	}
 	r.RowStats, r.ColStats = describeLines(rowLen, rowScale, r.NNZ), describeLines(colLen, colScale, r.NNZ)
-	if r.StructuralRank, err = balance.StructuralRank(ctx, a); r.Rows == r.Cols && r.StructuralRank == r.Rows {
-		r.Suggestion = precon.Suggest(a)
+	for i := range r.Rows {
+		if a.SumsToZero(i) {
+			r.ZeroSumRows++
+		}
+	}
+	r.StructuralRank, err = balance.StructuralRank(ctx, a)
+	if r.Rows != r.Cols {
+		return r, err
+	}
+	r.partsReport = describeParts(a)
+	if r.StructuralRank == r.Rows-r.Isolated {
+		r.Suggestion = auto.Suggest(steps, a)
+	}
+	if r.Suggestion != "" && r.ZeroSumParts > r.Isolated {
+		r.Suggestion += " -ksp_constant_null_space"
 	}
 	return r, err
+}
+
+// partsReport describes the connected parts of a square matrix.
+type partsReport struct {
+	Parts   int `json:"connected_parts"`
+	Largest int `json:"largest_part"`
+	// ZeroSumParts counts those whose rows all sum to zero, and Isolated those of
+	// them that are one empty row and column.
+	ZeroSumParts int `json:"zero_sum_parts"`
+	Isolated     int `json:"isolated"`
+}
+
+func describeParts(a *la.CSR) *partsReport {
+	parts := a.Parts()
+	size, zeroSums := make([]int, len(parts.First)), make([]int, len(parts.First))
+	for i, p := range parts.Of {
+		size[p]++
+		if a.SumsToZero(i) {
+			zeroSums[p]++
+		}
+	}
+	r := &partsReport{Parts: len(size)}
+	for p, rows := range size {
+		r.Largest = max(r.Largest, rows)
+		if zeroSums[p] < rows {
+			continue
+		}
+		r.ZeroSumParts++
+		if rows == 1 {
+			r.Isolated++
+		}
+	}
+	return r
 }
 
 func prepareInfo(s *session) func(context.Context) error {
@@ -109,11 +158,12 @@ func prepareInfo(s *session) func(context.Context) error {
 		if err != nil {
 			return err
 		}
-		r, err := describe(ctx, a)
+		r, err := describe(ctx, a, s.registry.Steps())
 		if err != nil {
 			return err
 		}
-		if r.RightHandSides, r.Notes = len(sys.b), sys.notes; s.json {
+		r.RightHandSides, r.Notes = len(sys.b), sys.notes
+		if s.json {
 			return s.writeJSON(r)
 		}
 		r.print(s.stdout, sys.name)
@@ -141,6 +191,14 @@ func (r *infoReport) print(w io.Writer, name string) {
 		field(w, "scaling", "largest entries range from %.1e to %.1e by row, and from %.1e to %.1e by column",
 			r.RowStats.MinScale, r.RowStats.MaxScale, r.ColStats.MinScale, r.ColStats.MaxScale)
 	}
+	sums := "zero in " + count(r.ZeroSumRows, "row")
+	if p := r.partsReport; p != nil {
+		field(w, "parts", "%s, the largest with %s; %d isolated", count(p.Parts, "connected part"), count(p.Largest, "row"), p.Isolated)
+		if p.ZeroSumParts > 0 {
+			sums += ", and throughout " + count(p.ZeroSumParts, "part") + ", so the matrix is singular"
+		}
+	}
+	field(w, "row sums", "%s", sums)
 	field(w, "rank", "structural rank %d of %d", r.StructuralRank, min(r.Rows, r.Cols))
 	switch {
 	case r.Rows != r.Cols:

@@ -57,7 +57,9 @@ type system struct {
 	b, guesses [][]float64
 	// origin says where b came from.
 	origin string
-	notes  []string
+	// solvedByOnes says that b is A·1.
+	solvedByOnes bool
+	notes        []string
 }
 
 // entries returns the whole matrix, or says why it is not to be had.
@@ -166,26 +168,12 @@ func (s *session) readAndScatter(sys *system, path string) (a *dist.Matrix, err 
 	if a, err = dist.Scatter(s.world, file.A); err != nil {
 		return nil, err
 	}
-	if sys.b, err = scatterVectors(a, file.B); err != nil {
+	if sys.b, err = a.ScatterVectors(file.B); err != nil {
 		return nil, err
 	}
 	sys.notes = file.Notes
-	sys.guesses, err = scatterVectors(a, file.Guess)
+	sys.guesses, err = a.ScatterVectors(file.Guess)
 	return a, err
-}
-
-// scatterVectors divides vectors that only rank 0 has.
-func scatterVectors(a *dist.Matrix, whole [][]float64) (parts [][]float64, err error) {
-	total := []float64{float64(len(whole))}
-	a.Sum(total)
-	parts = make([][]float64, int(total[0]))
-	copy(parts, whole)
-	for i := range parts {
-		if parts[i], err = a.ScatterVector(parts[i]); err != nil {
-			return nil, err
-		}
-	}
-	return parts, nil
 }
 
 // vectorFiles are the options that name a system's vectors.
@@ -222,8 +210,7 @@ func (s *session) loadSystem(from source, files vectorFiles) (*system, error) {
 	case len(sys.b) > 0:
 		sys.origin = "embedded in the matrix file"
 	default:
-		sys.origin, sys.b = "b = A·1, as no -rhs was given", [][]float64{make([]float64, rows)}
-		la.Apply(sys.b[0], sys.a, slices.Repeat([]float64{1}, rows), 1)
+		sys.makeRHS()
 	}
 	if files.guess == "" {
 		return sys, nil
@@ -235,6 +222,31 @@ func (s *session) loadSystem(from source, files vectorFiles) (*system, error) {
 		return nil, fmt.Errorf("%w: -x0 has %s for %s", la.ErrShape, count(len(sys.guesses), "column"), count(len(sys.b), "right-hand side"))
 	}
 	return sys, nil
+}
+
+// makeRHS sets b = A·1.
+func (sys *system) makeRHS() {
+	rows, _ := sys.a.Dims()
+	b, x := make([]float64, rows), slices.Repeat([]float64{1}, rows)
+	la.Apply(b, sys.a, x, 1)
+	sys.origin, sys.b, sys.solvedByOnes = "b = A·1, as no -rhs was given", [][]float64{b}, true
+
+	// Any rough vector shows what size a product has when nothing cancels.
+	rough := make([]float64, rows)
+	for i := range x {
+		x[i] = float64(i * i % 7 % 2)
+	}
+	la.Apply(rough, sys.a, x, 1)
+	if sys.norm(b) < la.RoundingOfSums*sys.norm(rough) {
+		sys.solvedByOnes = false
+		sys.notes = append(sys.notes, "A·1 is zero up to rounding, so A is singular and this b tests nothing; give one with -rhs")
+	}
+}
+
+// norm is collective.
+func (sys *system) norm(v []float64) float64 {
+	reducer, _ := sys.a.(la.Reducer)
+	return la.NewSpace(1, reducer).Norm(v)
 }
 
 func (s *session) readVectors(option, path string, sys *system) (vectors [][]float64, err error) {
@@ -250,7 +262,7 @@ func (s *session) readVectors(option, path string, sys *system) (vectors [][]flo
 		return nil, fmt.Errorf("%s: %w", option, err)
 	}
 	if a, ok := sys.a.(*dist.Matrix); ok {
-		return scatterVectors(a, vectors)
+		return a.ScatterVectors(vectors)
 	}
 	return vectors, nil
 }

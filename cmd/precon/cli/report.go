@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
+	"strings"
 
 	"github.com/precon-go/precon"
 	"github.com/precon-go/precon/ksp"
@@ -17,8 +19,10 @@ type solveReport struct {
 	N   int  `json:"n"`
 	NNZ *int `json:"nnz"`
 	outcome
-	SetupSeconds number `json:"setup_seconds"`
-	SolveSeconds number `json:"solve_seconds"`
+	// ActualError is known when the command has made b from a solution.
+	ActualError  *number `json:"actual_error,omitempty"`
+	SetupSeconds number  `json:"setup_seconds"`
+	SolveSeconds number  `json:"solve_seconds"`
 	// Options repeats the run. Choice is what -pc_type auto ended on, and the
 	// same unless auto had to change course during a solve.
 	Options  string          `json:"options"`
@@ -31,28 +35,12 @@ type solveReport struct {
 	Notes    []string        `json:"notes,omitempty"`
 	Warnings []string        `json:"warnings,omitempty"`
 	Error    string          `json:"error,omitempty"`
+
+	// solveNotes counts the last of Notes, which are not about the input.
+	solveNotes int
 }
 
 func (solveReport) isReport() {}
-
-type outcome struct {
-	Converged        bool   `json:"converged"`
-	Reason           string `json:"reason"`
-	Iterations       int    `json:"iterations"`
-	RelativeResidual number `json:"relative_residual"`
-}
-
-func outcomeOf(r ksp.Result) outcome {
-	return outcome{r.Converged(), r.Reason.String(), r.Iterations, number(r.RelativeResidual)}
-}
-
-func (o outcome) String() string {
-	verdict := "converged"
-	if !o.Converged {
-		verdict = "did not converge"
-	}
-	return fmt.Sprintf("%s (%s) in %s, relative residual %.2e", verdict, o.Reason, count(o.Iterations, "iteration"), o.RelativeResidual)
-}
 
 type attemptReport struct {
 	Options string `json:"options"`
@@ -90,28 +78,18 @@ func inverseStats(solver *precon.Solver) (sai.Stats, bool) {
 // report describes a trial. It is collective.
 func (s *session) report(t *trial, sys *system) solveReport {
 	r := solveReport{
-		N: sys.n, NNZ: sys.nnz, RHS: sys.origin, Notes: sys.notes, Ranks: 1, outcome: outcomeOf(ksp.Result{RelativeResidual: math.NaN()}),
-		SetupSeconds: number(t.setupTime.Seconds()), SolveSeconds: number(t.solveTime.Seconds()), Options: t.solver.Choice(), Choice: t.solver.Choice(),
+		N: sys.n, NNZ: sys.nnz, RHS: sys.origin, Ranks: 1, Notes: slices.Clone(sys.notes),
+		outcome: outcomeOf(ksp.Result{RelativeResidual: math.NaN()}), ActualError: t.actualError,
+		SetupSeconds: number(t.setupTime.Seconds()), SolveSeconds: number(t.solveTime.Seconds()),
+		Options: t.solver.Choice(), Choice: t.solver.Choice(),
 	}
-	for i, result := range t.results {
-		this := outcomeOf(result.Result)
-		if len(t.results) > 1 {
-			r.Solves = append(r.Solves, this)
-		}
-		if i > 0 {
-			if !r.Converged {
-				this.Converged, this.Reason = false, r.Reason
-			}
-			this.Iterations, this.RelativeResidual = this.Iterations+r.Iterations, max(this.RelativeResidual, r.RelativeResidual)
-		}
-		r.outcome = this
-		r.addAttempts(result.Attempts, t.solver)
-	}
+	summary := pc.Summarize(t.solver.Preconditioner())
+	r.PC.NNZ, r.Warnings = summary.NNZ, slices.Clone(summary.Warnings)
+	r.addResults(t)
+	r.warnOfActualError()
 	if t.failure != nil {
 		r.Error = t.failure.Error()
 	}
-	summary := pc.Summarize(t.solver.Preconditioner())
-	r.PC.NNZ, r.Warnings = summary.NNZ, summary.Warnings
 	stats, isInverse := inverseStats(t.solver)
 	if isInverse {
 		r.PC.inverseReport = &inverseReport{
@@ -132,13 +110,49 @@ func (s *session) report(t *trial, sys *system) solveReport {
 	return r
 }
 
+func (r *solveReport) addResults(t *trial) {
+	for i, result := range t.results {
+		this, label := outcomeOf(result.Result), ""
+		if len(t.results) > 1 {
+			r.Solves, label = append(r.Solves, this), fmt.Sprintf("right-hand side %d: ", i)
+		}
+		if i > 0 {
+			this = r.and(this)
+		}
+		r.outcome = this
+		r.addAttempts(result.Attempts, t.solver)
+		for _, warning := range result.Warnings {
+			r.Warnings = append(r.Warnings, label+warning)
+		}
+		for _, note := range result.Notes {
+			r.Notes, r.solveNotes = append(r.Notes, label+note), r.solveNotes+1
+		}
+	}
+}
+
+// warnOfActualError speaks up if x is far worse than its residuals suggest.
+func (r *solveReport) warnOfActualError() {
+	const wrong, amplification = 1e-2, 1e5
+	if r.ActualError == nil || !r.Converged || *r.ActualError <= max(wrong, amplification*r.RelativeResidual) {
+		return
+	}
+	if slices.ContainsFunc(r.Warnings, func(w string) bool { return strings.HasPrefix(w, "x may be wrong") }) {
+		return
+	}
+	r.Warnings = append(r.Warnings, "x may be wrong: it is far from the vector of ones although its residual is small, "+
+		"so A is ill-conditioned or singular; lower -ksp_rtol, and check other solutions with -ksp_error_estimate")
+}
+
 // addAttempts records what auto tried. If it changed course, only auto repeats the run.
 func (r *solveReport) addAttempts(attempts []precon.Attempt, solver *precon.Solver) {
 	for i, attempt := range attempts {
 		entry := attemptReport{Options: attempt.Options}
 		if attempt.SetupError != nil {
 			entry.Error = attempt.SetupError.Error()
-		} else if entry.outcome = new(outcomeOf(attempt.Result)); i < len(attempts)-1 {
+		} else {
+			entry.outcome = new(outcomeOf(attempt.Result))
+		}
+		if attempt.SetupError == nil && i < len(attempts)-1 {
 			r.Options = solver.Options()
 		}
 		r.Attempts = append(r.Attempts, entry)
@@ -163,7 +177,7 @@ func (r *solveReport) print(w io.Writer) {
 	}
 	for _, attempt := range r.Attempts {
 		if attempt.outcome != nil {
-			attempt.Error = fmt.Sprintf("%s at iteration %d, relative residual %.2e", attempt.Reason, attempt.Iterations, attempt.RelativeResidual)
+			attempt.Error = fmt.Sprintf("%s at iteration %d, %s", attempt.Reason, attempt.Iterations, attempt.residuals())
 		}
 		field(w, "tried", "%s: %s", attempt.Options, attempt.Error)
 	}
@@ -176,13 +190,25 @@ func (r *solveReport) print(w io.Writer) {
 	if m := r.PC.inverseReport; m != nil {
 		m.print(w)
 	}
-	for _, warning := range r.Warnings {
-		field(w, "warning", "%s", warning)
-	}
 	for i, o := range r.Solves {
 		field(w, fmt.Sprint("rhs ", i), "%v", o)
 	}
 	field(w, "solve", "%.3g s, %v", r.SolveSeconds, r.outcome)
+	if r.RemovedFromRHS != nil {
+		field(w, "null space", "%.2e of b was removed; the residuals refer to the rest", *r.RemovedFromRHS)
+	}
+	if r.ErrorEstimate != nil {
+		field(w, "estimate", "relative error about %.1e", *r.ErrorEstimate)
+	}
+	if r.ActualError != nil {
+		field(w, "error", "%.2e, relative to the solution of ones", *r.ActualError)
+	}
+	for _, note := range r.Notes[len(r.Notes)-r.solveNotes:] {
+		field(w, "note", "%s", note)
+	}
+	for _, warning := range r.Warnings {
+		field(w, "warning", "%s", warning)
+	}
 }
 
 func (m *inverseReport) print(w io.Writer) {

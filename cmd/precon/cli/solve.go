@@ -56,6 +56,9 @@ func (j *solveJob) check() (err error) {
 		return err
 	}
 	j.files.protect(j.from.name, j.vectors.rhs)
+	if err := j.checkDescriptionFiles(); err != nil {
+		return err
+	}
 	if j.xFile, err = j.files.createData("-o", j.xPath); err != nil {
 		return err
 	}
@@ -63,6 +66,21 @@ func (j *solveJob) check() (err error) {
 		return err
 	}
 	return j.plots.create(j.session, j.trial)
+}
+
+// checkDescriptionFiles looks for the files that the solver reads only at its set-up.
+func (j *solveJob) checkDescriptionFiles() error {
+	for _, option := range []string{"null_space"} {
+		path := j.db.Scope("").Text(option, "", "")
+		if path == "" || path == "-" {
+			continue
+		}
+		if _, err := os.Stat(path); err != nil {
+			return fmt.Errorf("-%s: %w", option, err)
+		}
+		j.files.protect(path)
+	}
+	return nil
 }
 
 func (j *solveJob) checkSavable() error {

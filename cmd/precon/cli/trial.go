@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"io"
+	"math"
+	"slices"
 	"time"
 
 	"github.com/precon-go/precon"
@@ -26,6 +28,8 @@ type trial struct {
 	// failure is the error of the solves, if they ran and any did not converge.
 	failure              error
 	setupTime, solveTime time.Duration
+	// actualError is ‖x − 1‖/‖1‖, if that is known to be the error.
+	actualError *number
 }
 
 // newTrial builds a solver whose monitors print to monitors.
@@ -69,7 +73,8 @@ func (t *trial) run(ctx context.Context, sys *system) error {
 	var refusal error
 	t.results, t.failure = ksp.SolveEach(ctx, t.x, sys.b, func(ctx context.Context, x, b []float64) (precon.Result, error) {
 		result, err := t.solver.Solve(ctx, x, b)
-		if t.recording = false; result.Reason == 0 || result.Reason == ksp.DivergedCancelled {
+		t.recording = false
+		if result.Reason == 0 || result.Reason == ksp.DivergedCancelled {
 			refusal = err
 		}
 		return result, err
@@ -83,5 +88,16 @@ func (t *trial) run(ctx context.Context, sys *system) error {
 	if failure, ok := errors.AsType[*ksp.Failure](t.failure); ok && len(t.results) == 1 {
 		t.failure = failure
 	}
+	if refusal == nil && sys.solvedByOnes && !t.results[0].HasNullSpace {
+		t.actualError = new(number(distanceFromOnes(t.x[0], sys)))
+	}
 	return refusal
+}
+
+func distanceFromOnes(x []float64, sys *system) float64 {
+	difference := slices.Clone(x)
+	for i := range difference {
+		difference[i]--
+	}
+	return sys.norm(difference) / math.Sqrt(float64(sys.n))
 }

@@ -1,0 +1,176 @@
+package auto
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/precon-go/precon/ksp"
+	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/pc"
+)
+
+// unreachable is how many times the tolerance the rounding floor must be before
+// auto concludes that no preconditioner can help.
+const unreachable = 30
+
+// run is the state of one solve.
+type run struct {
+	*Solver
+	x, b     []float64
+	result   ksp.Result
+	err      error
+	attempts []Attempt
+	// last made the latest attempt that ran.
+	last *prepared
+	// fastest is the place of the abandoned candidate that gained the most digits
+	// for its work, or -1.
+	fastest     int
+	fastestRate float64
+}
+
+// Solve solves Ax = b. It also returns the attempts that it made, unless the
+// first choice was the only one.
+func (s *Solver) Solve(ctx context.Context, x, b []float64) (ksp.Result, []Attempt, error) {
+	if err := s.lock.RLock(ctx); err != nil {
+		return ksp.Result{}, nil, err
+	}
+	defer s.lock.RUnlock()
+	first := s.working.Load()
+	if first == nil {
+		return ksp.Result{}, nil, fmt.Errorf("solve: %w", pc.ErrNotSetUp)
+	}
+	r := run{Solver: s, x: x, b: b, attempts: slices.Clone(s.refused), fastest: -1}
+	r.followPlan(ctx, first)
+
+	failure, failed := errors.AsType[*ksp.Failure](r.err)
+	if r.result.Converged() || failed && failure.Floor > 0 {
+		s.use(r.last)
+	}
+	if r.last.Settings().ErrorEstimate && r.result.Reason != 0 {
+		r.last.EstimateError(ctx, x, b, &r.result)
+	}
+	if len(r.attempts) == 1 {
+		r.attempts = nil
+	}
+	if failed && r.attempts != nil {
+		r.summarise(failure)
+	}
+	return r.result, r.attempts, r.err
+}
+
+func (r *run) followPlan(ctx context.Context, first *prepared) {
+	if r.attempt(ctx, first, Attempt{Options: r.plan[first.at].options}, true) {
+		return
+	}
+	// The cheaper candidates come last: an earlier system needed more, but this one may differ.
+	for offset := 1; offset < len(r.plan); offset++ {
+		if at := (first.at + offset) % len(r.plan); at >= len(r.refused) && r.prepareAndAttempt(ctx, at, true) {
+			return
+		}
+	}
+	if r.fastest >= 0 {
+		r.prepareAndAttempt(ctx, r.fastest, false)
+	}
+}
+
+// prepareAndAttempt reports whether the solve is over.
+func (r *run) prepareAndAttempt(ctx context.Context, at int, budgeted bool) (over bool) {
+	p, attempt := r.prepare(ctx, at)
+	if attempt.SetupError == nil {
+		return r.attempt(ctx, p, attempt, budgeted)
+	}
+	r.attempts = append(r.attempts, attempt)
+	if la.Agree(r.a, ctx.Err()) == nil {
+		return false
+	}
+	r.result.Reason = ksp.DivergedCancelled
+	r.err = &ksp.Failure{
+		Result: r.result, Cause: cmp.Or(ctx.Err(), context.Canceled),
+		Observed: "cancelled during a set-up", Advice: "x is the best iterate so far",
+	}
+	return true
+}
+
+// attempt continues the solve from the best iterate so far. It reports whether the solve is over.
+func (r *run) attempt(ctx context.Context, p *prepared, record Attempt, budgeted bool) (over bool) {
+	before, beforeErr, settings := r.result, r.err, p.Settings()
+	from := ksp.Resumption{InitialGuess: before.Reason != 0 || settings.InitialGuess, Iterations: before.Iterations}
+	b := r.budgets.Get()
+	defer r.budgets.Put(b)
+	b.reset(unknowns(r.a), r.plan[p.at].Patience, settings.MaxIterations-before.Iterations)
+	if budgeted {
+		from.Abandon = b.exceeded
+	}
+
+	r.last = p
+	r.latest.Store(p)
+	record.Result, r.err = p.Resume(ctx, r.x, r.b, from)
+	if record.Result.Reason == 0 && before.Reason != 0 {
+		// It could not start, as for want of memory, and what came before stands.
+		record.SetupError, r.err = r.err, beforeErr
+		r.attempts = append(r.attempts, record)
+		return false
+	}
+	r.result = record.Result
+	if len(before.History) > 0 && len(r.result.History) > 0 {
+		r.result.History = slices.Concat(before.History, r.result.History[1:])
+	}
+	if errors.Is(beforeErr, ksp.ErrOperatorChanged) {
+		before.Notes = append(before.Notes, "A has changed since Setup, which cost an attempt; call Setup after changing its values")
+	}
+	if len(before.Notes) > 0 {
+		r.result.Notes = slices.Concat(before.Notes, r.result.Notes)
+	}
+
+	over = isFinal(r.err, settings)
+	if !over || r.attempts != nil {
+		r.attempts = append(r.attempts, record)
+	}
+	if r.result.Reason == ksp.DivergedAbandoned && (r.fastest < 0 || b.rate() > r.fastestRate) {
+		r.fastest, r.fastestRate = p.at, b.rate()
+	}
+	return over
+}
+
+// isFinal reports whether another attempt could add nothing to one that ended so.
+func isFinal(err error, settings ksp.Settings) bool {
+	failure, failed := errors.AsType[*ksp.Failure](err)
+	if !failed {
+		return true
+	}
+	reason := failure.Result.Reason
+	spoiledOperator := errors.Is(err, ksp.ErrOperatorChanged) && errors.Is(err, la.ErrNotFinite)
+	return reason == ksp.DivergedCancelled || reason == ksp.DivergedInconsistent || spoiledOperator ||
+		failure.Result.Iterations >= settings.MaxIterations || failure.Floor > unreachable
+}
+
+// summarise rewords the last attempt's failure for a user who has had several made.
+func (r *run) summarise(failure *ksp.Failure) {
+	if failure.Floor > 0 || failure.Cause != nil || failure.Result.Reason == ksp.DivergedInconsistent {
+		return
+	}
+	say := r.given.Settings().Prefix.Sprintf
+	failure.Observed = say("{pc_type auto} made %d attempts, and in the last %s", len(r.attempts), failure.Observed)
+	for _, attempt := range r.attempts {
+		switch err := attempt.SetupError; {
+		case errors.Is(err, la.ErrSingular) && r.analysis.kind != Distributed:
+			failure.Advice = "correct the matrix: " + err.Error()
+			return
+		case errors.Is(err, pc.ErrTooLarge) || errors.Is(err, la.ErrNoMemory):
+			failure.Advice += "; a stronger step was refused: " + err.Error()
+			return
+		}
+	}
+}
+
+func unknowns(a la.Operator) int {
+	if d, ok := a.(la.Distributed); ok {
+		_, total := d.Extent()
+		return total
+	}
+	n, _ := a.Dims()
+	return n
+}

@@ -1,0 +1,166 @@
+package ksp
+
+import (
+	"math"
+	"math/bits"
+	"slices"
+	"sync"
+
+	"github.com/precon-go/precon/internal/mem"
+	"github.com/precon-go/precon/internal/par"
+	"github.com/precon-go/precon/internal/simd"
+	"github.com/precon-go/precon/internal/sparse"
+	"github.com/precon-go/precon/internal/spread"
+	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/la/dist"
+)
+
+// entries is what a solver knows of an operator whose entries it can read, be it
+// whole or distributed. With the latter, its methods are collective.
+type entries struct {
+	// matrix is block, or spread if there is one.
+	matrix la.Transposable
+	// block is the whole matrix, or the local block of spread.
+	block    *la.CSR
+	spread   *dist.Matrix
+	coupling dist.Coupling
+	// norm is ‖A‖_F, which may overflow. It and stored cover all processes.
+	norm, stored float64
+
+	// The rest is known after a survey.
+
+	// rowScale is D: the inverse of each row's largest magnitude, or 1 if it has none.
+	rowScale     []float64
+	hasEmptyRows bool
+	checksum     uint64
+	// floating finds the parts whose rows sum to zero, which few solves ask for.
+	floating func() *floatingParts
+}
+
+// entriesOf returns nil if a offers none.
+func entriesOf(a la.Operator) *entries {
+	e := new(entries)
+	switch a := a.(type) {
+	case dist.Assembled:
+		e.spread = a.DistributedEntries()
+		e.matrix, e.block, e.coupling = e.spread, e.spread.LocalBlock(), e.spread.Coupling()
+	case la.Distributed:
+		return nil
+	case la.Assembled:
+		e.block = a.Entries()
+		e.matrix = e.block
+	}
+	if e.block == nil {
+		return nil
+	}
+	totals := make([]float64, 2)
+	for _, part := range []*la.CSR{e.block, e.coupling.Entries} {
+		if part != nil {
+			_, _, values := part.Arrays()
+			totals[0] += simd.Dot(values, values)
+			totals[1] += float64(len(values))
+		}
+	}
+	e.sum(totals)
+	e.norm, e.stored = math.Sqrt(totals[0]), totals[1]
+	return e
+}
+
+// sum adds up over the processes.
+func (e *entries) sum(v []float64) {
+	if e.spread != nil && len(v) > 0 {
+		e.spread.Sum(v)
+	}
+}
+
+// anywhere reports whether something holds on any process.
+func (e *entries) anywhere(holds bool) bool {
+	count := []float64{0}
+	if holds {
+		count[0] = 1
+	}
+	e.sum(count)
+	return count[0] > 0
+}
+
+// outside returns the entries of local row i that are not in the block, with
+// columns that index the ghosts.
+func (e *entries) outside(i int) (cols []int32, values []float64) {
+	if at, found := slices.BinarySearch(e.coupling.Rows, int32(i)); found {
+		return e.coupling.Entries.Row(at)
+	}
+	return nil, nil
+}
+
+func (e *entries) ghosts(x []float64) []float64 {
+	if e.spread == nil {
+		return nil
+	}
+	return e.spread.FetchGhosts(x)
+}
+
+// survey looks at every entry once.
+func (e *entries) survey(threads int) {
+	n, _ := e.block.Dims()
+	e.rowScale = mem.Make[float64](n)
+	e.checksum = e.scan(e.rowScale, threads)
+	for at, i := range e.coupling.Rows {
+		_, values := e.coupling.Entries.Row(at)
+		e.rowScale[i] = max(e.rowScale[i], sparse.MaxAbs(values))
+	}
+	for i, largest := range e.rowScale {
+		if largest == 0 {
+			e.hasEmptyRows, largest = true, 1
+		}
+		e.rowScale[i] = 1 / max(largest, 0x1p-1000)
+	}
+	e.hasEmptyRows = e.anywhere(e.hasEmptyRows)
+	e.floating = sync.OnceValue(func() *floatingParts { return e.findFloating(la.RoundingOfSums) })
+}
+
+// scan returns a checksum of the block's values, and the largest magnitude of
+// each row if there is room for that.
+func (e *entries) scan(largest []float64, threads int) (checksum uint64) {
+	const grain = 1 << 14
+	ptr, _, values := e.block.Arrays()
+	n := len(ptr) - 1
+	sums := make([]uint64, (n+grain-1)/grain)
+	par.Ranges(par.Threads(threads), n, grain, func(lo, hi int) {
+		var sum uint64
+		for i := lo; i < hi; i++ {
+			// Without its sign, a number's bits have the order of its magnitude.
+			var most uint64
+			for _, v := range values[ptr[i]:ptr[i+1]] {
+				b := math.Float64bits(v)
+				most = max(most, b<<1)
+				sum = bits.RotateLeft64(sum, 5) + b
+			}
+			if largest != nil {
+				largest[i] = math.Float64frombits(most >> 1)
+			}
+		}
+		sums[lo/grain] = sum
+	})
+	for _, sum := range sums {
+		checksum = bits.RotateLeft64(checksum, 5) + sum
+	}
+	return checksum
+}
+
+// changed reports whether the values are no longer those of the survey.
+func (e *entries) changed(threads int) bool { return e.anywhere(e.scan(nil, threads) != e.checksum) }
+
+// scaleRange returns how many times larger the largest row is than the smallest.
+func (e *entries) scaleRange() float64 {
+	var ends []float64
+	if len(e.rowScale) > 0 {
+		ends = []float64{slices.Min(e.rowScale), slices.Max(e.rowScale)}
+	}
+	if e.spread != nil {
+		ends = slices.Concat(spread.Share(e.spread.Comm(), ends...)...)
+	}
+	if len(ends) == 0 {
+		return 1
+	}
+	return slices.Max(ends) / slices.Min(ends)
+}

@@ -1,0 +1,94 @@
+package ksp
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+)
+
+const (
+	// errorTolerance is the relative tolerance of the solve for the error. What a
+	// loose one leaves out is just where an ill-conditioned system hides its error.
+	errorTolerance = 1e-8
+	// usableBelow is the relative residual below which that solve still tells something.
+	usableBelow = 1e-2
+	// An estimate above this earns a warning, unless the tolerance is nearly as loose.
+	largeError = 1e-2
+	// checkedUpTo is the size up to which NormBoth estimates the error unasked, if the
+	// plain residual has proved to be misleading. A second solve costs little there.
+	checkedUpTo = 100_000
+)
+
+// EstimateError solves A·e = b − A·x, and puts ‖e‖/‖x‖ into the result of the
+// solve that gave x, unless that has an estimate. It adds a warning if the error
+// is large or cannot be had. Solve calls it under [Settings.ErrorEstimate].
+func (s *Solver) EstimateError(ctx context.Context, x, b []float64, result *Result) {
+	if result.HasErrorEstimate {
+		return
+	}
+	err := s.withDriver(ctx, request{x: x, b: b, from: Resumption{InitialGuess: true}}, func(d *driver) error {
+		d.addErrorEstimate(ctx, x, b, result, true)
+		return nil
+	})
+	if err != nil {
+		warnNoEstimate(result, err)
+	}
+}
+
+func warnNoEstimate(result *Result, cause error) {
+	result.Warnings = append(result.Warnings, "there is no estimate of the error: "+cause.Error())
+}
+
+// addErrorEstimate spends little, and is silent unless it finds something, if it was not asked for.
+func (d *driver) addErrorEstimate(ctx context.Context, x, b []float64, result *Result, asked bool) {
+	switch result.Reason {
+	case 0, DivergedCancelled, DivergedInconsistent, DivergedNaNOrInf, DivergedPCFailed, DivergedNoMemory:
+		return
+	}
+	second := request{x: d.sys.vectorOnDemand(&d.errorSolution), b: d.sys.vectorOnDemand(&d.errorRHS), role: estimating}
+	if !asked {
+		second.from.Iterations = max(0, d.settings.MaxIterations-2*result.Iterations)
+	}
+	d.residualOf(ctx, second.b, x, b)
+	solved, err := d.solve(ctx, second)
+	estimate := d.relativeSize(ctx, second.x, x)
+
+	// x + e fits b no worse than x does, so a large e counts even if it is unfinished.
+	large := estimate > max(largeError, warnAbove*d.settings.RTol)
+	left := max(solved.RelativeResidual, solved.ScaledResidual)
+	if err == nil && !solved.Converged() && !large && !(left <= usableBelow) {
+		err = fmt.Errorf("the solve for it ended with %v at a relative residual of %.1e", solved.Reason, left)
+	}
+	if err != nil {
+		if asked {
+			warnNoEstimate(result, err)
+		}
+		return
+	}
+	result.ErrorEstimate, result.HasErrorEstimate = estimate, true
+	if result.Converged() && large {
+		result.Warnings = append(result.Warnings, d.settings.Prefix.Sprintf(
+			"x may be wrong: A is so ill-conditioned that the estimated relative error is %.0e; lower {ksp_rtol}", estimate))
+	}
+}
+
+// relativeSize returns ‖e‖/‖x‖, or for want of an x relates e to the solution, which is e.
+func (d *driver) relativeSize(ctx context.Context, e, x []float64) float64 {
+	d.sys.begin(ctx)
+	defer d.end()
+	size := d.sys.Norm(e)
+	return ratio(size, cmp.Or(d.sys.Norm(x), size))
+}
+
+// residualOf sets dst = b − A·x as exactly as it can be had.
+func (d *driver) residualOf(ctx context.Context, dst, x, b []float64) {
+	d.begin(ctx, request{x: x, b: b, role: estimating})
+	defer d.end()
+	d.rhs = d.projectRHS()
+	if d.entries != nil {
+		d.evaluateExactly(x)
+	} else {
+		d.evaluate(x)
+	}
+	copy(dst, d.r)
+}

@@ -1,0 +1,188 @@
+package ksp
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/setting"
+)
+
+const (
+	// nullTolerance is how far from zero A may map a null vector, relative to the
+	// sizes of both. It allows for either having passed through single precision.
+	nullTolerance = 1e-6
+	// dependent is the fraction of a vector's length that adds nothing to a basis.
+	dependent = 1e-8
+)
+
+// nullSpace is an orthogonal basis N, with which a solve becomes P·A·x = P·b for
+// P = I − NNᵀ and x = P·x.
+//
+// That is A·x = b − N·λ with λ chosen so that there is a solution. For a
+// symmetric A it gives the least-squares solution. For any other A it needs no
+// null space of Aᵀ, and still leaves a compatible b as it is.
+type nullSpace struct {
+	basis [][]float64
+	// constants stands for one vector on each of many parts. It may be nil.
+	constants *floatingParts
+}
+
+// constantsOn returns the null space of floating parts.
+func constantsOn(f *floatingParts, sys *System) *nullSpace {
+	if f.several {
+		return &nullSpace{constants: f}
+	}
+	// A single vector is projected out faster in full, on all threads.
+	v := sys.NewVector()
+	for i, p := range f.Of {
+		if p >= 0 {
+			v[i] = 1 / math.Sqrt(f.size[p])
+		}
+	}
+	return &nullSpace{basis: [][]float64{v}}
+}
+
+// newNullSpace checks a description against the operator. It returns nil if that has no null space.
+func newNullSpace(sys *System, described la.Description) (*nullSpace, error) {
+	p := sys.problem
+	if err := la.Agree(p.a, p.checkNullVectors(described.NullSpace)); err != nil {
+		return nil, err
+	}
+	sys.null = new(nullSpace)
+	if described.ConstantNullSpace && p.entries != nil {
+		floating := p.entries.findFloating(nullTolerance)
+		if floating == nil {
+			return nil, setting.Errorf("%w: the rows of A do not sum to zero, on the whole or on any connected part; "+
+				"leave out {ksp_constant_null_space}", ErrNullSpace)
+		}
+		sys.null = constantsOn(floating, sys)
+	} else if described.ConstantNullSpace {
+		if err := sys.addNullVector(slices.Repeat([]float64{1}, p.n)); err != nil {
+			return nil, setting.Errorf("%w: with a constant, %w; leave out {ksp_constant_null_space}", ErrNullSpace, err)
+		}
+	}
+	for k, v := range described.NullSpace {
+		if err := sys.addNullVector(slices.Clone(v)); err != nil {
+			return nil, fmt.Errorf("%w: with vector %d (counting from 0), %w", ErrNullSpace, k, err)
+		}
+	}
+	return sys.null, nil
+}
+
+func (p *problem) checkNullVectors(vectors [][]float64) error {
+	for k, v := range vectors {
+		if len(v) != p.n {
+			return fmt.Errorf("%w: null vector %d has %d entries and the operator %d rows", la.ErrShape, k, len(v), p.n)
+		}
+		if i := la.FirstNotFinite(v); i >= 0 {
+			return fmt.Errorf("%w: null vector %d has %v at index %d", la.ErrNotFinite, k, v[i], p.first+i)
+		}
+	}
+	return nil
+}
+
+// addNullVector takes v into the basis, after checking that A maps it to zero.
+// A wrong one would have the solve converge on another problem.
+func (s *System) addNullVector(v []float64) error {
+	length := s.Norm(v)
+	if length == 0 {
+		return errors.New("every entry is zero")
+	}
+	s.Combine(v, la.Term{Scale: 1 / length, Vec: v})
+	// A·v is compared with the product of a vector of the same sizes and random signs.
+	signs, product := s.NewVector(), s.between
+	s.Noise(signs, 1)
+	for i, sign := range signs {
+		signs[i] = math.Copysign(v[i], sign)
+	}
+	sizeOfProduct := func(x []float64) float64 {
+		s.multiply(product, s.problem.a, x)
+		if e := s.problem.entries; e != nil && e.rowScale != nil {
+			return s.MultiplyNorm(product, product, e.rowScale)
+		}
+		return s.Norm(product)
+	}
+	typical := sizeOfProduct(signs)
+	if s.problem.entries != nil {
+		typical = max(typical, 1)
+	}
+	if got := sizeOfProduct(v); !(got <= 10*nullTolerance*typical) {
+		return fmt.Errorf("the product with A is not zero but %.1e of its usual size", got/typical)
+	}
+	s.project(v)
+	s.project(v)
+	if left := s.Norm(v); left > dependent {
+		s.Combine(v, la.Term{Scale: 1 / left, Vec: v})
+		s.null.basis = append(s.null.basis, v)
+	}
+	return nil
+}
+
+// project sets v = P·v.
+func (s *System) project(v []float64) {
+	if s.null == nil {
+		return
+	}
+	if f := s.null.constants; f != nil {
+		sums := s.sumInParts(f, v)
+		for i, p := range f.Of {
+			if p >= 0 {
+				v[i] -= sums[p] / f.size[p]
+			}
+		}
+	}
+	basis := s.null.basis
+	if len(basis) == 0 {
+		return
+	}
+	s.sums = slices.Grow(s.sums[:0], len(basis))[:len(basis)]
+	s.Dots(s.sums, v, basis...)
+	s.terms = append(s.terms[:0], la.Term{Scale: 1, Vec: v})
+	for k, u := range basis {
+		s.terms = append(s.terms, la.Term{Scale: -s.sums[k], Vec: u})
+	}
+	s.Combine(v, s.terms...)
+}
+
+// sumInParts returns the sum of v over each part, which is valid until the next projection.
+func (s *System) sumInParts(f *floatingParts, v []float64) []float64 {
+	s.sums = slices.Grow(s.sums[:0], len(f.First))[:len(f.First)]
+	clear(s.sums)
+	for i, p := range f.Of {
+		if p >= 0 {
+			s.sums[p] += v[i]
+		}
+	}
+	s.problem.entries.sum(s.sums[:f.Shared])
+	return s.sums
+}
+
+// projectRHS returns P·b.
+func (d *driver) projectRHS() []float64 {
+	if d.sys.null == nil {
+		return d.b
+	}
+	rhs := d.sys.vectorOnDemand(&d.projectedRHS)
+	copy(rhs, d.b)
+	// The first pass leaves its own rounding, which is large beside a small P·b.
+	d.sys.project(rhs)
+	d.sys.project(rhs)
+	if d.sys.Norm(rhs) <= 8*unitRoundoff*d.sys.Norm(d.b) {
+		clear(rhs)
+	}
+	return rhs
+}
+
+// removedFromRHS returns ‖N·λ‖, which is the part of b − Ax in the null space.
+func (d *driver) removedFromRHS() float64 {
+	whole, kept := d.r, d.scratch
+	d.sys.multiply(whole, d.a, d.x)
+	d.sys.Combine(whole, la.Term{Scale: -1, Vec: whole}, la.Term{Scale: 1, Vec: d.b})
+	copy(kept, whole)
+	d.sys.project(kept)
+	d.sys.Combine(whole, la.Term{Scale: 1, Vec: whole}, la.Term{Scale: -1, Vec: kept})
+	return d.sys.Norm(whole)
+}

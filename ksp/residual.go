@@ -1,0 +1,140 @@
+package ksp
+
+import (
+	"math"
+
+	"github.com/precon-go/precon/internal/par"
+	"github.com/precon-go/precon/la"
+)
+
+const (
+	unitRoundoff = 0x1p-53
+	// A residual is in doubt if rounding could be this fraction of it.
+	doubtful     = 0.1
+	rowsPerChunk = 2048
+)
+
+// residualSize holds the norms of one residual r.
+type residualSize struct {
+	// plain is ‖r‖, scaled is ‖D·r‖ if that is measured, and tested is the norm
+	// that stopping looks at.
+	plain, scaled, tested float64
+	// floor is u·‖|A||x|‖, what rounding x alone can leave of plain, and scaledFloor
+	// the same for scaled. They are zero unless r is anywhere near them.
+	floor, scaledFloor float64
+}
+
+var notFinite = residualSize{plain: math.NaN(), scaled: math.NaN(), tested: math.NaN()}
+
+// evaluate sets r = b − Ax with the caller's own operator.
+//
+// Near the rounding floor, a plain b − Ax is mostly its own rounding error. It
+// could pass the test by luck, and is of no use for improving x. So there it is
+// computed again in twice the precision.
+func (d *driver) evaluate(x []float64) residualSize {
+	d.sys.multiply(d.r, d.a, x)
+	var square [1]float64
+	d.sys.CombineDots(d.r, []la.Term{{Scale: -1, Vec: d.r}, {Scale: 1, Vec: d.rhs}}, square[:], d.r)
+	// An empty column of A would hide an infinity in x from the residual.
+	xNorm := d.sys.Norm(x)
+	if !finite(xNorm) {
+		return notFinite
+	}
+	if d.sys.null != nil {
+		d.sys.project(d.r)
+		square[0] = d.sys.Dot(d.r, d.r)
+	}
+	size := d.measure(d.r, d.sys.NormFromSquare(d.r, square[0]))
+	if d.inDoubt(size, xNorm) {
+		return d.evaluateExactly(x)
+	}
+	return size
+}
+
+func (d *driver) inDoubt(size residualSize, xNorm float64) bool {
+	if d.entries == nil || !finite(size.plain) {
+		return false
+	}
+	if unitRoundoff*d.entries.norm*xNorm >= doubtful*size.plain {
+		return true
+	}
+	// No entry of D·A is larger than 1.
+	testsScaled := d.stop.norm == NormScaled || d.stop.norm == NormBoth
+	return testsScaled && unitRoundoff*math.Sqrt(d.entries.stored)*xNorm >= doubtful*size.scaled
+}
+
+func (d *driver) evaluateExactly(x []float64) residualSize {
+	magnitude := d.scratch
+	d.exact = exactResidual{a: d.entries, r: d.r, magnitude: magnitude, x: x, ghosts: d.entries.ghosts(x), b: d.rhs}
+	d.loop.Run(par.Threads(d.settings.Threads), (len(x)+rowsPerChunk-1)/rowsPerChunk, &d.exact)
+	d.exact = exactResidual{}
+	floor, scaledFloor := unitRoundoff*d.sys.Norm(magnitude), unitRoundoff*d.scaledNorm(magnitude)
+
+	d.sys.project(d.r)
+	size := d.measure(d.r, d.sys.Norm(d.r))
+	size.floor, size.scaledFloor = floor, scaledFloor
+	return size
+}
+
+// scaledNorm returns ‖D·v‖, or zero if that is not measured.
+func (d *driver) scaledNorm(v []float64) float64 {
+	if !d.stop.measuresScaled {
+		return 0
+	}
+	return d.sys.MultiplyNorm(d.scratch, v, d.entries.rowScale)
+}
+
+// measure completes the norms of a residual, given the plain one.
+func (d *driver) measure(r []float64, plain float64) residualSize {
+	size := residualSize{plain: plain, scaled: d.scaledNorm(r), tested: plain}
+	switch {
+	case plain == 0:
+	case d.stop.norm == NormScaled:
+		size.tested = size.scaled
+	case d.stop.scaledWeight > 0:
+		size.tested = max(plain, d.stop.scaledWeight*size.scaled)
+	case d.stop.norm == NormPreconditioned:
+		d.sys.ApplyM(d.scratch, r)
+		size.tested = d.sys.Norm(d.scratch)
+	}
+	if size.tested == 0 && plain != 0 {
+		// A singular M, or underflow, must not make a residual look like zero.
+		size.tested = math.NaN()
+	}
+	return size
+}
+
+// exactResidual sets r = b − Ax and magnitude = |A||x|.
+type exactResidual struct {
+	a                          *entries
+	r, magnitude, x, ghosts, b []float64
+}
+
+func (t *exactResidual) Do(_, chunk int) {
+	for i := chunk * rowsPerChunk; i < min((chunk+1)*rowsPerChunk, len(t.r)); i++ {
+		cols, values := t.a.block.Row(i)
+		sum := compensatedSum{value: t.b[i]}.minus(cols, values, t.x)
+		if len(t.ghosts) > 0 {
+			cols, values = t.a.outside(i)
+			sum = sum.minus(cols, values, t.ghosts)
+		}
+		t.r[i], t.magnitude[i] = sum.value+sum.lost, sum.magnitude
+	}
+}
+
+// compensatedSum is the dot product of Ogita, Rump and Oishi, which is as
+// accurate as one in twice the precision.
+type compensatedSum struct{ value, lost, magnitude float64 }
+
+func (s compensatedSum) minus(cols []int32, values, x []float64) compensatedSum {
+	for e, j := range cols {
+		// The conversion forbids the compiler to fuse this product.
+		product := float64(-values[e] * x[j])
+		next := s.value + product
+		taken := next - s.value
+		s.lost += (s.value - (next - taken)) + (product - taken) + math.FMA(-values[e], x[j], -product)
+		s.value = next
+		s.magnitude += math.Abs(product)
+	}
+	return s
+}

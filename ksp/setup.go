@@ -1,0 +1,309 @@
+package ksp
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+
+	"github.com/precon-go/precon/internal/mem"
+	"github.com/precon-go/precon/internal/par"
+	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/la/dist"
+	"github.com/precon-go/precon/pc"
+	"github.com/precon-go/precon/setting"
+)
+
+// cachedRows is the length below which a solve's vectors fit in one core's cache.
+const cachedRows = 1 << 15
+
+// problem is the outcome of a Setup. Solves share it and do not change it.
+type problem struct {
+	a la.Operator
+	// fast returns an operator with a's product, up to rounding, in a quicker
+	// layout. It is made on first use, when the set-up's garbage can be reused.
+	fast func() la.Operator
+	// spread is a if that is distributed. entries and null may be nil too.
+	spread  la.Distributed
+	entries *entries
+	null    *nullSpace
+	// isolated lists the local unknowns that have an empty row and column.
+	isolated []int
+
+	m        pc.Preconditioner
+	identity bool
+	settings Settings
+	traits   Traits
+
+	// n is the local size; first and total place it among all processes.
+	n, first, total int
+	// workspace counts the vectors of one solve.
+	workspace int
+	cost      costs
+}
+
+// costs are those of one product with A and one application of M, in passes
+// over a vector. They are the same on all processes.
+type costs struct{ product, application float64 }
+
+// Setup prepares to solve with a, which the solver retains. Call it again
+// after changing a's values. If the context has ended already, or ends while
+// other calls hold the solver, an earlier set-up stays as it is.
+func (s *Solver) Setup(ctx context.Context, a la.Operator) error { return s.SetupFrom(ctx, a, a) }
+
+// SetupFrom is Setup with the preconditioner built from another operator of
+// the same size, such as an assembled approximation of a matrix-free a.
+func (s *Solver) SetupFrom(ctx context.Context, a, from la.Operator) error {
+	return s.SetupDescribed(ctx, a, from, la.Description{})
+}
+
+// SetupDescribed is SetupFrom with more knowledge of the problem.
+func (s *Solver) SetupDescribed(ctx context.Context, a, from la.Operator, described la.Description) error {
+	env := pc.Env{Side: s.settings.Side, Threads: s.settings.Threads, Progress: s.settings.SetupProgress, Description: described}
+	return s.setup(ctx, a, from, env, outer)
+}
+
+func (s *Solver) setup(ctx context.Context, a, from la.Operator, env pc.Env, role role) error {
+	if err := s.lock.Lock(ctx); err != nil {
+		return err
+	}
+	defer s.lock.Unlock()
+	if err := la.Agree(a, ctx.Err()); err != nil {
+		return err
+	}
+	previous := s.problem
+	s.problem = nil
+	p, err := s.newProblem(ctx, a, from, &env, role)
+	if err == nil {
+		err = s.setupPreconditioner(ctx, p, from, env)
+	}
+	if err != nil {
+		return s.settings.Prefix.Apply(err)
+	}
+	p.adaptToPreconditioner()
+	// Workspaces outlive a change of values, which keeps time stepping cheap.
+	if previous == nil || previous.n != p.n || previous.spread != nil || p.spread != nil || previous.settings.Threads != p.settings.Threads {
+		s.idle = new(par.FreeList[driver])
+	}
+	s.problem = p
+	return nil
+}
+
+// newProblem does all that comes before the preconditioner, and completes its env.
+func (s *Solver) newProblem(ctx context.Context, a, from la.Operator, env *pc.Env, role role) (*problem, error) {
+	if err := la.Agree(a, checkOperators(a, from)); err != nil {
+		return nil, err
+	}
+	p := &problem{a: a, fast: func() la.Operator { return a }, m: s.m, settings: s.settings, traits: s.method.Traits()}
+	p.settings.Threads = env.Threads
+	_, p.identity = s.m.(pc.None)
+	p.n, _ = a.Dims()
+	p.total = p.n
+	if spread, ok := a.(la.Distributed); ok {
+		p.spread = spread
+		p.first, p.total = spread.Extent()
+		if err := dist.CheckSame(spread, s.collectiveSettings()); err != nil {
+			return nil, err
+		}
+	}
+	env.Reused = env.Reused || s.settings.ReusePreconditioner
+	env.Description.ConstantNullSpace = env.Description.ConstantNullSpace || s.settings.ConstantNullSpace
+	hasNullSpace := env.Description.IsSingular()
+
+	if err := p.readEntries(ctx, role == outer || hasNullSpace); err != nil {
+		return nil, err
+	}
+	if hasNullSpace {
+		var err error
+		p.null, err = newNullSpace(p.temporarySystem(ctx), env.Description)
+		// An inner solver's operator may be a nonsingular stand-in for the one described.
+		if role == inner && !s.settings.ConstantNullSpace && errors.Is(err, ErrNullSpace) {
+			env.Description.NullSpace, env.Description.ConstantNullSpace = nil, false
+		} else if err != nil {
+			return nil, err
+		}
+	}
+	p.workspace = countVectors(s.method, p)
+	if s.problem == nil && s.pcSize < 0 {
+		return p, la.Agree(a, p.checkMemory())
+	}
+	return p, nil
+}
+
+// temporarySystem serves the checks of a set-up.
+func (p *problem) temporarySystem(ctx context.Context) *System {
+	sys := newSystem(p)
+	sys.begin(ctx)
+	return sys
+}
+
+// collectiveSettings lists what would put processes out of step if they differed in it.
+func (s *Solver) collectiveSettings() []string {
+	set, say := s.settings, s.settings.Prefix.Sprintf
+	method := s.method.Traits().Name
+	if named, ok := s.method.(fmt.Stringer); ok {
+		method = named.String()
+	}
+	return []string{
+		"the method " + method, fmt.Sprintf("the preconditioner %T", s.m),
+		say("{ksp_rtol %v}", set.RTol), say("{ksp_atol %v}", set.ATol), say("{ksp_divtol %v}", set.DivTol),
+		say("{ksp_max_it %v}", set.MaxIterations), say("{ksp_pc_side %v}", set.Side), say("{ksp_norm_type %v}", set.Norm),
+		say("{ksp_initial_guess_nonzero %v}", set.InitialGuess), say("{ksp_reuse_preconditioner %v}", set.ReusePreconditioner),
+		say("{ksp_monitor_true_residual %v}", set.MonitorTrueResidual), say("{ksp_error_estimate %v}", set.ErrorEstimate),
+		say("{ksp_constant_null_space %v}", set.ConstantNullSpace), say("{ksp_allow_isolated %v}", set.AllowIsolated),
+	}
+}
+
+func checkOperators(a, from la.Operator) error {
+	if la.IsNil(a) || la.IsNil(from) {
+		return fmt.Errorf("%w: the operator is nil", la.ErrShape)
+	}
+	rows, cols := a.Dims()
+	if rows != cols || rows < 0 {
+		return fmt.Errorf("%w: the operator is %d×%d, not square", la.ErrShape, rows, cols)
+	}
+	if r, c := from.Dims(); r != rows || c != cols {
+		return fmt.Errorf("%w: the operator is %d×%d and the preconditioner's matrix is %d×%d", la.ErrShape, rows, cols, r, c)
+	}
+	return nil
+}
+
+// readEntries learns what it can from the operator's entries. An inner solver
+// seldom has a use for their survey.
+func (p *problem) readEntries(ctx context.Context, survey bool) error {
+	p.entries = entriesOf(p.a)
+	if e := p.entries; e != nil && !finite(e.norm) {
+		if err := la.Agree(p.a, e.block.CheckFinite()); err != nil {
+			return err
+		}
+	}
+	// An operator of the caller's own type keeps its own product.
+	if e := p.entries; e != nil && la.Operator(e.matrix) != p.a {
+		if !p.temporarySystem(ctx).hasProductOf(e.matrix) {
+			p.entries = nil
+		}
+	} else if e != nil && e.spread == nil {
+		p.fast = sync.OnceValue(func() la.Operator { return la.Pack(e.block, p.settings.Threads) })
+	}
+	needsScale := p.settings.Norm == NormScaled || p.settings.Norm == NormBoth
+	switch {
+	case p.entries == nil && p.settings.Norm == NormScaled:
+		return setting.Errorf("%w: {ksp_norm_type scaled} needs the size of each row; use the unpreconditioned norm", la.ErrNoEntries)
+	case p.entries != nil && (survey || needsScale || p.settings.AllowIsolated):
+		p.entries.survey(p.settings.Threads)
+	}
+	return nil
+}
+
+// hasProductOf reports whether the operator is the given matrix, up to rounding.
+// Entries that only approximate it must have no say in its residual.
+func (s *System) hasProductOf(matrix la.Operator) bool {
+	rows, cols := matrix.Dims()
+	if s.problem.entries.anywhere(rows != s.problem.n || cols != s.problem.n) {
+		return false
+	}
+	x, own, expected := s.NewVector(), s.NewVector(), s.between
+	s.Noise(x, 1)
+	s.multiply(own, s.problem.a, x)
+	s.multiply(expected, matrix, x)
+	s.Combine(own, la.Term{Scale: 1, Vec: own}, la.Term{Scale: -1, Vec: expected})
+	return s.Norm(own) <= 1000*unitRoundoff*s.Norm(expected)
+}
+
+// countVectors has the method allocate for a system with no local rows.
+func countVectors(method Method, p *problem) int {
+	if 8*int64(p.n)*2*preallocated < mem.Unchecked {
+		return 0
+	}
+	sys := newSystem(&problem{settings: p.settings, traits: p.traits, total: p.total})
+	_, _ = method.NewRecurrence(sys) // New has reported any error
+	return sys.vectors - 1 + driverVectors
+}
+
+// checkMemory refuses a workspace that the system would kill the process for.
+func (p *problem) checkMemory() error {
+	bytes := 8 * int64(p.n) * int64(p.workspace)
+	if bytes < mem.Unchecked {
+		return nil
+	}
+	if err := mem.Check(fmt.Sprintf("the %d vectors of %s", p.workspace, p.traits.Name), bytes); err != nil {
+		return fmt.Errorf("%w; %s", err, p.memoryAdvice())
+	}
+	return nil
+}
+
+func (s *Solver) setupPreconditioner(ctx context.Context, p *problem, from la.Operator, env pc.Env) error {
+	allowsIsolated := p.settings.AllowIsolated || p.null != nil
+	hasEmptyRows := allowsIsolated && p.entries != nil && p.entries.hasEmptyRows
+	if hasEmptyRows {
+		p.isolated = p.entries.floating().isolated()
+	}
+	if s.settings.ReusePreconditioner && s.pcSize >= 0 {
+		var err error
+		if s.pcSize != p.n {
+			err = setting.Errorf("%w: {ksp_reuse_preconditioner} keeps one of size %d, and the operator has size %d", la.ErrShape, s.pcSize, p.n)
+		}
+		return la.Agree(p.a, s.settings.Prefix.Apply(err))
+	}
+	s.pcSize = -1
+	if hasEmptyRows {
+		var err error
+		if from, err = fillDiagonal(from, p.isolated); err != nil {
+			return err
+		}
+	}
+	if err := la.Agree(p.a, s.settings.Prefix.Apply(s.m.Setup(ctx, from, env))); err != nil {
+		return err
+	}
+	if err := la.Agree(p.a, s.checkVarying()); err != nil {
+		return err
+	}
+	if p.traits.Symmetric && !p.identity {
+		if err := p.checkSymmetricPreconditioner(ctx); err != nil {
+			return err
+		}
+	}
+	s.pcSize = p.n
+	return nil
+}
+
+func (p *problem) checkSymmetricPreconditioner(ctx context.Context) error {
+	sys := p.temporarySystem(ctx)
+	sys.null = nil
+	symmetric := sys.looksSymmetric(sys.ApplyM, sys.NewVector(), sys.NewVector())
+	if err := la.Agree(p.a, sys.fault); err != nil || symmetric {
+		return err
+	}
+	remedy := "{pc_type icc}, fsai or jacobi"
+	if p.spread != nil {
+		remedy = "{pc_type jacobi}, or bjacobi with icc in its blocks"
+	}
+	if e := p.entries; e != nil && e.spread == nil && !e.block.IsNearlySymmetric() {
+		return setting.Errorf("%w: %s needs a symmetric matrix and preconditioner, and neither is symmetric; use {ksp_type gmres} or bcgs",
+			ErrIncompatible, p.traits.Name)
+	}
+	return setting.Errorf("%w: %s needs a symmetric preconditioner and this one is not; use "+remedy+", or {ksp_type gmres}",
+		ErrIncompatible, p.traits.Name)
+}
+
+// adaptToPreconditioner sets what depends on the size and kind of M.
+func (p *problem) adaptToPreconditioner() {
+	// An entry is a value and an index, and a product also reads x and writes dst.
+	const perEntry, perRow, matrixFree = 1.5, 3, 10
+	summary := pc.Summarize(p.m)
+	p.cost.product = matrixFree
+	if p.entries != nil && p.total > 0 {
+		p.cost.product = perEntry*p.entries.stored/float64(p.total) + perRow
+	}
+	p.cost.application = p.cost.product
+	if p.identity {
+		p.cost.application = 0
+	} else if summary.NNZ > 0 && p.spread == nil {
+		p.cost.application = perEntry*float64(summary.NNZ)/float64(p.n) + perRow
+	}
+	// While vectors fit in one core's cache, moving them to and from a serial
+	// preconditioner costs a short recurrence more than threads save it.
+	if p.n < cachedRows && !p.traits.Monotone && summary.Serial {
+		p.settings.Threads = 1
+	}
+}
