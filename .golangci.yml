@@ -14,7 +14,7 @@ linters:
     depguard:
       rules:
         library:
-          files: ["**/la/**", "**/pc/**", "**/ksp/**", "**/options/**", "!$test"]
+          files: ["**/la/**", "**/pc/**", "**/ksp/**", "**/auto/**", "**/options/**", "**/setting/**", "!$test"]
           deny:
             - { pkg: "github.com/precon-go/precon$", desc: no library package imports the root }
             - { pkg: github.com/precon-go/precon/cmd, desc: no library package imports the command }
@@ -30,6 +30,14 @@ linters:
           files: ["**/pc/drop/**", "!$test"]
           deny:
             - { pkg: github.com/precon-go/precon/pc/sai, desc: "sai imports drop, not the reverse" }
+        as-a-plugin:
+          files: ["**/pc/**", "!**/pc/workers.go", "!$test"]
+          deny:
+            - { pkg: github.com/precon-go/precon/internal/par, desc: "built-ins reach the workers through pc, as plugins do" }
+        under-la:
+          files: ["**/internal/mem/**", "**/internal/par/**", "**/internal/simd/**", "**/internal/sparse/**", "**/internal/spread/**", "!$test"]
+          deny:
+            - { pkg: github.com/precon-go/precon/la, desc: "la imports internal, not the reverse" }
         command-only:
           files: ["!**/cmd/**"]
           deny:

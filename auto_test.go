@@ -12,7 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/precon-go/precon"
-	"github.com/precon-go/precon/internal/testmat"
+	"github.com/precon-go/precon/internal/testkit/testmat"
 	"github.com/precon-go/precon/ksp"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/gallery"
@@ -61,15 +61,23 @@ func TestAutoStartsWithWhatSuitsTheMatrix(t *testing.T) {
 	}
 }
 
-func TestAutoClimbsKeepsItsBestIterateAndRemembers(t *testing.T) {
+func TestEachAttemptStartsFromTheBestIterateSoFar(t *testing.T) {
+	// So few iterations make the first step too slow, though it makes progress.
+	a := testmat.Generate(t, gallery.Poisson2D(60))
+	attempts := requireSolves(t, setUp(t, "-ksp_history -ksp_max_it 70", a), a, testmat.Vector(1, 3600)).Attempts
+	require.Greater(t, len(attempts), 1)
+	require.Less(t, attempts[0].Result.RelativeResidual, 0.1)
+	for i, attempt := range attempts[1:] {
+		assert.InEpsilon(t, attempts[i].Result.Residual, attempt.Result.History[0], 1e-10)
+	}
+}
+
+func TestAutoMovesOnAndRemembers(t *testing.T) {
 	a, b := helmholtz(t, 40), testmat.Vector(1, 1600)
 	s := setUp(t, "-ksp_history", a)
 	result := requireSolves(t, s, a, b)
 	require.Greater(t, len(result.Attempts), 1)
 	assert.Len(t, result.History, result.Iterations+1)
-	for i, attempt := range result.Attempts[1:] {
-		assert.LessOrEqual(t, attempt.Result.Residual, result.Attempts[i].Result.Residual)
-	}
 	assert.Equal(t, result.Result, requireSolves(t, setUp(t, "-ksp_history -threads 7", a), a, b).Result)
 
 	assert.Empty(t, requireSolves(t, s, a, b).Attempts)
@@ -77,7 +85,7 @@ func TestAutoClimbsKeepsItsBestIterateAndRemembers(t *testing.T) {
 	assert.Empty(t, requireSolves(t, s, a, b).Attempts)
 }
 
-func TestAutoClimbsSafelyUnderConcurrentSolves(t *testing.T) {
+func TestAutoMovesOnSafelyUnderConcurrentSolves(t *testing.T) {
 	a := helmholtz(t, 30)
 	s := setUp(t, "", a)
 	var wg sync.WaitGroup
@@ -94,7 +102,9 @@ func TestAutoClimbsSafelyUnderConcurrentSolves(t *testing.T) {
 
 func TestAutoNeverOverridesTheUser(t *testing.T) {
 	a, b := helmholtz(t, 30), testmat.Vector(1, 900)
-	for _, attempt := range requireSolves(t, setUp(t, "-ksp_type bcgs -ksp_pc_side left -pc_scale false", a), a, b).Attempts {
+	attempts := requireSolves(t, setUp(t, "-ksp_type bcgs -ksp_pc_side left -pc_scale false", a), a, b).Attempts
+	require.Greater(t, len(attempts), 1)
+	for _, attempt := range attempts {
 		for _, given := range []string{"-ksp_type bcgs", "-ksp_pc_side left", "-pc_scale false"} {
 			assert.Contains(t, attempt.Options, given)
 		}

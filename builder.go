@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/precon-go/precon/auto"
-	"github.com/precon-go/precon/internal/spell"
 	"github.com/precon-go/precon/ksp"
 	"github.com/precon-go/precon/la/matio"
 	"github.com/precon-go/precon/options"
@@ -72,7 +71,7 @@ func choose[T any](b *Builder, t *table[T], key, fallback, help string) (compone
 	names := slices.Sorted(maps.Keys(entries))
 	at := slices.Index(names, fallback)
 	if at < 0 && (len(names) == 0 || !b.Has(key)) {
-		nearest, _ := spell.Nearest(fallback, names)
+		nearest, _ := options.Nearest(fallback, names)
 		b.Fail(fmt.Errorf("%w: there is no -%s %q; the nearest of [%s] is %q", ErrRegistry, key, fallback, strings.Join(names, ", "), nearest))
 		return component
 	}
@@ -228,8 +227,8 @@ func (b *Builder) settings() ksp.Settings {
 	s.MaxIterations = b.Int("ksp_max_it", s.MaxIterations, "most iterations")
 	s.Side = enum(b, "ksp_pc_side", s.Side, "side of the preconditioner", pc.Right, pc.Left)
 	s.Norm = enum(b, "ksp_norm_type", s.Norm,
-		"residual that is tested; preconditioned needs the left side, scaled gives each row unit size, and auto takes both",
-		ksp.NormUnpreconditioned, ksp.NormPreconditioned, ksp.NormScaled, ksp.NormBoth)
+		"residual that is tested; scaled gives each row unit size, auto takes both, and none runs -ksp_max_it steps",
+		ksp.NormUnpreconditioned, ksp.NormPreconditioned, ksp.NormScaled, ksp.NormBoth, ksp.NormNone)
 	s.ConstantNullSpace = b.Bool("ksp_constant_null_space", false,
 		"project a constant out of b and x on each connected part whose rows sum to zero")
 	s.AllowIsolated = b.Bool("ksp_allow_isolated", false, "accept unknowns with an empty row and column if b is zero there, as auto does")

@@ -4,24 +4,12 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/precon-go/precon/auto"
 	"github.com/precon-go/precon/ksp"
 	"github.com/precon-go/precon/la/gallery"
-	"github.com/precon-go/precon/la/matio"
-	"github.com/precon-go/precon/options"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/drop"
-	"github.com/precon-go/precon/pc/fsai"
-	"github.com/precon-go/precon/pc/icc"
-	"github.com/precon-go/precon/pc/ilu"
-	"github.com/precon-go/precon/pc/order"
-	"github.com/precon-go/precon/pc/psai"
-	"github.com/precon-go/precon/pc/sor"
-	"github.com/precon-go/precon/pc/spai"
-	"github.com/precon-go/precon/pc/static"
-	"github.com/precon-go/precon/setting"
 )
 
 func (r *Registry) bindBuiltins() {
@@ -30,6 +18,8 @@ func (r *Registry) bindBuiltins() {
 		r.RegisterSolver("fgmres", "flexible GMRES, for a preconditioner that varies", newFGMRES),
 		r.RegisterSolver("bcgs", "BiCGStab", constant[Method](ksp.BiCGStab{})),
 		r.RegisterSolver("bicgstab", "another name for bcgs", constant[Method](ksp.BiCGStab{})),
+		r.RegisterSolver("bicg", "biconjugate gradients; needs transposed products", constant[Method](ksp.BiCG{})),
+		r.RegisterSolver("chebyshev", "Chebyshev iteration, with given or estimated bounds on the eigenvalues", newChebyshev),
 		r.RegisterSolver("cg", "conjugate gradients, for a symmetric definite matrix", constant[Method](ksp.CG{})),
 		r.RegisterSolver("richardson", "stationary iteration", newRichardson),
 		r.RegisterSolver("preonly", "one application of the preconditioner", constant[Method](ksp.PreOnly{})),
@@ -46,7 +36,7 @@ func (r *Registry) bindBuiltins() {
 		r.RegisterPreconditioner("ilut", "incomplete LU by threshold, with pivoting", newILUT),
 		r.RegisterPreconditioner("icc", "incomplete Cholesky, for cg", newICC),
 		r.RegisterPreconditioner("bjacobi", "diagonal blocks in parallel, each with a solver under the prefix -sub_", newBlockJacobi),
-		r.RegisterPreconditioner("ksp", "an inner solver under the prefix -ksp_; needs fgmres", newInner),
+		r.RegisterPreconditioner("ksp", "an inner solver under the prefix -ksp_; as a rule it needs fgmres", newInner),
 		r.RegisterPreconditioner("composite", "several preconditioners, under the prefixes -sub_0_, -sub_1_, ...", newComposite),
 		r.RegisterPreconditioner("shell", "a Go function, supplied with precon.WithShell", newShell),
 		r.RegisterPreconditioner("mat", "multiplies by the M from -pc_load, or by the second matrix of SetupFrom", func(*Builder) (Preconditioner, error) { return pc.NewMat(nil), nil }),
@@ -83,190 +73,4 @@ func enum[E interface {
 		names[i] = v.String()
 	}
 	return values[b.Choice(name, names, slices.Index(values, value), help)]
-}
-
-func restart(b *Builder) (int, error) {
-	length := b.Int("ksp_gmres_restart", ksp.DefaultRestart, "iterations between restarts")
-	if length < 1 {
-		return 0, setting.Errorf("%w: {ksp_gmres_restart} is %d; it must be positive", ksp.ErrConfig, length)
-	}
-	return length, nil
-}
-
-func newGMRES(b *Builder) (Method, error) {
-	length, err := restart(b)
-	return ksp.GMRES{Restart: length}, err
-}
-
-func newFGMRES(b *Builder) (Method, error) {
-	length, err := restart(b)
-	return ksp.FGMRES{Restart: length}, err
-}
-
-func newRichardson(b *Builder) (Method, error) {
-	scale := b.Float("ksp_richardson_scale", 1, "damping factor")
-	if scale == 0 {
-		return nil, setting.Errorf("%w: {ksp_richardson_scale} must not be zero", ksp.ErrConfig)
-	}
-	return ksp.Richardson{Scale: scale}, nil
-}
-
-func newAuto(b *Builder) (Preconditioner, error) {
-	return auto.NewPreconditioner(b.registry.Steps(), b.Prefix(), func(scope *options.Scope) (Preconditioner, error) {
-		step := *b
-		step.Scope, step.local = scope, nil
-		p, _ := step.preconditioner("none")
-		return p, scope.Err()
-	})
-}
-
-func newPSAI(b *Builder) (Preconditioner, error) {
-	c := psai.DefaultConfig()
-	c.LMax = b.Int("pc_psai_lmax", c.LMax, "highest power of A that contributes to a pattern")
-	c.Config = b.SAIConfig("psai", c.Config, "adaptive")
-	return psai.New(c)
-}
-
-func newSPAI(b *Builder) (Preconditioner, error) {
-	c := spai.DefaultConfig()
-	c.Steps = b.Int("pc_spai_nbsteps", c.Steps, "most times that a pattern grows")
-	c.MaxNew = b.Int("pc_spai_maxnew", c.MaxNew, "most indices added in one step")
-	c.Config = b.SAIConfig("spai", c.Config, "adaptive")
-	return spai.New(c)
-}
-
-func newStatic(b *Builder) (Preconditioner, error) {
-	c := static.DefaultConfig()
-	c.Pattern = enum(b, "pc_static_pattern", c.Pattern, "(I+A)^k, (I+|A|+|Aᵀ|)^k Aᵀ or (AᵀA)^k Aᵀ", static.Power, static.Symmetric, static.Normal)
-	c.Levels = b.Int("pc_static_levels", c.Levels, "the power k")
-	c.Prefilter = b.Float("pc_static_prefilter", c.Prefilter, "form the pattern without the entries of A below this fraction of their column's norm")
-	path := b.Text("pc_static_file", "", "matrix file whose stored entries are the pattern of M, in place of a power")
-	c.Config = b.SAIConfig("static", c.Config, "static")
-	if path != "" {
-		var err error
-		if c.Given, err = matio.ReadFile(path); err != nil {
-			return nil, setting.Errorf("{pc_static_file}: %w", err)
-		}
-	}
-	return static.New(c)
-}
-
-func newFSAI(b *Builder) (Preconditioner, error) {
-	c := fsai.DefaultConfig()
-	c.Levels = b.Int("pc_fsai_levels", c.Levels, "power of A whose lower triangle is the factor's pattern")
-	c.Config = b.SAIConfig("fsai", c.Config, "none")
-	return fsai.New(c)
-}
-
-func newSOR(b *Builder) (Preconditioner, error) {
-	c := sor.DefaultConfig()
-	c.Omega = b.Float("pc_sor_omega", c.Omega, "relaxation factor, between 0 and 2")
-	c.Iterations = b.Int("pc_sor_its", c.Iterations, "number of sweeps")
-	chosen := 0
-	for _, s := range []struct {
-		sweep      sor.Sweep
-		name, help string
-	}{
-		{sor.Symmetric, "pc_sor_symmetric", "sweep forward and then backward, which is the default"},
-		{sor.Forward, "pc_sor_forward", "sweep forward only"},
-		{sor.Backward, "pc_sor_backward", "sweep backward only"},
-	} {
-		if b.Bool(s.name, false, s.help) {
-			c.Sweep = s.sweep
-			chosen++
-		}
-	}
-	if chosen > 1 {
-		return nil, setting.Errorf("%w: choose one of {pc_sor_symmetric}, {pc_sor_forward} and {pc_sor_backward}", pc.ErrConfig)
-	}
-	return sor.New(c)
-}
-
-// factorLayout reads the options of every incomplete factorisation.
-func factorLayout(b *Builder, ordering *order.Ordering, maxBytes *int64) {
-	*ordering = enum(b, "pc_factor_mat_ordering_type", *ordering, "order of elimination", order.Natural, order.RCM, order.AMD)
-	*maxBytes = b.Bytes("pc_factor_max_memory", *maxBytes, "most memory for the factors")
-}
-
-// factorLevels reads the options of the factorisations by levels of fill.
-func factorLevels(b *Builder, levels *int, shift *ilu.Shift, amount *float64) {
-	*levels = b.Int("pc_factor_levels", *levels, "levels of fill")
-	*shift = enum(b, "pc_factor_shift_type", *shift, "what to do at an unusable pivot", ilu.ShiftNone, ilu.ShiftNonzero, ilu.ShiftPositiveDefinite, ilu.ShiftInBlocks)
-	*amount = b.Float("pc_factor_shift_amount", *amount, "size of a shift, relative to the largest entry of the row")
-}
-
-func newILU(b *Builder) (Preconditioner, error) {
-	c := ilu.DefaultConfig()
-	factorLevels(b, &c.Levels, &c.Shift, &c.ShiftAmount)
-	factorLayout(b, &c.Ordering, &c.MaxBytes)
-	return ilu.New(c)
-}
-
-func newICC(b *Builder) (Preconditioner, error) {
-	c := icc.DefaultConfig()
-	factorLevels(b, &c.Levels, &c.Shift, &c.ShiftAmount)
-	factorLayout(b, &c.Ordering, &c.MaxBytes)
-	return icc.New(c)
-}
-
-func newILUT(b *Builder) (Preconditioner, error) {
-	c := ilu.DefaultThresholdConfig()
-	c.DropTol = b.Float("pc_ilut_tol", c.DropTol, "drop entries below this fraction of their row's largest; 0 gives a complete LU")
-	c.MaxPerRow = b.Int("pc_ilut_max_per_row", c.MaxPerRow, "most entries in a row of each factor; 0 means no cap")
-	factorLayout(b, &c.Ordering, &c.MaxBytes)
-	return ilu.NewThreshold(c)
-}
-
-func newBlockJacobi(b *Builder) (Preconditioner, error) {
-	blocks := b.Int("pc_bjacobi_blocks", 1, "number of blocks in each process")
-	newBlock := b.Repeat(func(b *Builder) Preconditioner { return b.InnerSolver("sub_", "preonly", "ilu") })
-	// Blocks do not communicate.
-	for _, o := range b.Declared() {
-		b.allowToDiffer(strings.TrimPrefix(o.Name, b.Prefix()))
-	}
-	return pc.NewBlockJacobi(blocks, newBlock)
-}
-
-func newInner(b *Builder) (Preconditioner, error) { return b.InnerSolver("ksp_", "gmres", "ilu"), nil }
-
-func newComposite(b *Builder) (Preconditioner, error) {
-	how := pc.Composition(b.Choice("pc_composite_type", []string{"additive", "multiplicative"}, int(pc.Additive), "sum the parts, or apply each to the residual left so far"))
-	names := b.Text("pc_composite_pcs", "", "the parts, separated by commas")
-	var parts []Preconditioner
-	for i, name := range strings.FieldsFunc(strings.ToLower(names), func(r rune) bool { return r == ',' || r == ' ' }) {
-		parts = append(parts, b.Preconditioner(fmt.Sprintf("sub_%d_", i), name))
-	}
-	return pc.NewComposite(how, parts...)
-}
-
-func dropScale(b *Builder) float64 {
-	return b.Float("drop_scale", 1, "factor on the tolerance; above 1 the bound no longer holds")
-}
-
-func newAdaptive(b *Builder) (DropPolicy, error) { return drop.Adaptive{Scale: dropScale(b)}, nil }
-
-func newStaticDrop(b *Builder) (DropPolicy, error) {
-	return drop.Static{Scale: dropScale(b), Floor: b.Float("drop_floor", 0.1, "least residual that the tolerance is computed from")}, nil
-}
-
-func newFixed(b *Builder) (DropPolicy, error) {
-	return drop.Fixed{Tol: b.Float("drop_tol", 1e-3, "drop entries no larger than this")}, nil
-}
-
-func gridSize(b *Builder) int { return b.Int("n", 32, "grid points a side") }
-
-func grid(generate func(n int) gallery.Problem) Factory[Problem] {
-	return func(b *Builder) (Problem, error) { return FromRows(generate(gridSize(b))) }
-}
-
-func convection(generate func(n int, peclet float64) gallery.Problem) Factory[Problem] {
-	return func(b *Builder) (Problem, error) {
-		return FromRows(generate(gridSize(b), b.Float("peclet", 100, "strength of the wind against diffusion")))
-	}
-}
-
-func anisotropy(generate func(n int, ratio float64) gallery.Problem) Factory[Problem] {
-	return func(b *Builder) (Problem, error) {
-		return FromRows(generate(gridSize(b), b.Float("anisotropy", 1e-3, "diffusion along the last axis, relative to the others")))
-	}
 }

@@ -14,6 +14,7 @@ type hooks struct {
 	monitor  func(ksp.Progress)
 	progress func(done, total int)
 	shells   *shells
+	values   []value
 }
 
 // Hook supplies something that an option string cannot.

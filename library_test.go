@@ -18,7 +18,7 @@ import (
 
 	"github.com/precon-go/precon"
 	"github.com/precon-go/precon/internal/mem"
-	"github.com/precon-go/precon/internal/testmat"
+	"github.com/precon-go/precon/internal/testkit/testmat"
 	"github.com/precon-go/precon/ksp"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/gallery"

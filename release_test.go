@@ -16,7 +16,7 @@ import (
 
 	"github.com/precon-go/precon"
 	"github.com/precon-go/precon/cmd/precon/cli"
-	"github.com/precon-go/precon/internal/testmat"
+	"github.com/precon-go/precon/internal/testkit/testmat"
 	"github.com/precon-go/precon/la/gallery"
 	"github.com/precon-go/precon/la/matio"
 	"github.com/precon-go/precon/pc"

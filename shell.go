@@ -52,14 +52,19 @@ func newShell(b *Builder) (Preconditioner, error) {
 		s.repeated.Store(true)
 	}
 	shared := s.one
-	shared.ApplyFunc = s.applyInTurn
+	shared.ApplyFunc, shared.ApplyTransposeFunc = s.inTurn(shared.ApplyFunc), s.inTurn(shared.ApplyTransposeFunc)
 	return shared, nil
 }
 
-func (s *shells) applyInTurn(dst, x []float64) error {
-	if s.repeated.Load() {
-		s.turn.Lock()
-		defer s.turn.Unlock()
+func (s *shells) inTurn(apply func(dst, x []float64) error) func(dst, x []float64) error {
+	if apply == nil {
+		return nil
 	}
-	return s.one.ApplyFunc(dst, x)
+	return func(dst, x []float64) error {
+		if s.repeated.Load() {
+			s.turn.Lock()
+			defer s.turn.Unlock()
+		}
+		return apply(dst, x)
+	}
 }

@@ -69,9 +69,7 @@ func (r *Registry) Build(scope *options.Scope, with ...Hook) (*Solver, error) {
 			return nil, err
 		}
 	}
-	if h.shells.unused() {
-		s.given.warnings = []string{s.given.Settings().Prefix.Sprintf("the shell preconditioner was not used, as no option selects it; add {pc_type shell}")}
-	}
+	s.given.warnings = h.unusedHooks(s.given.Settings().Prefix)
 	return s, nil
 }
 
@@ -95,7 +93,7 @@ func (s *Solver) SetupFrom(ctx context.Context, a, from Operator) error {
 }
 
 // SetupDescribed is SetupFrom with more knowledge of the problem, such as its
-// null space. Options add to the description.
+// null space. Options override the parts that they give.
 func (s *Solver) SetupDescribed(ctx context.Context, a, from Operator, described la.Description) (err error) {
 	if spread, ok := a.(la.Distributed); ok && !la.IsNil(a) {
 		if err := dist.CheckSame(spread, s.collectiveOptions()); err != nil {

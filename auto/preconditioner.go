@@ -66,5 +66,10 @@ func (p *Preconditioner) Apply(ctx context.Context, dst, x []float64) error {
 	return p.chosen.Apply(ctx, dst, x)
 }
 
+// ApplyTranspose implements [pc.Transposable].
+func (p *Preconditioner) ApplyTranspose(ctx context.Context, dst, x []float64) error {
+	return pc.ApplyTranspose(ctx, p.chosen, dst, x)
+}
+
 // Unwrap returns the preconditioner of the chosen step.
 func (p *Preconditioner) Unwrap() pc.Preconditioner { return p.chosen }

@@ -100,7 +100,7 @@ func (r *run) attempt(ctx context.Context, p *prepared, record Attempt, budgeted
 	from := ksp.Resumption{InitialGuess: before.Reason != 0 || settings.InitialGuess, Iterations: before.Iterations}
 	b := r.budgets.Get()
 	defer r.budgets.Put(b)
-	b.reset(unknowns(r.a), r.plan[p.at].Patience, settings.MaxIterations-before.Iterations)
+	b.reset(la.GlobalSize(r.a), r.plan[p.at].Patience, settings.MaxIterations-before.Iterations)
 	if budgeted {
 		from.Abandon = b.exceeded
 	}
@@ -164,13 +164,4 @@ func (r *run) summarise(failure *ksp.Failure) {
 			return
 		}
 	}
-}
-
-func unknowns(a la.Operator) int {
-	if d, ok := a.(la.Distributed); ok {
-		_, total := d.Extent()
-		return total
-	}
-	n, _ := a.Dims()
-	return n
 }

@@ -17,7 +17,7 @@ import (
 
 	"github.com/precon-go/precon"
 	"github.com/precon-go/precon/bench/internal/petsc"
-	"github.com/precon-go/precon/internal/exact"
+	"github.com/precon-go/precon/internal/testkit/exact"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/gallery"
 	"github.com/precon-go/precon/la/matio"

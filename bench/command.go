@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/precon-go/precon/bench/internal/petsc"
-	"github.com/precon-go/precon/internal/launch"
+	"github.com/precon-go/precon/internal/testkit/launch"
 )
 
 // peakRole makes this program a wrapper that reports a command's peak memory.

@@ -32,6 +32,7 @@ var sections = []section{
 	{"ilu", "ILU(0) against PETSc", (*bench).ilu},
 	{"solution", "Time to solution with no options", (*bench).solution},
 	{"spmv", "Sparse product against streaming bandwidth", (*bench).product},
+	{"products", "Products of matrices against PETSc's fastest algorithm, on one thread", (*bench).products},
 	{"threads", "Two threads against one", (*bench).threads},
 	{"scaling", "Ten times the unknowns", (*bench).scaling},
 	{"payoff", "PSAI against PETSc's BiCGStab with ILU(0)", (*bench).payoff},

@@ -6,7 +6,7 @@ import (
 	"fmt"
 
 	"github.com/precon-go/precon"
-	"github.com/precon-go/precon/internal/loopback"
+	"github.com/precon-go/precon/internal/testkit/launch"
 	"github.com/precon-go/precon/ksp"
 	"github.com/precon-go/precon/la/dist"
 	"github.com/precon-go/precon/la/gallery"
@@ -98,7 +98,7 @@ func (e countedExchange) Start() {
 func (b *bench) countMessages(opts string) error {
 	const ranks, iterations = 4, 20
 	errs := make([]error, ranks)
-	loopback.Run(ranks, func(world dist.Comm) {
+	launch.Loopback(ranks, func(world dist.Comm) {
 		errs[world.Rank()] = func() error {
 			var sent, first, last traffic
 			c := counter{world, &sent}

@@ -38,14 +38,11 @@ func (m *bicgstab) Start(r []float64) float64 {
 	clear(m.d)
 	copy(m.r, r)
 	copy(m.p, r)
-	copy(m.shadow, r)
-	if cycle := m.sys.Cycle(); cycle > 0 {
-		m.sys.Noise(m.t, cycle)
-		m.sys.Combine(m.shadow, la.Term{Scale: 1, Vec: r}, la.Term{Scale: 1 / m.sys.Norm(m.t), Vec: m.t})
-	}
+	chooseShadow(m.sys, m.shadow, r, m.t)
 	var dots [2]float64
 	m.sys.Dots(dots[:], m.shadow, r, m.shadow)
-	m.rho, m.shadowNorm, m.norm, m.fresh = dots[0], math.Sqrt(dots[1]), m.sys.Norm(r), true
+	m.rho, m.shadowNorm = dots[0], math.Sqrt(dots[1])
+	m.norm, m.fresh = m.sys.Norm(r), true
 	return m.norm
 }
 
@@ -58,10 +55,12 @@ func (m *bicgstab) Step() (float64, Status) {
 	leastCosine := negligible
 	if !m.fresh {
 		leastCosine = vanishing
+		// p = r + β·(p − ω·v)
 		sys.Combine(m.p, la.Term{Scale: m.beta, Vec: m.p}, la.Term{Scale: -m.beta * m.omega, Vec: m.v}, la.Term{Scale: 1, Vec: m.r})
 	}
 	m.fresh = false
 	var dots [2]float64
+	// α = ρ / r̃·v for v = B·p, with B the preconditioned operator; then s = r − α·v, kept in r.
 	sys.Apply(m.v, m.p)
 	sys.Dots(dots[:], m.v, m.shadow, m.v)
 	if vNorm := sys.NormFromSquare(m.v, dots[1]); !finite(vNorm) || math.Abs(dots[0]) <= leastCosine*m.shadowNorm*vNorm {
@@ -71,6 +70,7 @@ func (m *bicgstab) Step() (float64, Status) {
 	sys.CombineDots(m.r, []la.Term{{Scale: 1, Vec: m.r}, {Scale: -alpha, Vec: m.v}}, dots[:], m.r)
 	halfway := sys.NormFromSquare(m.r, dots[0])
 
+	// ω = t·s / t·t for t = B·s
 	sys.Apply(m.t, m.r)
 	sys.Dots(dots[:], m.t, m.r, m.t)
 	tNorm := sys.NormFromSquare(m.t, dots[1])
@@ -86,6 +86,7 @@ func (m *bicgstab) Step() (float64, Status) {
 		// Any ω other than zero keeps the biconjugate recurrence alive.
 		m.omega = halfway / tNorm
 	}
+	// d += α·p + ω·s, r = s − ω·t, β = (r̃·r / ρ)·(α/ω)
 	sys.Combine(m.d, la.Term{Scale: 1, Vec: m.d}, la.Term{Scale: alpha, Vec: m.p}, la.Term{Scale: m.omega, Vec: m.r})
 	sys.CombineDots(m.r, []la.Term{{Scale: 1, Vec: m.r}, {Scale: -m.omega, Vec: m.t}}, dots[:], m.shadow, m.r)
 	m.beta = dots[0] / m.rho * (alpha / m.omega)

@@ -75,7 +75,7 @@ type solveState struct {
 	finding *finding
 }
 
-func (d *driver) prepare(p *problem, method Method) error {
+func (d *driver) prepare(p *problem) error {
 	d.problem = p
 	if d.recurrence != nil {
 		d.sys.problem = p
@@ -88,7 +88,7 @@ func (d *driver) prepare(p *problem, method Method) error {
 	for _, v := range []*[]float64{&d.r, &d.trial, &d.saved, &d.scratch, &d.best.x} {
 		*v = d.sys.NewVector()
 	}
-	recurrence, err := method.NewRecurrence(d.sys)
+	recurrence, err := p.method.NewRecurrence(d.sys)
 	if err == nil {
 		d.recurrence = recurrence
 	}

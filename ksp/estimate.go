@@ -26,7 +26,7 @@ func (s *Solver) EstimateError(ctx context.Context, x, b []float64, result *Resu
 	if result.HasErrorEstimate {
 		return
 	}
-	err := s.withDriver(ctx, request{x: x, b: b, from: Resumption{InitialGuess: true}}, func(d *driver) error {
+	err := s.withDriver(ctx, request{x: x, b: b, from: Resumption{InitialGuess: true}}, checked, func(d *driver) error {
 		d.addErrorEstimate(ctx, x, b, result, true)
 		return nil
 	})

@@ -69,7 +69,8 @@ func newArnoldi(sys *System, restart int, flexible bool) (Recurrence, error) {
 		restart = DefaultRestart
 	}
 	a := &arnoldi{sys: sys, restart: max(1, min(restart, sys.Size())), flexible: flexible}
-	a.basis, a.g, a.work, a.terms = [][]float64{sys.NewVector()}, make([]float64, 1), make([]float64, 2), make([]la.Term, 1)
+	a.basis = [][]float64{sys.NewVector()}
+	a.g, a.work, a.terms = make([]float64, 1), make([]float64, 2), make([]la.Term, 1)
 	for len(a.upper) < min(a.restart, preallocated) {
 		a.grow()
 	}
@@ -86,7 +87,10 @@ func (a *arnoldi) grow() {
 	}
 	a.pair.grow()
 	a.upper = append(a.upper, make([]float64, len(a.upper)+2))
-	a.cos, a.sin, a.g, a.work, a.terms = append(a.cos, 0), append(a.sin, 0), append(a.g, 0), append(a.work, 0), append(a.terms, la.Term{})
+	for _, numbers := range []*[]float64{&a.cos, &a.sin, &a.g, &a.work} {
+		*numbers = append(*numbers, 0)
+	}
+	a.terms = append(a.terms, la.Term{})
 }
 
 func (a *arnoldi) Start(r []float64) float64 {

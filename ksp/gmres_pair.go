@@ -32,6 +32,8 @@ type pairing struct {
 	// Bu then have the lengths first and second.
 	ready         bool
 	first, second float64
+	// taken counts the second steps that have been used.
+	taken int
 
 	dots  [2][]float64
 	terms [2][]la.Term
@@ -94,7 +96,8 @@ func (a *arnoldi) finishSecond(k int, before, after, along float64) bool {
 	for j, c := range cu {
 		growth = math.Hypot(growth, c*p.growth[j])
 	}
-	if p.growth[k+1] = growth / after; !(p.growth[k+1] <= maxGrowth) {
+	p.growth[k+1] = growth / after
+	if !(p.growth[k+1] <= maxGrowth) {
 		return false
 	}
 	var square [1]float64
@@ -113,6 +116,7 @@ func (a *arnoldi) finishSecond(k int, before, after, along float64) bool {
 func (a *arnoldi) secondColumn(k int) (rest, unit float64) {
 	p, h := &a.pair, a.upper[k]
 	p.ready = false
+	p.taken++
 	copy(h, p.dots[1][:k+1])
 	a.rotate(h, k)
 	for j, c := range p.dots[0][:k] {

@@ -2,15 +2,19 @@ package ksp
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
 )
 
 // AsPreconditioner returns a preconditioner that solves with s from a zero
-// guess. Falling short of the tolerance is no error there. It varies, so it
-// needs a flexible method such as [FGMRES] around it. It takes its thread count
-// from that solver.
+// guess. Falling short of the tolerance is no error there. It takes its thread
+// count from the solver around it.
+//
+// It varies, and so needs a flexible method such as [FGMRES], unless s has
+// [NormNone] and a Linear method. It is then one linear map, and symmetric if
+// s's operator and preconditioner are.
 func AsPreconditioner(s *Solver) pc.Preconditioner { return innerSolver{s} }
 
 type innerSolver struct{ s *Solver }
@@ -20,11 +24,41 @@ func (p innerSolver) Setup(ctx context.Context, a la.Operator, env pc.Env) error
 	return p.s.setup(ctx, env.Retain(a), a, env, inner)
 }
 
+// takesFixedSteps reports whether a solve needs no norm at all.
+func (p innerSolver) takesFixedSteps() bool {
+	return p.s.settings.Norm == NormNone && p.s.method.Traits().Linear
+}
+
 func (p innerSolver) Apply(ctx context.Context, dst, x []float64) error {
+	if p.takesFixedSteps() {
+		return p.applyFixedSteps(ctx, dst, x, pc.Plain)
+	}
 	_, err := p.s.run(ctx, request{x: dst, b: x, role: inner})
 	return err
 }
 
-func (innerSolver) Varies() bool { return true }
+// ApplyTranspose takes the same steps with Aᵀ and Mᵀ.
+func (p innerSolver) ApplyTranspose(ctx context.Context, dst, x []float64) error {
+	if p.Varies() {
+		return fmt.Errorf("%w: an inner solve that varies has none", la.ErrNoTranspose)
+	}
+	return p.applyFixedSteps(ctx, dst, x, pc.Transposed)
+}
+
+func (p innerSolver) applyFixedSteps(ctx context.Context, dst, x []float64, form pc.Form) error {
+	return p.s.withDriver(ctx, request{x: dst, b: x, role: inner}, trusted, func(d *driver) error {
+		d.sys.begin(ctx)
+		defer d.end()
+		d.sys.swapped, d.sys.skipsNorms, d.sys.preconditionedNorm = form == pc.Transposed, true, false
+		d.recurrence.Start(x)
+		for range d.settings.MaxIterations {
+			d.recurrence.Step()
+		}
+		d.recurrence.Correction(dst)
+		return d.sys.fault
+	})
+}
+
+func (p innerSolver) Varies() bool { return !p.takesFixedSteps() || pc.Varies(p.s.m) }
 
 func (p innerSolver) Unwrap() pc.Preconditioner { return p.s.m }

@@ -10,6 +10,15 @@ type Method interface {
 	NewRecurrence(sys *System) (Recurrence, error)
 }
 
+// Preparer is a Method that learns something from the operator once for all
+// solves, such as bounds on its eigenvalues.
+type Preparer interface {
+	Method
+	// Prepare is called at the end of each Setup. It returns the method that the
+	// solves use, and leaves its receiver as it is.
+	Prepare(sys *System) (Method, error)
+}
+
 // Traits tell the solver what a method needs and accepts.
 type Traits struct {
 	// Name is how messages refer to the method.
@@ -28,6 +37,13 @@ type Traits struct {
 	Monotone bool
 	// Once limits a solve to one iteration.
 	Once bool
+	// Transposes says that the method calls [System.ApplyTranspose] or its parts.
+	// Setup then refuses an operator or preconditioner that has no transpose.
+	Transposes bool
+	// Linear says that a fixed number of steps is a polynomial in M·A, times M, that
+	// does not depend on r. Such a method has its own preconditioning, does not
+	// restart, and looks at [System.WantsNorms].
+	Linear bool
 	// CycleSetting names the setting, if any, that lengthens the method's cycles
 	// at the price of memory. Advice refers to it.
 	CycleSetting string

@@ -48,9 +48,6 @@ func constantsOn(f *floatingParts, sys *System) *nullSpace {
 // newNullSpace checks a description against the operator. It returns nil if that has no null space.
 func newNullSpace(sys *System, described la.Description) (*nullSpace, error) {
 	p := sys.problem
-	if err := la.Agree(p.a, p.checkNullVectors(described.NullSpace)); err != nil {
-		return nil, err
-	}
 	sys.null = new(nullSpace)
 	if described.ConstantNullSpace && p.entries != nil {
 		floating := p.entries.findFloating(nullTolerance)
@@ -70,18 +67,6 @@ func newNullSpace(sys *System, described la.Description) (*nullSpace, error) {
 		}
 	}
 	return sys.null, nil
-}
-
-func (p *problem) checkNullVectors(vectors [][]float64) error {
-	for k, v := range vectors {
-		if len(v) != p.n {
-			return fmt.Errorf("%w: null vector %d has %d entries and the operator %d rows", la.ErrShape, k, len(v), p.n)
-		}
-		if i := la.FirstNotFinite(v); i >= 0 {
-			return fmt.Errorf("%w: null vector %d has %v at index %d", la.ErrNotFinite, k, v[i], p.first+i)
-		}
-	}
-	return nil
 }
 
 // addNullVector takes v into the basis, after checking that A maps it to zero.

@@ -1,6 +1,8 @@
 package ksp
 
 import (
+	"cmp"
+
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/setting"
 )
@@ -13,7 +15,7 @@ type Richardson struct {
 
 // Traits implements [Method].
 func (Richardson) Traits() Traits {
-	return Traits{Name: "richardson", OwnPreconditioning: true, Flexible: true}
+	return Traits{Name: "richardson", OwnPreconditioning: true, Flexible: true, Linear: true}
 }
 
 // NewRecurrence implements [Method].
@@ -21,26 +23,48 @@ func (m Richardson) NewRecurrence(sys *System) (Recurrence, error) {
 	if !finite(m.Scale) {
 		return nil, setting.Errorf("%w: {ksp_richardson_scale} is %v; it must be finite", ErrConfig, m.Scale)
 	}
-	if m.Scale == 0 {
-		m.Scale = 1
-	}
-	return &richardson{sys: sys, scale: m.Scale, d: sys.NewVector(), r: sys.NewVector(), z: sys.NewVector(), product: sys.NewVector()}, nil
+	return &richardson{newStationary(sys), cmp.Or(m.Scale, 1)}, nil
 }
 
 type richardson struct {
-	sys              *System
-	scale            float64
-	d, r, z, product []float64
+	stationary
+	scale float64
 }
 
-func (m *richardson) Start(r []float64) float64 {
+func (m *richardson) Step() (float64, Status) {
+	if size, ok := m.precondition(); !ok {
+		return size, Breakdown
+	}
+	return m.advance(la.Term{Scale: m.scale, Vec: m.z}), Continue
+}
+
+// stationary is the state of a method whose steps take no dot products: the
+// correction d, its residual r, and z = M·r.
+type stationary struct {
+	sys              *System
+	d, r, z, product []float64
+	// pending is the last step, if r does not account for it yet. Where no norm is
+	// wanted, that spares the final product.
+	pending la.Term
+}
+
+func newStationary(sys *System) stationary {
+	return stationary{sys: sys, d: sys.NewVector(), r: sys.NewVector(), z: sys.NewVector(), product: sys.NewVector()}
+}
+
+func (m *stationary) Start(r []float64) float64 {
 	clear(m.d)
 	copy(m.r, r)
+	m.pending = la.Term{}
 	return m.norm()
 }
 
 // norm measures r. With the preconditioned norm it leaves z = M·r for the next step.
-func (m *richardson) norm() float64 {
+func (m *stationary) norm() float64 {
+	if !m.sys.WantsNorms() {
+		return 0
+	}
+	m.updateResidual()
 	if !m.sys.PreconditionedNorm() {
 		return m.sys.Norm(m.r)
 	}
@@ -48,18 +72,33 @@ func (m *richardson) norm() float64 {
 	return m.sys.Norm(m.z)
 }
 
-func (m *richardson) Step() (float64, Status) {
+func (m *stationary) updateResidual() {
+	if m.pending.Scale == 0 {
+		return
+	}
+	m.sys.ApplyA(m.product, m.pending.Vec)
+	m.sys.Combine(m.r, la.Term{Scale: 1, Vec: m.r}, la.Term{Scale: -m.pending.Scale, Vec: m.product})
+	m.pending = la.Term{}
+}
+
+// precondition sets z = M·r. Stopping at a z that is not finite, before r is
+// spoilt, lets the solver say where a NaN came from.
+func (m *stationary) precondition() (size float64, ok bool) {
+	m.updateResidual()
 	if !m.sys.PreconditionedNorm() {
 		m.sys.ApplyM(m.z, m.r)
 	}
-	// Stopping before r is spoilt lets the solver say where a NaN came from.
-	if size := m.sys.Norm(m.z); !finite(size) {
-		return size, Breakdown
+	if m.sys.WantsNorms() {
+		size = m.sys.Norm(m.z)
 	}
-	m.sys.ApplyA(m.product, m.z)
-	m.sys.Combine(m.d, la.Term{Scale: 1, Vec: m.d}, la.Term{Scale: m.scale, Vec: m.z})
-	m.sys.Combine(m.r, la.Term{Scale: 1, Vec: m.r}, la.Term{Scale: -m.scale, Vec: m.product})
-	return m.norm(), Continue
+	return size, finite(size)
 }
 
-func (m *richardson) Correction(dst []float64) { copy(dst, m.d) }
+// advance adds a step to d and returns the norm of the new residual.
+func (m *stationary) advance(step la.Term) float64 {
+	m.sys.Combine(m.d, la.Term{Scale: 1, Vec: m.d}, step)
+	m.pending = step
+	return m.norm()
+}
+
+func (m *stationary) Correction(dst []float64) { copy(dst, m.d) }

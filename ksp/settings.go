@@ -42,9 +42,12 @@ const (
 	// NormBoth tests ‖r‖, and also ‖D·r‖ if A's entries are known, unless
 	// rounding keeps the latter from the tolerance.
 	NormBoth
+	// NormNone takes MaxIterations steps whatever they achieve, which is meant for
+	// an inner solver. An outer one then tests ‖r‖ once, at the end.
+	NormNone
 )
 
-var normNames = [...]string{"unpreconditioned", "preconditioned", "scaled", "both"}
+var normNames = [...]string{"unpreconditioned", "preconditioned", "scaled", "both", "none"}
 
 // String returns the value of -ksp_norm_type.
 func (n Norm) String() string {

@@ -1,6 +1,7 @@
 package ksp
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -22,7 +23,8 @@ type problem struct {
 	a la.Operator
 	// fast returns an operator with a's product, up to rounding, in a quicker
 	// layout. It is made on first use, when the set-up's garbage can be reused.
-	fast func() la.Operator
+	fast       func() la.Operator
+	transposed func() (la.Operator, error)
 	// spread is a if that is distributed. entries and null may be nil too.
 	spread  la.Distributed
 	entries *entries
@@ -30,6 +32,9 @@ type problem struct {
 	// isolated lists the local unknowns that have an empty row and column.
 	isolated []int
 
+	// method is the solver's, as prepared for this problem.
+	method   Method
+	prepared bool
 	m        pc.Preconditioner
 	identity bool
 	settings Settings
@@ -57,8 +62,10 @@ func (s *Solver) SetupFrom(ctx context.Context, a, from la.Operator) error {
 	return s.SetupDescribed(ctx, a, from, la.Description{})
 }
 
-// SetupDescribed is SetupFrom with more knowledge of the problem.
+// SetupDescribed is SetupFrom with more knowledge of the problem. An operator
+// that is [la.Described] supplies the parts that are missing.
 func (s *Solver) SetupDescribed(ctx context.Context, a, from la.Operator, described la.Description) error {
+	described = described.Or(la.DescriptionOf(a)).Or(la.DescriptionOf(from))
 	env := pc.Env{Side: s.settings.Side, Threads: s.settings.Threads, Progress: s.settings.SetupProgress, Description: described}
 	return s.setup(ctx, a, from, env, outer)
 }
@@ -77,16 +84,45 @@ func (s *Solver) setup(ctx context.Context, a, from la.Operator, env pc.Env, rol
 	if err == nil {
 		err = s.setupPreconditioner(ctx, p, from, env)
 	}
+	if err == nil {
+		p.adaptToPreconditioner()
+		err = p.prepareMethod(ctx)
+	}
 	if err != nil {
 		return s.settings.Prefix.Apply(err)
 	}
-	p.adaptToPreconditioner()
-	// Workspaces outlive a change of values, which keeps time stepping cheap.
-	if previous == nil || previous.n != p.n || previous.spread != nil || p.spread != nil || previous.settings.Threads != p.settings.Threads {
+	if !p.canUseWorkspacesOf(previous) {
 		s.idle = new(par.FreeList[driver])
 	}
 	s.problem = p
 	return nil
+}
+
+// canUseWorkspacesOf lets workspaces outlive a change of values, which keeps time stepping cheap.
+func (p *problem) canUseWorkspacesOf(previous *problem) bool {
+	if previous == nil || previous.prepared || previous.spread != nil || p.spread != nil {
+		return false
+	}
+	return previous.n == p.n && previous.settings.Threads == p.settings.Threads
+}
+
+// prepareMethod comes last, since it needs the preconditioner.
+func (p *problem) prepareMethod(ctx context.Context) (err error) {
+	if p.traits.Transposes {
+		sys := p.temporarySystem(ctx)
+		sys.ApplyTranspose(sys.NewVector(), sys.NewVector())
+		if err := la.Agree(p.a, sys.fault); errors.Is(err, la.ErrNoTranspose) {
+			return setting.Errorf("%w: %s needs transposes: %w; use {ksp_type bcgs}", ErrIncompatible, p.traits.Name, err)
+		}
+	}
+	preparer, ok := p.method.(Preparer)
+	if !ok {
+		return nil
+	}
+	sys := p.temporarySystem(ctx)
+	p.method, err = preparer.Prepare(sys)
+	p.prepared = true
+	return la.Agree(p.a, cmp.Or(sys.fault, err))
 }
 
 // newProblem does all that comes before the preconditioner, and completes its env.
@@ -94,7 +130,14 @@ func (s *Solver) newProblem(ctx context.Context, a, from la.Operator, env *pc.En
 	if err := la.Agree(a, checkOperators(a, from)); err != nil {
 		return nil, err
 	}
-	p := &problem{a: a, fast: func() la.Operator { return a }, m: s.m, settings: s.settings, traits: s.method.Traits()}
+	p := &problem{a: a, method: s.method, m: s.m, settings: s.settings, traits: s.method.Traits()}
+	p.fast = sync.OnceValue(func() la.Operator { return la.Fastest(a, env.Threads) })
+	p.transposed = sync.OnceValues(func() (la.Operator, error) {
+		if env.Symmetric {
+			return p.fast(), nil
+		}
+		return la.TransposeOf(a, env.Threads)
+	})
 	p.settings.Threads = env.Threads
 	_, p.identity = s.m.(pc.None)
 	p.n, _ = a.Dims()
@@ -107,7 +150,11 @@ func (s *Solver) newProblem(ctx context.Context, a, from la.Operator, env *pc.En
 		}
 	}
 	env.Reused = env.Reused || s.settings.ReusePreconditioner
+	env.Symmetric = env.Symmetric || p.traits.Symmetric
 	env.Description.ConstantNullSpace = env.Description.ConstantNullSpace || s.settings.ConstantNullSpace
+	if err := la.Agree(a, env.Description.Validate(p.n)); err != nil {
+		return nil, err
+	}
 	hasNullSpace := env.Description.IsSingular()
 
 	if err := p.readEntries(ctx, role == outer || hasNullSpace); err != nil {
@@ -124,7 +171,8 @@ func (s *Solver) newProblem(ctx context.Context, a, from la.Operator, env *pc.En
 		}
 	}
 	p.workspace = countVectors(s.method, p)
-	if s.problem == nil && s.pcSize < 0 {
+	// A solver that is in use may have its workspace already.
+	if s.idle == nil {
 		return p, la.Agree(a, p.checkMemory())
 	}
 	return p, nil
@@ -177,13 +225,8 @@ func (p *problem) readEntries(ctx context.Context, survey bool) error {
 			return err
 		}
 	}
-	// An operator of the caller's own type keeps its own product.
-	if e := p.entries; e != nil && la.Operator(e.matrix) != p.a {
-		if !p.temporarySystem(ctx).hasProductOf(e.matrix) {
-			p.entries = nil
-		}
-	} else if e != nil && e.spread == nil {
-		p.fast = sync.OnceValue(func() la.Operator { return la.Pack(e.block, p.settings.Threads) })
+	if e := p.entries; e != nil && la.Operator(e.matrix) != p.a && !p.temporarySystem(ctx).hasProductOf(e.matrix) {
+		p.entries = nil
 	}
 	needsScale := p.settings.Norm == NormScaled || p.settings.Norm == NormBoth
 	switch {

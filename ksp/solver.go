@@ -63,7 +63,8 @@ func (s *Solver) checkVarying() error {
 	if !pc.Varies(s.m) || traits.Flexible {
 		return nil
 	}
-	return s.settings.Prefix.Apply(setting.Errorf("%w: the preconditioner varies between applications, which %s cannot take; use {ksp_type fgmres}",
+	return s.settings.Prefix.Apply(setting.Errorf("%w: the preconditioner varies between applications, which %s cannot take; "+
+		"use {ksp_type fgmres}, or give an inner richardson or chebyshev the norm type none",
 		ErrIncompatible, traits.Name))
 }
 
@@ -123,7 +124,7 @@ func SolveEach[R any](ctx context.Context, xs, bs [][]float64, solve func(ctx co
 }
 
 func (s *Solver) run(ctx context.Context, r request) (result Result, err error) {
-	err = s.withDriver(ctx, r, func(d *driver) (err error) {
+	err = s.withDriver(ctx, r, checked, func(d *driver) (err error) {
 		result, err = d.solve(ctx, r)
 		asked := s.settings.ErrorEstimate && !r.resumed
 		if r.role == outer && (asked || d.misled && result.Converged() && d.total <= checkedUpTo) {
@@ -137,8 +138,13 @@ func (s *Solver) run(ctx context.Context, r request) (result Result, err error) 
 	return result, err
 }
 
-// withDriver checks a request and lends a workspace for it.
-func (s *Solver) withDriver(ctx context.Context, r request, use func(d *driver) error) error {
+// vetting says whether a request needs checks, which cost passes and messages.
+type vetting bool
+
+const checked, trusted vetting = true, false
+
+// withDriver lends a workspace for a request.
+func (s *Solver) withDriver(ctx context.Context, r request, vet vetting, use func(d *driver) error) error {
 	if err := s.lock.RLock(ctx); err != nil {
 		return err
 	}
@@ -149,11 +155,18 @@ func (s *Solver) withDriver(ctx context.Context, r request, use func(d *driver) 
 	}
 	d := s.idle.Get()
 	defer s.idle.Put(d)
-	err := p.checkVectors(r)
-	if err == nil {
-		err = d.prepare(p, s.method)
+	var err error
+	if vet == checked {
+		err = p.checkVectors(r)
 	}
-	if err := la.Agree(p.a, err); err != nil {
+	isNew := d.recurrence == nil
+	if err == nil {
+		err = d.prepare(p)
+	}
+	if vet == checked || isNew {
+		err = la.Agree(p.a, err)
+	}
+	if err != nil {
 		return err
 	}
 	return use(d)

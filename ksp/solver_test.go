@@ -3,12 +3,13 @@ package ksp_test
 import (
 	"context"
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/precon-go/precon/internal/testmat"
+	"github.com/precon-go/precon/internal/testkit/testmat"
 	"github.com/precon-go/precon/ksp"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/gallery"
@@ -203,7 +204,7 @@ func TestResidualNearTheRoundingFloorIsExact(t *testing.T) {
 
 // FGMRES never pairs its steps, and with a fixed preconditioner is the same method.
 func TestPairedStepsOnLargeSystemsMatchSingleOnes(t *testing.T) {
-	const n = 1 << 17
+	const n = ksp.PairFrom
 	graded, fewValues := la.NewTriplets(n, n), la.NewTriplets(n, n)
 	for i := range n {
 		graded.Add(i, i, math.Pow(10, float64(i%30)/4))
@@ -217,12 +218,34 @@ func TestPairedStepsOnLargeSystemsMatchSingleOnes(t *testing.T) {
 		for i, v := range []variant{plain(ksp.FGMRES{Restart: 31}), plain(ksp.GMRES{Restart: 31})} {
 			v.settings.History, v.settings.MaxIterations, v.settings.MonitorTrueResidual = true, 40, true
 			v.settings.Monitor = func(p ksp.Progress) { assert.InDelta(t, p.TrueResidual, p.Residual, 1e-7*p.RHSNorm) }
-			_, results[i], _ = v.solve(t, a, nil, testmat.Vector(1, size))
+			s := v.setUp(t, a, nil)
+			results[i], _ = s.Solve(t.Context(), make([]float64, size), testmat.Vector(1, size))
+			if i == 1 && a == grid {
+				assert.GreaterOrEqual(t, s.PairedSteps(), 12, "most steps on the grid come in pairs")
+			}
 		}
 		assert.Equal(t, results[0].Reason, results[1].Reason)
 		// There, any change of rounding moves the history in its fourth digit.
 		if a != chaotic {
 			assert.InDeltaSlice(t, results[0].History, results[1].History, 1e-9*results[0].History[0])
 		}
+	}
+}
+
+func TestPairedStepsHaveTheSameBitsOnAnyThreadsAndAllocateNothing(t *testing.T) {
+	a, v := testmat.Generate(t, gallery.ConvDiff2D(363, 3000)), plain(ksp.GMRES{})
+	b := testmat.RowSums(a)
+	v.settings.RTol = 0.1
+	var want []float64
+	for _, v.settings.Threads = range []int{1, 2, 7} {
+		s, x, ctx := v.setUp(t, a, new(pc.Jacobi)), make([]float64, len(b)), t.Context()
+		var err error
+		assert.Zero(t, testing.AllocsPerRun(1, func() { _, err = s.Solve(ctx, x, b) }))
+		require.NoError(t, err)
+		require.Positive(t, s.PairedSteps())
+		if want == nil {
+			want = x
+		}
+		assert.True(t, slices.Equal(want, x))
 	}
 }

@@ -51,6 +51,9 @@ func newStopping(p *problem, r request) stopping {
 // setTarget takes the tested norms of b and of the first residual.
 func (s *stopping) setTarget(reference, initial float64) {
 	s.reference, s.target = reference, max(s.rtol*reference, s.atol)
+	if s.norm == NormNone {
+		s.target = 0
+	}
 	s.aim, s.divergence = s.target, s.divTol*max(reference, initial)
 }
 
@@ -76,8 +79,11 @@ func atFloor(residual, floor, target, reference float64) bool {
 // iterate runs cycles until the solve is over.
 func (d *driver) iterate() Reason {
 	reason := d.runCycles()
-	if d.stop.norm == NormBoth {
+	switch {
+	case d.stop.norm == NormBoth:
 		return d.meetBothNorms(reason)
+	case d.stop.norm == NormNone && d.best.size.plain <= d.plainTarget():
+		return d.convergedReason(d.best.size.plain)
 	}
 	return reason
 }
@@ -134,7 +140,8 @@ func (d *driver) convergedReason(tested float64) Reason {
 // wantsMargin reports whether the caller's own check of a converged x, in plain
 // arithmetic, might well fail. The solve then goes on while that still helps.
 func (d *driver) wantsMargin() bool {
-	if d.iterations == d.from.Iterations || d.stop.norm == NormPreconditioned || d.stop.norm == NormScaled {
+	testsPlain := d.stop.norm == NormUnpreconditioned || d.stop.norm == NormBoth
+	if d.iterations == d.from.Iterations || !testsPlain {
 		return false
 	}
 	floor, target := d.current.floor, d.stop.target

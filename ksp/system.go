@@ -2,12 +2,9 @@ package ksp
 
 import (
 	"context"
-	"fmt"
-	"math"
 
 	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/la"
-	"github.com/precon-go/precon/pc"
 )
 
 // System is the view that a [Recurrence] has of a solve.
@@ -25,6 +22,9 @@ type System struct {
 	between []float64
 	// preconditionedNorm is that of the present solve, which need not be the settings'.
 	preconditionedNorm bool
+	// An inner solve with a fixed number of steps skips norms, and for its
+	// transpose has A and M swapped with theirs.
+	skipsNorms, swapped bool
 
 	null  *nullSpace
 	sums  []float64
@@ -78,6 +78,7 @@ func (s *flaggedReducer) Sum(v []float64) {
 func (s *System) begin(ctx context.Context) {
 	s.ctx, s.cycle = ctx, 0
 	s.null, s.weighted = s.problem.null, false
+	s.skipsNorms, s.swapped = false, false
 	s.products, s.applications, s.passesBefore = 0, 0, s.Passes()
 	s.fault, s.culprit, s.faulted, s.cancelled = nil, thePreconditioner, false, false
 	s.lastIn, s.lastOut = nil, nil
@@ -120,6 +121,10 @@ func (s *System) Cycle() int { return s.cycle }
 // PreconditionedNorm reports whether convergence is judged on M·r.
 func (s *System) PreconditionedNorm() bool { return s.preconditionedNorm }
 
+// WantsNorms is false if nobody reads the norms that a Linear method returns. It
+// should then spare their cost, and the update of its residual after the last step.
+func (s *System) WantsNorms() bool { return !s.skipsNorms }
+
 // Noise fills dst with numbers in [−1, 1) that depend only on the seed and the
 // global index.
 func (s *System) Noise(dst []float64, seed int) {
@@ -136,114 +141,4 @@ func (s *System) work() float64 {
 	cost := s.problem.cost
 	passes := float64(s.Passes()-s.passesBefore) + float64(s.applications)*cost.application
 	return float64(s.products) + passes/cost.product
-}
-
-// weigh sets the row weights W = max(plain·I, scaled·D).
-func (s *System) weigh(plain, scaled float64) {
-	weights, inverse := s.vectorOnDemand(&s.weights), s.vectorOnDemand(&s.inverseWeights)
-	s.vectorOnDemand(&s.unweighted)
-	for i, d := range s.problem.entries.rowScale {
-		weights[i] = max(plain, scaled*d)
-		inverse[i] = 1 / weights[i]
-	}
-	s.weighted = true
-}
-
-// preconditionsLeft reports whether the solver applies M on the left for the method.
-func (s *System) preconditionsLeft() bool {
-	p := s.problem
-	return p.settings.Side == pc.Left && !p.traits.OwnPreconditioning && !p.identity
-}
-
-// preconditionsRight is the same for the right side, where M may be W⁻¹ alone.
-func (s *System) preconditionsRight() bool {
-	return !s.problem.traits.OwnPreconditioning && !s.preconditionsLeft() && (!s.problem.identity || s.weighsRows())
-}
-
-// weighsRows reports whether the method works on W·A and M·W⁻¹.
-func (s *System) weighsRows() bool {
-	return s.weighted && !s.problem.traits.Symmetric && !s.preconditionsLeft()
-}
-
-// Weighted reports whether a symmetric method, whose A and M are never weighted,
-// should measure its residual with [System.WeightedNorm]. If it does not, the
-// solver recomputes the residual more often.
-func (s *System) Weighted() bool { return s.weighted && s.problem.traits.Symmetric }
-
-// WeightedNorm returns ‖W·r‖. Call it only if [System.Weighted] is true.
-func (s *System) WeightedNorm(r []float64) float64 { return s.MultiplyNorm(s.unweighted, r, s.weights) }
-
-// Apply sets dst = A·M·x, or M·A·x on the left side.
-func (s *System) Apply(dst, x []float64) {
-	switch {
-	case s.problem.identity && !s.weighsRows():
-		s.ApplyA(dst, x)
-	case s.problem.settings.Side == pc.Left && !s.problem.identity:
-		s.ApplyA(s.between, x)
-		s.ApplyM(dst, s.between)
-	default:
-		s.ApplyM(s.between, x)
-		s.ApplyA(dst, s.between)
-	}
-}
-
-// ApplyA sets dst = A·x.
-func (s *System) ApplyA(dst, x []float64) {
-	s.multiply(dst, s.problem.fast(), x)
-	s.project(dst)
-	if s.weighsRows() {
-		s.Multiply(dst, dst, s.weights)
-	}
-}
-
-func (s *System) multiply(dst []float64, a la.Operator, x []float64) {
-	s.products++
-	la.Apply(dst, a, x, s.problem.settings.Threads)
-	// A distributed product also spreads the NaNs of other processes.
-	if s.problem.entries == nil && s.problem.spread == nil {
-		s.noteNotFinite(theOperator, dst, x)
-	}
-}
-
-// ApplyM sets dst = M·x. If the preconditioner fails, dst is NaN and the solver
-// ends the solve after this step.
-func (s *System) ApplyM(dst, x []float64) {
-	if s.weighsRows() {
-		s.Multiply(s.unweighted, x, s.inverseWeights)
-		x = s.unweighted
-	}
-	s.applications++
-	s.lastIn, s.lastOut = x, dst
-	s.noteFailure(s.problem.m.Apply(s.ctx, dst, x), dst)
-	s.project(dst)
-}
-
-// noteFailure records an error of the preconditioner and spoils its result.
-func (s *System) noteFailure(err error, dst []float64) {
-	if err == nil {
-		return
-	}
-	if s.fault == nil {
-		s.fault = fmt.Errorf("applying the preconditioner: %w", err)
-	}
-	for i := range dst {
-		dst[i] = math.NaN()
-	}
-}
-
-// culprit names the source of a value in a message.
-type culprit string
-
-const (
-	theOperator       culprit = "the operator"
-	thePreconditioner culprit = "the preconditioner"
-)
-
-// noteNotFinite records a fault if out is not finite although in was.
-func (s *System) noteNotFinite(who culprit, out, in []float64) {
-	i := la.FirstNotFinite(out)
-	if i >= 0 && s.fault == nil && !s.faulted && la.FirstNotFinite(in) < 0 {
-		s.culprit = who
-		s.fault = fmt.Errorf("%w: %s returned %v at index %d", la.ErrNotFinite, who, out[i], s.problem.first+i)
-	}
 }

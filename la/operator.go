@@ -43,13 +43,6 @@ type Threaded interface {
 	ApplyThreads(dst, x []float64, threads int)
 }
 
-// Transposable is an Operator that can also multiply by its transpose.
-type Transposable interface {
-	Operator
-	// ApplyTranspose sets dst = Aᵀ·x, under the rules of Apply.
-	ApplyTranspose(dst, x []float64)
-}
-
 // Assembled is an Operator whose entries can be read.
 type Assembled interface {
 	Operator
@@ -119,6 +112,16 @@ type funcOperator struct {
 
 func (f funcOperator) Dims() (rows, cols int) { return f.n, f.n }
 func (f funcOperator) Apply(dst, x []float64) { f.apply(dst, x) }
+
+// GlobalSize returns the number of a's rows over all processes.
+func GlobalSize(a Operator) int {
+	if d, ok := a.(Distributed); ok {
+		_, total := d.Extent()
+		return total
+	}
+	rows, _ := a.Dims()
+	return rows
+}
 
 // IsNil reports whether a is nil, or a nil pointer.
 func IsNil(a Operator) bool {

@@ -75,6 +75,15 @@ func Pack(a *CSR, threads int) Threaded {
 	return b
 }
 
+// Fastest is [Pack] for an operator that is nothing but its entries. Any other
+// has a product of its own, and is returned as it is.
+func Fastest(a Operator, threads int) Operator {
+	if assembled, ok := a.(Assembled); ok && Operator(assembled.Entries()) == a {
+		return Pack(assembled.Entries(), threads)
+	}
+	return a
+}
+
 // bandStarts overwrites starts with the column at which each diagonal of slice s
 // meets the slice's first row. It returns none if bands do not suit the slice.
 func (a *CSR) bandStarts(s int, starts []int32) []int32 {

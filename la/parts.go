@@ -52,3 +52,19 @@ func (a *CSR) SumsToZero(i int) bool {
 	}
 	return math.Abs(sum) <= RoundingOfSums*magnitude
 }
+
+// onZeroSumParts returns the vector that is 1 on the connected parts whose rows all sum to zero.
+func (a *CSR) onZeroSumParts() []float64 {
+	parts := a.Parts()
+	anchored := make([]bool, len(parts.First))
+	for i, p := range parts.Of {
+		anchored[p] = anchored[p] || !a.SumsToZero(i)
+	}
+	v := make([]float64, a.rows)
+	for i, p := range parts.Of {
+		if !anchored[p] {
+			v[i] = 1
+		}
+	}
+	return v
+}

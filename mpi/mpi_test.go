@@ -21,9 +21,9 @@ import (
 
 	"github.com/precon-go/precon"
 	"github.com/precon-go/precon/cmd/precon/cli"
-	"github.com/precon-go/precon/internal/disttest"
-	"github.com/precon-go/precon/internal/launch"
-	"github.com/precon-go/precon/internal/testmat"
+	"github.com/precon-go/precon/internal/testkit/disttest"
+	"github.com/precon-go/precon/internal/testkit/launch"
+	"github.com/precon-go/precon/internal/testkit/testmat"
 	"github.com/precon-go/precon/la/dist"
 	"github.com/precon-go/precon/la/gallery"
 	"github.com/precon-go/precon/la/matio"

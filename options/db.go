@@ -8,8 +8,6 @@ import (
 	"slices"
 	"strings"
 	"sync"
-
-	"github.com/precon-go/precon/internal/spell"
 )
 
 // Errors about options. Test for them with [errors.Is].
@@ -194,7 +192,7 @@ func explainUnused(key string, known []Option) string {
 			owners = append(owners, o.Owner)
 		}
 	}
-	nearest, edits := spell.Nearest(key, names)
+	nearest, edits := Nearest(key, names)
 	switch {
 	case len(owners) > 0 && edits == 0:
 		return ": it applies only with " + strings.Join(owners, " or ")

@@ -6,8 +6,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-
-	"github.com/precon-go/precon/internal/spell"
 )
 
 const maxScopeDepth = 200
@@ -234,7 +232,7 @@ func (s *Scope) Choice(name string, choices []string, value int, help string) in
 	s.get(Option{Name: name, Kind: "choice", Choices: choices, Default: choices[value], Help: help}, func(text string) (string, string) {
 		i := slices.IndexFunc(choices, func(c string) bool { return strings.EqualFold(c, text) })
 		if i < 0 {
-			nearest, _ := spell.Nearest(strings.ToLower(text), choices)
+			nearest, _ := Nearest(strings.ToLower(text), choices)
 			return "", fmt.Sprintf("one of %s; the nearest is %s", strings.Join(choices, ", "), nearest)
 		}
 		value = i

@@ -5,7 +5,6 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/precon-go/precon/internal/par"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/setting"
 )
@@ -22,11 +21,12 @@ type BlockJacobi struct {
 	newBlock func() (Preconditioner, error)
 	first    Preconditioner
 
-	blocks  []Preconditioner
-	rows    int
-	ready   bool
-	threads int
-	jobs    par.FreeList[blockApply]
+	blocks []Preconditioner
+	// No block divides a node.
+	nodes, nodeSize int
+	ready           bool
+	threads         int
+	jobs            Pool[blockApply]
 }
 
 // NewBlockJacobi returns block Jacobi with count blocks for each process, or
@@ -43,10 +43,11 @@ func NewBlockJacobi(count int, newBlock func() (Preconditioner, error)) (*BlockJ
 	return &BlockJacobi{count: count, newBlock: newBlock, first: first, blocks: []Preconditioner{first}}, nil
 }
 
-// bounds gives the first rows%len(blocks) blocks one row more, as PETSc does.
+// bounds gives the first blocks one node more, as PETSc does.
 func (p *BlockJacobi) bounds(block int) (lo, hi int) {
-	size, longer := p.rows/len(p.blocks), p.rows%len(p.blocks)
-	return block*size + min(block, longer), (block+1)*size + min(block+1, longer)
+	size, longer := p.nodes/len(p.blocks), p.nodes%len(p.blocks)
+	start := func(block int) int { return p.nodeSize * (block*size + min(block, longer)) }
+	return start(block), start(block + 1)
 }
 
 // Setup implements [Preconditioner].
@@ -56,31 +57,26 @@ func (p *BlockJacobi) Setup(ctx context.Context, a la.Operator, env Env) error {
 	if err != nil {
 		return p.Prefix().Apply(err)
 	}
-	p.rows, _ = entries.Dims()
-	count := min(p.count, p.rows)
-	for p.blocks = p.blocks[:min(count, len(p.blocks))]; len(p.blocks) < count; {
-		block, err := p.newBlock()
-		if err != nil {
-			return err
-		}
-		p.blocks = append(p.blocks, block)
+	rows, _ := entries.Dims()
+	if err := env.Description.Validate(rows); err != nil {
+		return err
 	}
-	p.threads = par.Threads(env.Threads)
-	inner := Env{Side: env.Side, Threads: max(1, p.threads/max(count, 1)), Reused: env.Reused, Balanced: env.Balanced}
-	if count == 1 {
-		inner.Progress = env.Progress
+	p.nodeSize = env.Description.NodeSize()
+	p.nodes, p.threads = rows/p.nodeSize, env.ThreadCount()
+	if err := p.makeBlocks(min(p.count, p.nodes)); err != nil {
+		return err
 	}
-	errs := make([]error, count)
-	par.For(p.threads, count, func(_, i int) {
+	errs := make([]error, len(p.blocks))
+	For(p.threads, len(p.blocks), func(_, i int) {
 		if errs[i] = ctx.Err(); errs[i] != nil {
 			return
 		}
 		lo, hi := p.bounds(i)
 		block := entries
-		if count > 1 {
+		if len(p.blocks) > 1 {
 			block = entries.Block(lo, hi)
 		}
-		if err := p.blocks[i].Setup(ctx, block, inner); err != nil {
+		if err := p.blocks[i].Setup(ctx, block, p.blockEnv(env, a, lo, hi)); err != nil {
 			errs[i] = fmt.Errorf("in the block that starts at row %d: %w", offset+lo, err)
 		}
 	})
@@ -89,22 +85,60 @@ func (p *BlockJacobi) Setup(ctx context.Context, a la.Operator, env Env) error {
 	return err
 }
 
+func (p *BlockJacobi) makeBlocks(count int) error {
+	p.blocks = p.blocks[:min(count, len(p.blocks))]
+	for len(p.blocks) < count {
+		block, err := p.newBlock()
+		if err != nil {
+			return err
+		}
+		p.blocks = append(p.blocks, block)
+	}
+	return nil
+}
+
+// blockEnv returns the surroundings of the block with the local rows [lo, hi).
+func (p *BlockJacobi) blockEnv(env Env, a la.Operator, lo, hi int) Env {
+	env.Threads = max(1, p.threads/len(p.blocks))
+	if len(p.blocks) > 1 {
+		env.Progress = nil
+	}
+	if !env.Description.IsEmpty() {
+		rows := make([]int, hi-lo)
+		for k := range rows {
+			rows[k] = lo + k
+		}
+		env.Description = env.Description.Restrict(la.GlobalSize(a), rows)
+	}
+	return env
+}
+
 // blockApply is one application of all blocks.
 type blockApply struct {
-	loop   par.Loop
+	loop   Loop
 	p      *BlockJacobi
 	ctx    context.Context
+	form   Form
 	dst, x []float64
 	errs   []error
 }
 
 func (j *blockApply) Do(_, block int) {
 	lo, hi := j.p.bounds(block)
-	j.errs[block] = j.p.blocks[block].Apply(j.ctx, j.dst[lo:hi], j.x[lo:hi])
+	j.errs[block] = j.form.Apply(j.ctx, j.p.blocks[block], j.dst[lo:hi], j.x[lo:hi])
 }
 
 // Apply implements [Preconditioner].
 func (p *BlockJacobi) Apply(ctx context.Context, dst, x []float64) error {
+	return p.apply(ctx, dst, x, Plain)
+}
+
+// ApplyTranspose implements [Transposable].
+func (p *BlockJacobi) ApplyTranspose(ctx context.Context, dst, x []float64) error {
+	return p.apply(ctx, dst, x, Transposed)
+}
+
+func (p *BlockJacobi) apply(ctx context.Context, dst, x []float64, form Form) error {
 	if !p.ready {
 		return ErrNotSetUp
 	}
@@ -113,8 +147,9 @@ func (p *BlockJacobi) Apply(ctx context.Context, dst, x []float64) error {
 	if len(j.errs) != len(p.blocks) {
 		j.errs = make([]error, len(p.blocks))
 	}
-	j.p, j.ctx, j.dst, j.x = p, ctx, dst, x
-	j.loop.Run(min(p.threads, 2*p.rows/minParallelRows), len(p.blocks), j)
+	j.p, j.ctx, j.form = p, ctx, form
+	j.dst, j.x = dst, x
+	j.loop.Run(min(p.threads, 2*len(x)/minParallelRows), len(p.blocks), j)
 	j.ctx, j.dst, j.x = nil, nil, nil
 	return cmp.Or(j.errs...)
 }

@@ -6,8 +6,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/precon-go/precon/internal/par"
-	"github.com/precon-go/precon/internal/simd"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/setting"
 )
@@ -25,11 +23,12 @@ const (
 
 // Composite combines preconditioners of the same operator.
 type Composite struct {
-	how     Composition
-	parts   []Preconditioner
-	a       la.Operator
-	threads int
-	scratch par.Vectors
+	how             Composition
+	parts, reversed []Preconditioner
+	a               la.Operator
+	transposed      transposedOperator
+	threads         int
+	scratch         Scratch
 }
 
 // NewComposite returns the combination of one or more parts.
@@ -40,7 +39,9 @@ func NewComposite(how Composition, parts ...Preconditioner) (*Composite, error) 
 	if len(parts) == 0 || slices.Contains(parts, nil) {
 		return nil, setting.Errorf("%w: a composite needs its parts, as in {pc_composite_pcs jacobi,ilu}", ErrConfig)
 	}
-	return &Composite{how: how, parts: slices.Clone(parts)}, nil
+	p := &Composite{how: how, parts: slices.Clone(parts), reversed: slices.Clone(parts)}
+	slices.Reverse(p.reversed)
+	return p, nil
 }
 
 // Setup implements [Preconditioner].
@@ -54,31 +55,41 @@ func (p *Composite) Setup(ctx context.Context, a la.Operator, env Env) error {
 	p.a, p.threads = a, env.Threads
 	if p.how == Multiplicative {
 		p.a = env.Retain(a)
+		p.transposed = transposeOf(p.a, env.Threads)
 	}
 	return nil
 }
 
 // Apply implements [Preconditioner].
 func (p *Composite) Apply(ctx context.Context, dst, x []float64) error {
+	return p.apply(ctx, dst, x, Plain, p.a, p.parts)
+}
+
+// ApplyTranspose implements [Transposable].
+func (p *Composite) ApplyTranspose(ctx context.Context, dst, x []float64) error {
+	if p.transposed.err != nil {
+		return p.transposed.err
+	}
+	return p.apply(ctx, dst, x, Transposed, p.transposed.Operator, p.reversed)
+}
+
+func (p *Composite) apply(ctx context.Context, dst, x []float64, form Form, a la.Operator, parts []Preconditioner) error {
 	if p.a == nil {
 		return ErrNotSetUp
 	}
-	residual, update := p.scratch.Borrow(len(x)), p.scratch.Borrow(len(x))
-	defer p.scratch.Put(residual)
-	defer p.scratch.Put(update)
+	borrowed := p.scratch.Borrow(2 * len(x))
+	defer p.scratch.Return(borrowed)
+	residual, update := (*borrowed)[:len(x)], (*borrowed)[len(x):]
 	// Every part runs even after a failure, since other processes may be waiting in it.
-	err := p.parts[0].Apply(ctx, dst, x)
-	for _, part := range p.parts[1:] {
+	err := form.Apply(ctx, parts[0], dst, x)
+	for _, part := range parts[1:] {
 		input := x
 		if p.how == Multiplicative {
-			input = *residual
-			la.Apply(input, p.a, dst, p.threads)
-			for i, v := range x {
-				input[i] = v - input[i]
-			}
+			input = residual
+			la.Residual(residual, a, dst, x, p.threads)
 		}
-		err = cmp.Or(err, part.Apply(ctx, *update, input))
-		simd.Axpy(dst, 1, *update)
+		err = cmp.Or(err, form.Apply(ctx, part, update, input))
+		la.AddTo(dst, update, p.threads)
 	}
 	return err
 }

@@ -5,7 +5,6 @@ import (
 	"context"
 	"math"
 
-	"github.com/precon-go/precon/internal/par"
 	"github.com/precon-go/precon/internal/simd"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/setting"
@@ -16,7 +15,7 @@ type Jacobi struct {
 	setting.Scope
 	inverse []float64
 	threads int
-	jobs    par.FreeList[scaling]
+	jobs    Pool[scaling]
 }
 
 // localEntries returns the entries of a, or of its local block, and the global
@@ -33,7 +32,7 @@ func localEntries(a la.Operator) (entries *la.CSR, first int, err error) {
 // Setup implements [Preconditioner]. A zero on the diagonal is [ErrZeroPivot].
 func (p *Jacobi) Setup(ctx context.Context, a la.Operator, env Env) (err error) {
 	p.inverse, err = invertDiagonal(ctx, a, env)
-	p.threads = par.Threads(env.Threads)
+	p.threads = env.ThreadCount()
 	return p.Prefix().Apply(err)
 }
 
@@ -63,7 +62,7 @@ func invertDiagonal(ctx context.Context, a la.Operator, env Env) ([]float64, err
 
 // scaling is one elementwise product.
 type scaling struct {
-	loop      par.Loop
+	loop      Loop
 	dst, x, d []float64
 }
 
@@ -87,16 +86,17 @@ func (p *Jacobi) Apply(_ context.Context, dst, x []float64) error {
 	return nil
 }
 
+// ApplyTranspose implements [Transposable].
+func (p *Jacobi) ApplyTranspose(ctx context.Context, dst, x []float64) error {
+	return p.Apply(ctx, dst, x)
+}
+
 // Matrix implements [Explicit]. In a distributed run it is the local block.
 func (p *Jacobi) Matrix() (*la.CSR, error) {
 	if p.inverse == nil {
 		return nil, ErrNotSetUp
 	}
-	t := la.NewTriplets(len(p.inverse), len(p.inverse))
-	for i, v := range p.inverse {
-		t.Add(i, i, v)
-	}
-	return t.CSR()
+	return la.Diagonal(p.inverse)
 }
 
 // Summary implements [Summarizer].

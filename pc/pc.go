@@ -49,7 +49,8 @@ type Env struct {
 	// Progress, if not nil, may be told how much of a long set-up is done.
 	// Calls must not overlap.
 	Progress func(done, total int)
-	// Description is what is known of the operator that Setup is given.
+	// Description is what is known of the operator that Setup is given. To set a
+	// part up on another operator, restrict or scale it to match, or clear it.
 	Description la.Description
 	// Reused says that M will stay in use after the operator's values have
 	// changed. See [Env.Retain].
@@ -57,6 +58,8 @@ type Env struct {
 	// Balanced says that the operator has been matched or scaled, so that advice
 	// need not suggest it.
 	Balanced bool
+	// Symmetric says that the method needs a symmetric M, and takes A to be so.
+	Symmetric bool
 }
 
 // MatchingOr puts matching and scaling before another remedy in a format of

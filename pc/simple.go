@@ -20,6 +20,11 @@ func (None) Apply(_ context.Context, dst, x []float64) error {
 	return nil
 }
 
+// ApplyTranspose implements [Transposable].
+func (n None) ApplyTranspose(ctx context.Context, dst, x []float64) error {
+	return n.Apply(ctx, dst, x)
+}
+
 // Shell is a preconditioner made of functions, which follow the rules of the
 // [Preconditioner] methods.
 type Shell struct {
@@ -28,6 +33,8 @@ type Shell struct {
 	ApplyFunc func(dst, x []float64) error
 	// Varying says that ApplyFunc is not one fixed linear map.
 	Varying bool
+	// ApplyTransposeFunc may be nil.
+	ApplyTransposeFunc func(dst, x []float64) error
 }
 
 // Setup implements [Preconditioner].
@@ -49,6 +56,14 @@ func (s Shell) Apply(_ context.Context, dst, x []float64) error {
 	return s.ApplyFunc(dst, x)
 }
 
+// ApplyTranspose implements [Transposable].
+func (s Shell) ApplyTranspose(_ context.Context, dst, x []float64) error {
+	if s.ApplyTransposeFunc == nil {
+		return fmt.Errorf("%w: the shell preconditioner has no ApplyTransposeFunc", la.ErrNoTranspose)
+	}
+	return s.ApplyTransposeFunc(dst, x)
+}
+
 // Varies implements [Varying].
 func (s Shell) Varies() bool { return s.Varying }
 
@@ -57,6 +72,7 @@ type Mat struct {
 	setting.Scope
 	given      la.Operator
 	m, product la.Operator
+	transposed transposedOperator
 	threads    int
 }
 
@@ -83,10 +99,8 @@ func (p *Mat) Setup(ctx context.Context, a la.Operator, env Env) error {
 	if rows, cols := m.Dims(); rows != n || cols != n {
 		return fmt.Errorf("%w: the given M is %d×%d and the matrix is %d×%d", la.ErrShape, rows, cols, n, n)
 	}
-	p.m, p.product, p.threads = m, m, env.Threads
-	if matrix, ok := m.(*la.CSR); ok {
-		p.product = la.Pack(matrix, env.Threads)
-	}
+	p.m, p.threads = m, env.Threads
+	p.product, p.transposed = la.Fastest(m, env.Threads), transposeOf(m, env.Threads)
 	return nil
 }
 
@@ -97,6 +111,17 @@ func (p *Mat) Apply(_ context.Context, dst, x []float64) error {
 	}
 	la.Apply(dst, p.product, x, p.threads)
 	return nil
+}
+
+// ApplyTranspose implements [Transposable].
+func (p *Mat) ApplyTranspose(_ context.Context, dst, x []float64) error {
+	if p.m == nil {
+		return ErrNotSetUp
+	}
+	if p.transposed.err == nil {
+		la.Apply(dst, p.transposed.Operator, x, p.threads)
+	}
+	return p.transposed.err
 }
 
 // Matrix implements [Explicit].

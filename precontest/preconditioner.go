@@ -51,6 +51,8 @@ func PreconditionerChecks(r *precon.Registry, opts string, caps PreconditionerCa
 		{"matrix_free", on(pcSuite.matrixFree)},
 		{"awkward_matrices", on(pcSuite.awkwardMatrices)},
 		{"explicit", on(pcSuite.explicit)},
+		{"transpose", on(pcSuite.transpose)},
+		{"smooth", on(pcSuite.smooth)},
 		{"converges", on(pcSuite.converges)},
 	}
 }
@@ -80,11 +82,32 @@ func (s pcSuite) build() (pc.Preconditioner, error) {
 type instance struct {
 	pc.Preconditioner
 	mapping
+	// variation is how far repeated results lie from the first, relative to it. It is
+	// zero unless the preconditioner varies, and often then too.
+	variation float64
 }
 
 func (s pcSuite) setUp(p pc.Preconditioner, a la.Operator) (instance, error) {
 	apply := func(dst, x []float64) error { return p.Apply(context.Background(), dst, x) }
-	return instance{p, mapping{size(a), apply}}, within("Setup", p.Setup(context.Background(), a, s.env))
+	ready := instance{Preconditioner: p, mapping: mapping{size(a), apply}}
+	if err := p.Setup(context.Background(), a, s.env); err != nil {
+		return ready, within("Setup", err)
+	}
+	if pc.Varies(p) {
+		ready.variation = ready.measureVariation()
+	}
+	return ready, nil
+}
+
+// measureVariation leaves errors to the checks that look for them.
+func (m mapping) measureVariation() (most float64) {
+	const repeats = 8
+	first, _ := m.sample()
+	for range repeats {
+		again, _ := m.sample()
+		most = max(most, norm(combination(1, again, -1, first))/norm(first))
+	}
+	return most
 }
 
 func (s pcSuite) fresh(a la.Operator) (instance, error) {
@@ -106,10 +129,13 @@ func (s pcSuite) freshSample(a la.Operator) ([]float64, error) {
 // expect checks that p maps x to want, as far as one that varies can be held to that.
 func (p instance) expect(complaint string, x, want []float64) error {
 	got, err := p.of(x)
-	if pc.Varies(p.Preconditioner) {
-		return cmp.Or(err, finite(complaint, got))
+	if err != nil || p.variation == 0 {
+		return cmp.Or(err, identical(complaint, got, want))
 	}
-	return cmp.Or(err, identical(complaint, got, want))
+	if distance := norm(combination(1, got, -1, want)) / norm(want); !(distance <= 3*p.variation) {
+		return fmt.Errorf("%s: by %.3g, where repeated calls differ by %.3g", complaint, distance, p.variation)
+	}
+	return nil
 }
 
 // checkAsNew sets a used preconditioner up for a and compares it with a new one.
@@ -296,28 +322,6 @@ func (p instance) checkFiniteOrRefused() error {
 		return finite("Apply returns no error and a result that is not finite", y)
 	}
 	return nil
-}
-
-func (s pcSuite) explicit() error {
-	unset, err := s.build()
-	if err != nil {
-		return err
-	}
-	if _, err := pc.Matrix(unset); !errors.Is(err, pc.ErrNotSetUp) && !errors.Is(err, pc.ErrNotExplicit) {
-		return errors.New("before Setup, Matrix must return pc.ErrNotSetUp")
-	}
-	p, err := s.setUp(unset, s.matrix(smallSide))
-	if err != nil {
-		return err
-	}
-	m, err := pc.Matrix(p.Preconditioner)
-	switch {
-	case errors.Is(err, pc.ErrNotExplicit):
-		return nil
-	case err != nil:
-		return within("Matrix", err)
-	}
-	return p.checkEquals("Matrix", m)
 }
 
 func (s pcSuite) converges() error {

@@ -21,6 +21,11 @@ type diagonal struct {
 	inverse []float64
 	threads int
 	scratch atomic.Pointer[[]float64]
+	a       *la.CSR
+	// With varies, each call is damped differently if there is a step to its cycle.
+	varies bool
+	step   int64
+	calls  atomic.Int64
 }
 
 func (p *diagonal) Setup(ctx context.Context, a la.Operator, env pc.Env) error {
@@ -53,7 +58,7 @@ func (p *diagonal) Setup(ctx context.Context, a la.Operator, env pc.Env) error {
 	for i := range d {
 		d[i] = 1 / d[i]
 	}
-	p.inverse, p.threads = d, env.Threads
+	p.inverse, p.threads, p.a = d, env.Threads, entries
 	return nil
 }
 
@@ -65,8 +70,9 @@ func (p *diagonal) Apply(_ context.Context, dst, x []float64) error {
 		runtime.Gosched()
 		x = *p.scratch.Load()
 	}
+	damping := 1 - 0.05*float64(p.calls.Add(p.step)%3)
 	for i := range x {
-		y := p.inverse[i] * x[i]
+		y := damping * p.inverse[i] * x[i]
 		switch p.fault {
 		case "accumulates":
 			y += dst[i]
@@ -82,7 +88,37 @@ func (p *diagonal) Apply(_ context.Context, dst, x []float64) error {
 	return nil
 }
 
+func (p *diagonal) Varies() bool { return p.varies }
+
+func (p *diagonal) ApplyTranspose(ctx context.Context, dst, x []float64) error {
+	if p.varies {
+		return la.ErrNoTranspose
+	}
+	err := p.Apply(ctx, dst, x)
+	if p.fault == "transposes wrongly" {
+		slices.Reverse(dst)
+	}
+	return err
+}
+
+// smoothingDiagonal is also a Smoother.
+type smoothingDiagonal struct{ *diagonal }
+
+func (p smoothingDiagonal) Smooth(_ context.Context, x, b []float64, _ pc.Form) error {
+	product := make([]float64, len(x))
+	if p.fault != "forgets the guess" {
+		p.a.Apply(product, x)
+	}
+	for i := range x {
+		x[i] += p.inverse[i] * (b[i] - product[i])
+	}
+	return nil
+}
+
 func (p *diagonal) Matrix() (*la.CSR, error) {
+	if p.varies {
+		return nil, pc.ErrNotExplicit
+	}
 	if p.inverse == nil && p.fault != "matrix before Setup" {
 		return nil, pc.ErrNotSetUp
 	}
@@ -98,7 +134,9 @@ func (p *diagonal) Matrix() (*la.CSR, error) {
 
 func TestBrokenPreconditioners(t *testing.T) {
 	with := func(fault string) precon.Factory[pc.Preconditioner] {
-		return func(*precon.Builder) (pc.Preconditioner, error) { return &diagonal{fault: fault}, nil }
+		return func(*precon.Builder) (pc.Preconditioner, error) {
+			return smoothingDiagonal{&diagonal{fault: fault}}, nil
+		}
 	}
 	broken := func(fault, check, says string) defect[pc.Preconditioner] {
 		return defect[pc.Preconditioner]{fault, check, says, with(fault)}
@@ -125,6 +163,31 @@ func TestBrokenPreconditioners(t *testing.T) {
 			broken("divides by zero", "awkward_matrices", "with a zero diagonal: Setup succeeds"),
 			broken("matrix before Setup", "explicit", "must return pc.ErrNotSetUp"),
 			broken("hands out the inverse", "explicit", "the result of Matrix"),
+			broken("transposes wrongly", "transpose", "not the transpose"),
+			broken("forgets the guess", "smooth", "Smooth does not give"),
 			broken("wrong on the left", "converges", "on the left side: on a diagonally dominant matrix: did not converge"),
 		})
+}
+
+// Some preconditioners vary only with their input, as an inner solver does, and others from call to call.
+func TestBrokenVaryingPreconditioners(t *testing.T) {
+	for step := range int64(2) {
+		with := func(fault string) precon.Factory[pc.Preconditioner] {
+			return func(*precon.Builder) (pc.Preconditioner, error) {
+				return &diagonal{fault: fault, varies: true, step: step}, nil
+			}
+		}
+		testDefects(t, (*precon.Registry).RegisterPreconditioner,
+			func(r *precon.Registry) []precontest.Check {
+				checks := precontest.PreconditionerChecks(r, "-pc_type plugin", precontest.PreconditionerCaps{})
+				return slices.DeleteFunc(checks, func(c precontest.Check) bool {
+					return !slices.Contains([]string{"setup_again", "concurrent", "separate_instances"}, c.Name)
+				})
+			},
+			with(""), []defect[pc.Preconditioner]{
+				{"keeps old values", "setup_again", "Apply differs", with("keeps old values")},
+				{"shared scratch", "concurrent", "disturb each other", with("shared scratch")},
+				{"one instance for all", "separate_instances", "share state", always[pc.Preconditioner](&diagonal{varies: true, step: step})},
+			})
+	}
 }

@@ -3,6 +3,7 @@ package precontest
 import (
 	"context"
 	"errors"
+	"strings"
 	"testing"
 
 	"github.com/precon-go/precon"
@@ -123,7 +124,9 @@ func uniform(factor float64) pc.Shell {
 
 // build returns a solver with the preconditioner m and more options.
 func (s solverSuite) build(m pc.Shell, more string, with ...precon.Hook) (*precon.Solver, error) {
-	return s.registry.New(s.opts+" -pc_type shell "+stopping+" "+string(s.mode)+" "+more, append(with, precon.WithShell(m))...)
+	m.ApplyTransposeFunc = m.ApplyFunc // the suite's preconditioners are diagonal
+	opts := strings.Join([]string{s.opts, "-pc_type shell", stopping, string(s.mode), more}, " ")
+	return s.registry.New(opts, append(with, precon.WithShell(m))...)
 }
 
 func (s solverSuite) ready(a la.Operator, m pc.Shell, more string, with ...precon.Hook) (*precon.Solver, error) {

@@ -46,10 +46,11 @@ type half struct {
 	err error
 }
 
-func (h *half) Dims() (rows, cols int)     { return h.block.Dims() }
-func (h *half) Apply(dst, x []float64)     { h.block.Apply(dst, x) }
-func (h *half) Extent() (first, total int) { return h.first, h.total }
-func (h *half) LocalBlock() *la.CSR        { return h.block }
+func (h *half) Dims() (rows, cols int)          { return h.block.Dims() }
+func (h *half) Apply(dst, x []float64)          { h.block.Apply(dst, x) }
+func (h *half) ApplyTranspose(dst, x []float64) { h.block.ApplyTranspose(dst, x) }
+func (h *half) Extent() (first, total int)      { return h.first, h.total }
+func (h *half) LocalBlock() *la.CSR             { return h.block }
 
 func (h *half) Sum(v []float64) {
 	h.out <- slices.Clone(v)

@@ -136,6 +136,8 @@ func (o outcome) endedCleanly() error {
 	switch {
 	case o.err == nil:
 		return o.converged()
+	case errors.Is(o.err, ksp.ErrIncompatible): // a Preparer may refuse the operator
+		return nil
 	case o.Reason == ksp.DivergedNaNOrInf:
 		return fmt.Errorf("the method divides by zero or overflows where it should return ksp.Breakdown: %w", o.err)
 	}
@@ -163,20 +165,25 @@ func (s solverSuite) badInput() error {
 	if err != nil {
 		return err
 	}
-	// The first product is for the guess; the method meets the second.
-	products := 0
-	failing := la.Func(n, func(dst, x []float64) {
+	// A solve's first product is for the guess; the method meets the second.
+	soundProducts := math.MaxInt
+	failing := la.FuncWithTranspose(n, func(dst, x []float64) {
 		a.Apply(dst, x)
-		if products++; products > 1 {
+		soundProducts--
+		if soundProducts < 0 {
 			dst[3] = math.NaN()
 		}
-	})
+	}, a.ApplyTranspose)
+	solveFailing := func() error {
+		soundProducts = 1
+		return solve(solver, failing, b).err
+	}
 	err = cmp.Or(
 		wantError("Solve before Setup", solve(solver, a, b).err, pc.ErrNotSetUp),
 		wantError("a matrix that is not square", solver.Setup(ctx, assemble(2, 3, smallMatrix(2, 1, 0, 0, 1).DoNonZero)), la.ErrShape),
 		wantError("Inf in A", solver.Setup(ctx, broken), la.ErrNotFinite),
 		solver.Setup(ctx, failing),
-		wantError("NaN from the operator", solve(solver, failing, b).err, la.ErrNotFinite),
+		wantError("NaN from the operator", solveFailing(), la.ErrNotFinite),
 		solver.Setup(ctx, a),
 		wantError("a short b", solve(solver, a, b[1:]).err, la.ErrShape),
 		wantError("x that is b", solveFrom(solver, a, b, b).err, ksp.ErrAlias),

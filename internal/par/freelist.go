@@ -40,17 +40,3 @@ func (f *FreeList[T]) Put(v *T) {
 	}
 	f.spare = append(f.spare, weak.Make(v))
 }
-
-// Vectors lends scratch vectors.
-type Vectors struct{ FreeList[[]float64] }
-
-// Borrow returns a vector of length n with arbitrary contents. Hand it back
-// with Put.
-func (s *Vectors) Borrow(n int) *[]float64 {
-	v := s.Get()
-	if cap(*v) < n {
-		*v = make([]float64, n)
-	}
-	*v = (*v)[:n]
-	return v
-}

@@ -16,6 +16,14 @@ type Rows struct {
 	Val []float64
 }
 
+// Of returns the arrays of a matrix such as la.CSR.
+func Of(a interface {
+	Arrays() ([]int, []int32, []float64)
+}) Rows {
+	ptr, idx, val := a.Arrays()
+	return Rows{ptr, idx, val}
+}
+
 // Empty returns no rows, with room for the given numbers.
 func Empty(rows, entries int) Rows {
 	return Rows{make([]int, 1, rows+1), make([]int32, 0, entries), make([]float64, 0, entries)}
@@ -100,12 +108,6 @@ func Stack(pieces []Rows, threads int) Rows {
 	row, entry := offsets(pieces)
 	last := len(pieces)
 	r := Rows{mem.Make[int](row[last] + 1), mem.Make[int32](entry[last]), mem.Make[float64](entry[last])}
-	par.For(threads, len(pieces), func(_, p int) {
-		for i, end := range pieces[p].Ptr[1:] {
-			r.Ptr[row[p]+i+1] = entry[p] + end
-		}
-		copy(r.Idx[entry[p]:], pieces[p].Idx)
-		copy(r.Val[entry[p]:], pieces[p].Val)
-	})
+	par.For(threads, len(pieces), func(_, p int) { r.place(&pieces[p], row[p], entry[p]) })
 	return r
 }

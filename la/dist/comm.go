@@ -102,7 +102,7 @@ func firstDifference(own, leading []string) error {
 // travelling lists the errors that errors.Is still finds on other processes.
 var travelling = []error{
 	context.Canceled, context.DeadlineExceeded,
-	la.ErrShape, la.ErrIndex, la.ErrNotFinite, la.ErrNoEntries, la.ErrSingular, la.ErrNoMemory, ErrDisagree,
+	la.ErrShape, la.ErrIndex, la.ErrNotFinite, la.ErrNoEntries, la.ErrSingular, la.ErrNoMemory, la.ErrNoTranspose, ErrDisagree,
 }
 
 type sharedError struct {

@@ -68,6 +68,20 @@ func (m *Matrix) ScatterVectors(whole [][]float64) (parts [][]float64, err error
 	return parts, nil
 }
 
+// ScatterRanges returns the elements [lo, hi) of each of the vectors that rank 0
+// holds. Every process passes its own range, which must lie within them.
+func ScatterRanges(c Comm, whole [][]float64, lo, hi int) (parts [][]float64) {
+	wanted := spread.Share(c, lo, hi, len(whole))
+	for k := range wanted[0][2] {
+		pieces := make([][]float64, c.Size())
+		for p := 0; c.Rank() == 0 && p < c.Size(); p++ {
+			pieces[p] = whole[k][wanted[p][0]:wanted[p][1]]
+		}
+		parts = append(parts, slices.Clone(spread.Swap(c, pieces)[0]))
+	}
+	return parts
+}
+
 // GatherVector joins the local parts of a vector on rank 0. The others get nothing.
 func (m *Matrix) GatherVector(local []float64) []float64 {
 	parts := make([][]float64, m.comm.Size())

@@ -6,10 +6,9 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/precon-go/precon/internal/minheap"
-	"github.com/precon-go/precon/internal/poll"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/pc"
 )
 
 // searchEffort returns how many entries the searches by cost may read. The
@@ -21,7 +20,7 @@ func searchEffort(entries int) int64 { return 1<<24 + 8*int64(entries) }
 // rowDual[i]+colDual[j] is at most the cost of (i,j), and equal if matched.
 type assignment struct {
 	costs            *sparse.Rows
-	meter            *poll.Meter
+	meter            *pc.Meter
 	rowOf, colOf     []int32
 	rowDual, colDual []float64
 
@@ -30,14 +29,14 @@ type assignment struct {
 	distance         []float64
 	via              []int32
 	reached, settled []int32
-	queue            minheap.Heap[float64]
+	queue            sparse.Heap[float64]
 	// scanned counts the entries that all searches have read.
 	scanned int64
 }
 
 // assign finds a perfect matching, which has the least cost unless the
 // searches use up their effort. No row or column may be empty.
-func assign(meter *poll.Meter, costs *sparse.Rows, effort int64) (*assignment, error) {
+func assign(meter *pc.Meter, costs *sparse.Rows, effort int64) (*assignment, error) {
 	n := costs.Len()
 	s := &assignment{
 		costs: costs, meter: meter,

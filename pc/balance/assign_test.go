@@ -6,22 +6,21 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/precon-go/precon/internal/perm"
-	"github.com/precon-go/precon/internal/poll"
 	"github.com/precon-go/precon/internal/sparse"
-	"github.com/precon-go/precon/internal/testmat"
+	"github.com/precon-go/precon/internal/testkit/testmat"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/gallery"
+	"github.com/precon-go/precon/pc"
 )
 
 func TestAssignmentWithoutEffortIsPerfectAndNearlyTight(t *testing.T) {
 	var costs sparse.Rows
 	costs.Ptr, costs.Idx, _ = testmat.Generate(t, gallery.Poisson2D(30)).Arrays()
 	costs.Val = testmat.Vector(1, len(costs.Idx))
-	s, err := assign(poll.New(t.Context()), &costs, 0)
+	s, err := assign(pc.NewMeter(t.Context()), &costs, 0)
 	require.NoError(t, err)
 	require.Zero(t, s.scanned)
-	require.Equal(t, perm.Identity(900), slices.Sorted(slices.Values(s.rowOf)))
+	require.Equal(t, sparse.Identity(900), slices.Sorted(slices.Values(s.rowOf)))
 	for i, j := range s.colOf {
 		require.EqualValues(t, i, s.rowOf[j])
 		for e := costs.Ptr[i]; e < costs.Ptr[i+1]; e++ {
@@ -35,6 +34,6 @@ func TestAssignmentWithoutEffortIsPerfectAndNearlyTight(t *testing.T) {
 
 func TestAssignmentWithoutEffortStillFindsSingularity(t *testing.T) {
 	costs := sparse.Rows{Ptr: []int{0, 3, 4, 5}, Idx: []int32{0, 1, 2, 0, 0}, Val: []float64{1, 2, 3, 4, 5}}
-	_, err := assign(poll.New(t.Context()), &costs, 0)
+	_, err := assign(pc.NewMeter(t.Context()), &costs, 0)
 	require.ErrorIs(t, err, la.ErrSingular)
 }

@@ -5,10 +5,10 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/precon-go/precon/internal/factor"
-	"github.com/precon-go/precon/internal/par"
+	"github.com/precon-go/precon/internal/simd"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
+	"github.com/precon-go/precon/pc/internal/factor"
 	"github.com/precon-go/precon/setting"
 )
 
@@ -38,7 +38,7 @@ type Preconditioner struct {
 	folded  *la.CSR
 	product la.Threaded
 	threads int
-	scratch par.Vectors
+	scratch pc.Scratch
 }
 
 // New wraps inner, whose Setup it calls from then on.
@@ -71,6 +71,9 @@ func (p *Preconditioner) setupBalanced(ctx context.Context, op la.Operator, env 
 	if err != nil {
 		return err
 	}
+	if err := env.Description.Validate(la.GlobalSize(a)); err != nil {
+		return err
+	}
 	if p.transform, err = newTransform(ctx, a, p.config); err != nil {
 		return err
 	}
@@ -79,6 +82,7 @@ func (p *Preconditioner) setupBalanced(ctx context.Context, op la.Operator, env 
 		return err
 	}
 	env.Balanced, env.Reused = true, false
+	env.Description = env.Description.ScaleColumns(a, p.transform.colScale)
 	if err := p.inner.Setup(ctx, b, env); err != nil {
 		if ctx.Err() == nil && p.transform.permutes() {
 			return setting.Errorf("after {pc_match}, which numbers each row by its matched column: %w", err)
@@ -92,7 +96,8 @@ func (p *Preconditioner) setupBalanced(ctx context.Context, op la.Operator, env 
 	if err != nil {
 		return err
 	}
-	if p.folded, err = p.transform.fold(m); err == nil {
+	p.folded, err = p.transform.fold(m)
+	if err == nil {
 		p.product = la.Pack(p.folded, p.threads)
 	}
 	return err
@@ -115,7 +120,7 @@ func (p *Preconditioner) Apply(ctx context.Context, dst, x []float64) error {
 		return nil
 	}
 	borrowed := p.scratch.Borrow(len(x))
-	defer p.scratch.Put(borrowed)
+	defer p.scratch.Return(borrowed)
 	y := *borrowed
 	for k, i := range t.rowOf {
 		y[k] = t.rowScale[i] * x[i]
@@ -125,6 +130,31 @@ func (p *Preconditioner) Apply(ctx context.Context, dst, x []float64) error {
 	}
 	for j, scale := range t.colScale {
 		dst[j] *= scale
+	}
+	return nil
+}
+
+// ApplyTranspose implements [pc.Transposable].
+func (p *Preconditioner) ApplyTranspose(ctx context.Context, dst, x []float64) error {
+	t := p.transform
+	switch {
+	case !p.ready:
+		return pc.ErrNotSetUp
+	case t == nil:
+		return pc.ApplyTranspose(ctx, p.inner, dst, x)
+	}
+	if err := factor.CheckLengths(len(t.rowOf), dst, x); err != nil {
+		return err
+	}
+	borrowed := p.scratch.Borrow(len(x))
+	defer p.scratch.Return(borrowed)
+	y := *borrowed
+	simd.Multiply(dst, x, t.colScale)
+	if err := pc.ApplyTranspose(ctx, p.inner, y, dst); err != nil {
+		return err
+	}
+	for k, i := range t.rowOf {
+		dst[i] = t.rowScale[i] * y[k]
 	}
 	return nil
 }

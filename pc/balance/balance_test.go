@@ -12,8 +12,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/combin"
 
-	"github.com/precon-go/precon/internal/factor/factortest"
-	"github.com/precon-go/precon/internal/testmat"
+	"github.com/precon-go/precon/internal/testkit/pctest"
+	"github.com/precon-go/precon/internal/testkit/testmat"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/gallery"
 	"github.com/precon-go/precon/pc"
@@ -61,7 +61,7 @@ func (p *inverse) Matrix() (*la.CSR, error) { return p.m, nil }
 func balanced(t *testing.T, a *la.CSR, config balance.Config) (b *la.CSR, rowOf []int) {
 	t.Helper()
 	inner := new(spy)
-	m := factortest.Dense(t, balance.New(inner, config), a)
+	m := pctest.Dense(t, balance.New(inner, config), a)
 	for k := range m.RawMatrix().Rows {
 		rowOf = append(rowOf, floats.MaxIdx(m.RawRowView(k)))
 	}
@@ -98,7 +98,7 @@ func newILU(t *testing.T, config ilu.Config) pc.Preconditioner {
 
 func TestContract(t *testing.T) {
 	for _, config := range configs {
-		factortest.Contract(t, balance.New(newILU(t, ilu.Config{}), config))
+		pctest.Contract(t, balance.New(newILU(t, ilu.Config{}), config))
 	}
 	require.ErrorIs(t, balance.New(nil, matchOnly).Setup(t.Context(), testmat.Arrow(t, 3), pc.Env{}), pc.ErrConfig)
 }
@@ -232,27 +232,27 @@ func TestSymmetryIsKeptExactly(t *testing.T) {
 func TestAFactorOnTheMatrixDoesNotMatter(t *testing.T) {
 	a := testmat.Random(t, 4, testmat.Shape{N: 40, PerRow: 3, Decades: 4, Shuffle: true})
 	for _, config := range configs {
-		factortest.RequireScaleFree(t, balance.New(new(spy), config), a)
+		pctest.RequireScaleFree(t, balance.New(new(spy), config), a)
 	}
 }
 
 func TestAnExactInnerInverseInvertsA(t *testing.T) {
 	a, x := testmat.Random(t, 5, testmat.Shape{N: 40, PerRow: 3, Decades: 3, Shuffle: true}), testmat.Vector(1, 40)
-	want := factortest.Inverse(t, a)
+	want := pctest.Inverse(t, a)
 	for _, config := range configs {
 		p := balance.New(new(inverse), config)
 		_, err := p.Matrix()
 		require.ErrorIs(t, err, pc.ErrNotSetUp)
-		factortest.RequireClose(t, want, factortest.Dense(t, p, a), 1e-10)
+		pctest.RequireClose(t, want, pctest.Dense(t, p, a), 1e-10)
 		m, err := p.Matrix()
 		require.NoError(t, err)
 		y := make([]float64, len(x))
 		m.Apply(y, x)
-		require.Equal(t, y, factortest.Apply(t, p, x))
+		require.Equal(t, y, pctest.Apply(t, p, x))
 	}
 
 	p := balance.New(newILU(t, ilu.Config{Levels: 40}), matchOnly)
-	factortest.RequireClose(t, want, factortest.Dense(t, p, a), 1e-10)
+	pctest.RequireClose(t, want, pctest.Dense(t, p, a), 1e-10)
 	require.Positive(t, pc.Summarize(p).NNZ)
 	_, err := p.Matrix()
 	require.ErrorIs(t, err, pc.ErrNotExplicit)
@@ -270,7 +270,7 @@ func TestAnEmptyConfigPassesAnyOperatorThrough(t *testing.T) {
 	p := balance.New(inner, balance.Config{})
 	require.NoError(t, p.Setup(t.Context(), la.Func(2, func(dst, x []float64) { copy(dst, x) }), pc.Env{}))
 	require.NotNil(t, inner.seen)
-	require.Equal(t, []float64{1, 2}, factortest.Apply(t, p, []float64{1, 2}))
+	require.Equal(t, []float64{1, 2}, pctest.Apply(t, p, []float64{1, 2}))
 }
 
 func TestStructuralRankIsTheGenericRank(t *testing.T) {

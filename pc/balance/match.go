@@ -3,9 +3,9 @@ package balance
 import (
 	"math"
 
-	"github.com/precon-go/precon/internal/poll"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/pc"
 )
 
 const (
@@ -20,7 +20,7 @@ const (
 )
 
 // match sets t to the maximum-product matching and its scaling.
-func (t *transform) match(meter *poll.Meter, a *la.CSR) error {
+func (t *transform) match(meter *pc.Meter, a *la.CSR) error {
 	if done, err := t.scaleByDiagonal(meter, a); done || err != nil {
 		return err
 	}
@@ -53,7 +53,7 @@ func (t *transform) match(meter *poll.Meter, a *la.CSR) error {
 // scaleByDiagonal scales both sides by the root of the diagonal if that leaves
 // no entry above 1, which proves that the identity is an optimal matching. For
 // a symmetric matrix the converse holds too.
-func (t *transform) scaleByDiagonal(meter *poll.Meter, a *la.CSR) (done bool, err error) {
+func (t *transform) scaleByDiagonal(meter *pc.Meter, a *la.CSR) (done bool, err error) {
 	scale := a.Diagonal()
 	for i, d := range scale {
 		if d == 0 {
@@ -87,7 +87,7 @@ func logSize(r, v, c float64) float64 {
 }
 
 // costs returns −log₂ of the magnitude of each scaled nonzero entry.
-func (t *transform) costs(meter *poll.Meter, a *la.CSR) (*sparse.Rows, error) {
+func (t *transform) costs(meter *pc.Meter, a *la.CSR) (*sparse.Rows, error) {
 	c := &sparse.Rows{Ptr: make([]int, len(t.rowOf)+1), Idx: make([]int32, 0, a.Stored()), Val: make([]float64, 0, a.Stored())}
 	for i, r := range t.rowScale {
 		idx, val := a.Row(i)

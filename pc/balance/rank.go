@@ -4,10 +4,9 @@ import (
 	"context"
 	"slices"
 
-	"github.com/precon-go/precon/internal/perm"
-	"github.com/precon-go/precon/internal/poll"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/pc"
 )
 
 // unmatched is the partner of a row or column that has none.
@@ -21,7 +20,7 @@ func StructuralRank(ctx context.Context, a *la.CSR) (int, error) {
 	var entries sparse.Rows
 	entries.Ptr, entries.Idx, entries.Val = a.Arrays()
 	nonzero := func(_, e int) bool { return entries.Val[e] != 0 }
-	free, err := extendMatching(poll.New(ctx), &entries, nonzero, slices.Repeat([]int32{unmatched}, cols), perm.Identity(rows))
+	free, err := extendMatching(pc.NewMeter(ctx), &entries, nonzero, slices.Repeat([]int32{unmatched}, cols), sparse.Identity(rows))
 	if err != nil {
 		return 0, err
 	}
@@ -34,7 +33,7 @@ func StructuralRank(ctx context.Context, a *la.CSR) (int, error) {
 //
 // The method is Pothen and Fan's: phases of disjoint depth-first searches that
 // look ahead for a free column and change direction each phase.
-func extendMatching(meter *poll.Meter, a *sparse.Rows, usable func(i, e int) bool, rowOf, free []int32) ([]int32, error) {
+func extendMatching(meter *pc.Meter, a *sparse.Rows, usable func(i, e int) bool, rowOf, free []int32) ([]int32, error) {
 	t := transversal{
 		ptr: make([]int, a.Len()+1), meter: meter, rowOf: rowOf,
 		visited: make([]int32, len(rowOf)), lookedAhead: make([]int32, a.Len()),
@@ -73,7 +72,7 @@ type transversal struct {
 	// ptr and idx are the pattern of the usable entries.
 	ptr   []int
 	idx   []int32
-	meter *poll.Meter
+	meter *pc.Meter
 	rowOf []int32
 	// visited holds the last phase in which a search passed each column.
 	visited []int32

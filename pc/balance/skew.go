@@ -5,9 +5,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/precon-go/precon/internal/minheap"
-	"github.com/precon-go/precon/internal/poll"
 	"github.com/precon-go/precon/internal/sparse"
+	"github.com/precon-go/precon/pc"
 )
 
 // The skew of a matched pair is how far log₂ of the row's scale is raised and
@@ -23,7 +22,7 @@ const (
 )
 
 // chooseSkew returns the skew of each matched pair, by column.
-func chooseSkew(meter *poll.Meter, s *assignment) ([]float64, error) {
+func chooseSkew(meter *pc.Meter, s *assignment) ([]float64, error) {
 	c, largest := newConstraints(s), math.Inf(1)
 	skew, err := c.leastSkew(meter, 0)
 	if err != nil || floats.Norm(skew, largest) <= worthwhile {
@@ -68,7 +67,7 @@ func newConstraints(s *assignment) *constraints {
 // those there is a greatest below zero and a least above, both given by
 // shortest paths. Their mean has the smallest possible maximum, and is zero
 // far from any constraint that binds.
-func (c *constraints) leastSkew(meter *poll.Meter, excess float64) ([]float64, error) {
+func (c *constraints) leastSkew(meter *pc.Meter, excess float64) ([]float64, error) {
 	// The signed distances from the feasible skew to those two.
 	fall, rise := make([]float64, len(c.feasible)), make([]float64, len(c.feasible))
 	for k, v := range c.feasible {
@@ -90,8 +89,8 @@ func (c *constraints) leastSkew(meter *poll.Meter, excess float64) ([]float64, e
 // shorten lowers each distance[j] to the least distance[k] plus the length of
 // a path from k to j, by Dijkstra's method from all vertices at once. Each
 // edge costs its length plus the toll.
-func shorten(meter *poll.Meter, distance []float64, edges *sparse.Rows, toll float64) error {
-	var queue minheap.Heap[float64]
+func shorten(meter *pc.Meter, distance []float64, edges *sparse.Rows, toll float64) error {
+	var queue sparse.Heap[float64]
 	relax := func(k int) error {
 		idx, length := edges.Row(k)
 		for e, j := range idx {

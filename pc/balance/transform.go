@@ -7,10 +7,9 @@ import (
 	"slices"
 
 	"github.com/precon-go/precon/internal/mem"
-	"github.com/precon-go/precon/internal/perm"
-	"github.com/precon-go/precon/internal/poll"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/setting"
 )
 
@@ -31,8 +30,8 @@ type transform struct {
 
 func newTransform(ctx context.Context, a *la.CSR, config Config) (*transform, error) {
 	n, _ := a.Dims()
-	t := &transform{perm.Identity(n), slices.Repeat([]float64{1}, n), slices.Repeat([]float64{1}, n)}
-	meter := poll.New(ctx)
+	t := &transform{sparse.Identity(n), slices.Repeat([]float64{1}, n), slices.Repeat([]float64{1}, n)}
+	meter := pc.NewMeter(ctx)
 	if config.Match {
 		if err := t.match(meter, a); err != nil {
 			return nil, err
@@ -68,7 +67,7 @@ func scaled(r, v, c float64) float64 {
 }
 
 // equilibrate adjusts the scales by Ruiz's iteration.
-func (t *transform) equilibrate(meter *poll.Meter, a *la.CSR) error {
+func (t *transform) equilibrate(meter *pc.Meter, a *la.CSR) error {
 	rowMax, colMax := make([]float64, len(t.rowOf)), make([]float64, len(t.rowOf))
 	unbalanced := func(largest float64) bool { return math.Abs(largest-1) > equilibrated }
 	for sweep := range maxSweeps {

@@ -12,10 +12,11 @@ package fsai
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math"
 	"sync/atomic"
 
-	"github.com/precon-go/precon/internal/par"
+	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/simd"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
@@ -36,7 +37,7 @@ const (
 type Config struct {
 	// The drop policy sees each row of G for A scaled to a unit diagonal, with
 	// a residual of zero, and never drops the diagonal. Zero MaxEntries means
-	// 300. The pattern is fixed by A, so ReusePattern has no effect.
+	// 300. ReusePattern keeps what dropping and the cap have left of G's pattern.
 	sai.Config
 	// Levels is the power of A whose lower triangle is the pattern of G.
 	Levels int
@@ -54,10 +55,11 @@ type Preconditioner struct {
 	setting.Scope
 	config    Config
 	g, signed la.Threaded // G and ±Gᵀ
-	entries   int
-	capped    int
-	threads   int
-	scratch   par.Vectors
+	// pattern and source have the index arrays of G and of the A that it was built for.
+	pattern, source sparse.Rows
+	capped          int
+	threads         int
+	scratch         pc.Scratch
 }
 
 // New returns an FSAI preconditioner.
@@ -79,7 +81,8 @@ func (p *Preconditioner) Setup(ctx context.Context, a la.Operator, env pc.Env) e
 }
 
 func (p *Preconditioner) setup(ctx context.Context, a la.Operator, env pc.Env) error {
-	p.g, p.threads = nil, par.Threads(env.Threads)
+	wasSetUp := p.g != nil
+	p.g, p.threads = nil, env.ThreadCount()
 	entries, err := la.SquareEntries(a)
 	if err != nil {
 		return err
@@ -92,29 +95,40 @@ func (p *Preconditioner) setup(ctx context.Context, a la.Operator, env pc.Env) e
 		return err
 	}
 	n := unit.Len()
+	var given *sparse.Rows
+	if p.config.ReusePattern && wasSetUp && sparse.SamePattern(p.source, sparse.Of(entries)) {
+		given = &p.pattern
+	}
+	p.source = sparse.Of(entries)
+	p.source.Val = nil
 	if longest := min(n, p.config.MaxEntries); simd.FactorBytes(longest) > p.config.MaxBytes {
 		return setting.Errorf("%w: a row with %d entries needs more workspace than {pc_sai_max_memory} allows", pc.ErrTooLarge, longest)
 	}
 	pieces := make([]sparse.Rows, (n+rowsPerBatch-1)/rowsPerBatch)
 	errs, workers := make([]error, len(pieces)), make([]*worker, p.threads)
 	var stored atomic.Int64
-	par.For(p.threads, len(pieces), func(id, b int) {
+	pc.For(p.threads, len(pieces), func(id, b int) {
 		if stored.Load() > p.config.MaxBytes/bytesPerEntry {
 			return
 		}
 		if workers[id] == nil {
-			workers[id] = &worker{a: unit, config: p.config, where: make([]int32, n)}
+			workers[id] = &worker{a: unit, config: p.config, given: given, where: make([]int32, n)}
 		}
 		pieces[b], errs[b] = workers[id].rows(ctx, b*rowsPerBatch, min((b+1)*rowsPerBatch, n))
 		stored.Add(int64(len(pieces[b].Idx)))
 	})
+	if err := mem.Check("G and its transpose", stored.Load()*bytesPerEntry*2/3); err != nil {
+		return fmt.Errorf("%w: %w", pc.ErrTooLarge, err)
+	}
 	if stored.Load() > p.config.MaxBytes/bytesPerEntry {
 		return setting.Errorf("%w: building G needs more than %d bytes; raise {pc_sai_max_memory} or lower {pc_fsai_levels}", pc.ErrTooLarge, p.config.MaxBytes)
 	}
 	if err := cmp.Or(errs...); err != nil {
 		return err
 	}
-	p.capped = 0
+	if given == nil {
+		p.capped = 0
+	}
 	for _, w := range workers {
 		if w != nil {
 			p.capped += w.capped
@@ -139,7 +153,7 @@ func (p *Preconditioner) assemble(pieces []sparse.Rows, n int, sign float64) (er
 	if p.signed, err = pack(transposed); err != nil {
 		return err
 	}
-	p.entries = len(g.Val)
+	p.pattern = sparse.Rows{Ptr: g.Ptr, Idx: g.Idx}
 	p.g, err = pack(g)
 	return err
 }
@@ -150,10 +164,15 @@ func (p *Preconditioner) Apply(_ context.Context, dst, x []float64) error {
 		return pc.ErrNotSetUp
 	}
 	between := p.scratch.Borrow(len(x))
-	defer p.scratch.Put(between)
+	defer p.scratch.Return(between)
 	p.g.ApplyThreads(*between, x, p.threads)
 	p.signed.ApplyThreads(dst, *between, p.threads)
 	return nil
+}
+
+// ApplyTranspose implements [pc.Transposable]. M is symmetric.
+func (p *Preconditioner) ApplyTranspose(ctx context.Context, dst, x []float64) error {
+	return p.Apply(ctx, dst, x)
 }
 
 // Summary implements [pc.Summarizer]. It counts the entries of G.
@@ -161,7 +180,7 @@ func (p *Preconditioner) Summary() pc.Summary {
 	if p.g == nil {
 		return pc.Summary{}
 	}
-	summary := pc.Summary{NNZ: p.entries}
+	summary := pc.Summary{NNZ: len(p.pattern.Idx)}
 	if p.capped > 0 {
 		summary.Warnings = []string{p.Prefix().Sprintf("%d rows of G were capped, by {pc_sai_max_entries} or a dense row of A; "+
 			"if convergence is slow, raise the cap or use {pc_type icc}", p.capped)}

@@ -8,7 +8,8 @@ import (
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/precon-go/precon/internal/testmat"
+	"github.com/precon-go/precon/internal/testkit/pctest"
+	"github.com/precon-go/precon/internal/testkit/testmat"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/gallery"
 	"github.com/precon-go/precon/pc"
@@ -115,4 +116,30 @@ func TestRefusals(t *testing.T) {
 	config.MaxBytes = 1 << 19
 	_, err = build(t, testmat.Generate(t, gallery.Poisson2D(100)), config)
 	assert.ErrorIs(t, err, pc.ErrTooLarge)
+}
+
+func TestReusePatternKeepsWhatDroppingLeft(t *testing.T) {
+	config := fsai.DefaultConfig()
+	config.Drop, config.ReusePattern = drop.Fixed{Tol: 0.05}, true
+	anisotropic, isotropic := testmat.Generate(t, gallery.Aniso2D(8, 1e-3)), testmat.Generate(t, gallery.Poisson2D(8))
+	entriesAfter := func(config fsai.Config, matrices ...*la.CSR) (int, *mat.Dense) {
+		p, err := fsai.New(config)
+		require.NoError(t, err)
+		var m *mat.Dense
+		for _, a := range matrices {
+			m = pctest.Dense(t, p, a)
+		}
+		return p.Summary().NNZ, m
+	}
+	few, _ := entriesAfter(config, anisotropic)
+	many, _ := entriesAfter(config, isotropic)
+	require.Less(t, few, many)
+	kept, m := entriesAfter(config, anisotropic, isotropic)
+	assert.Equal(t, few, kept)
+	// The values are new: G·A·Gᵀ has a unit diagonal, so M·A has the trace n.
+	m.Mul(m, isotropic)
+	assert.InDelta(t, 64, mat.Trace(m), 1e-11)
+
+	afresh, _ := entriesAfter(config, anisotropic, testmat.Generate(t, gallery.Poisson2D(5)), isotropic)
+	assert.Equal(t, many, afresh)
 }

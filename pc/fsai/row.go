@@ -3,13 +3,11 @@ package fsai
 import (
 	"cmp"
 	"context"
-	"fmt"
 	"math"
 	"slices"
 
 	"github.com/precon-go/precon/internal/simd"
 	"github.com/precon-go/precon/internal/sparse"
-	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/drop"
 )
 
@@ -17,6 +15,8 @@ import (
 type worker struct {
 	a      *unitMatrix
 	config Config
+	// given is the pattern of G if that is being reused, and then nothing is dropped.
+	given *sparse.Rows
 	// where maps an index to one more than its position in reached or pattern, or to 0.
 	where    []int32
 	reached  []node
@@ -38,24 +38,36 @@ func (w *worker) rows(ctx context.Context, lo, hi int) (sparse.Rows, error) {
 		if err := ctx.Err(); err != nil {
 			return out, err
 		}
-		w.choosePattern(int32(i))
+		if w.given != nil {
+			w.pattern = append(w.pattern[:0], w.given.Idx[w.given.Ptr[i]:w.given.Ptr[i+1]]...)
+		} else {
+			w.choosePattern(int32(i))
+		}
 		if !w.solve() {
 			return out, notDefinite(i)
 		}
 		g := w.g[:len(w.pattern)]
-		w.shown = append(w.shown[:0], g...)
-		tol := w.config.Drop.Threshold(drop.Column{Values: w.shown, Epsilon: w.config.Epsilon, Norm1: w.a.norm1})
-		if !(tol >= 0 && tol <= math.MaxFloat64) {
-			return out, fmt.Errorf("%w: the drop policy returned the tolerance %v", pc.ErrConfig, tol)
+		tol, err := w.tolerance(g)
+		if err != nil {
+			return out, err
 		}
 		for at, j := range w.pattern {
 			if math.Abs(g[at]) > tol || int(j) == i {
-				out.Idx, out.Val = append(out.Idx, j), append(out.Val, g[at]*w.a.scale[j])
+				out.Add(j, g[at]*w.a.scale[j])
 			}
 		}
-		out.Ptr = append(out.Ptr, len(out.Idx))
+		out.EndRow()
 	}
 	return out, nil
+}
+
+// tolerance is negative if even zeros must stay.
+func (w *worker) tolerance(g []float64) (float64, error) {
+	if w.given != nil {
+		return -1, nil
+	}
+	w.shown = append(w.shown[:0], g...)
+	return drop.Tolerance(w.config.Drop, drop.Column{Values: w.shown, Epsilon: w.config.Epsilon, Norm1: w.a.norm1})
 }
 
 // choosePattern sets pattern to the sorted indices up to i within Levels steps

@@ -26,10 +26,10 @@ package icc
 import (
 	"context"
 
-	"github.com/precon-go/precon/internal/factor"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/ilu"
+	"github.com/precon-go/precon/pc/internal/factor"
 	"github.com/precon-go/precon/pc/order"
 	"github.com/precon-go/precon/setting"
 )
@@ -79,6 +79,11 @@ func (p *Preconditioner) Setup(ctx context.Context, a la.Operator, env pc.Env) (
 // Apply sets dst = (Uᵀ·D·U)⁻¹·x.
 func (p *Preconditioner) Apply(_ context.Context, dst, x []float64) error {
 	return p.factors.Solve(dst, x)
+}
+
+// ApplyTranspose implements [pc.Transposable]. M is symmetric.
+func (p *Preconditioner) ApplyTranspose(ctx context.Context, dst, x []float64) error {
+	return p.Apply(ctx, dst, x)
 }
 
 // Summary counts the entries of Uᵀ, D and U, and warns of a shift.

@@ -6,8 +6,8 @@ import (
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/precon-go/precon/internal/factor/factortest"
-	"github.com/precon-go/precon/internal/testmat"
+	"github.com/precon-go/precon/internal/testkit/pctest"
+	"github.com/precon-go/precon/internal/testkit/testmat"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/gallery"
 	"github.com/precon-go/precon/pc"
@@ -44,8 +44,8 @@ func kershaw(t *testing.T, shift float64) *la.CSR {
 }
 
 func TestContract(t *testing.T) {
-	factortest.Contract(t, build(t, icc.DefaultConfig()))
-	factortest.Contract(t, build(t, icc.Config{Levels: 1, Ordering: order.AMD}))
+	pctest.Contract(t, build(t, icc.DefaultConfig()))
+	pctest.Contract(t, build(t, icc.Config{Levels: 1, Ordering: order.AMD}))
 }
 
 func TestAgreesWithDenseElimination(t *testing.T) {
@@ -57,10 +57,10 @@ func TestAgreesWithDenseElimination(t *testing.T) {
 			perm, err := ordering.Permutation(t.Context(), a)
 			require.NoError(t, err)
 			for levels := range 3 {
-				product, _ := factortest.ByLevels(a, levels, perm)
-				m := factortest.Dense(t, build(t, icc.Config{Levels: levels, Ordering: ordering}), a)
-				factortest.RequireClose(t, factortest.Inverse(t, product), m, 1e-12)
-				factortest.RequireClose(t, m.T(), m, 1e-15)
+				product, _ := pctest.ByLevels(a, levels, perm)
+				m := pctest.Dense(t, build(t, icc.Config{Levels: levels, Ordering: ordering}), a)
+				pctest.RequireClose(t, pctest.Inverse(t, product), m, 1e-12)
+				pctest.RequireClose(t, m.T(), m, 1e-15)
 			}
 		}
 	}
@@ -76,7 +76,7 @@ func TestOnlyTheUpperTriangleIsRead(t *testing.T) {
 		}
 	})
 	p := build(t, icc.Config{Levels: 25, Ordering: order.RCM})
-	factortest.RequireClose(t, factortest.Inverse(t, a), factortest.Dense(t, p, testmat.Assemble(t, entries)), 1e-13)
+	pctest.RequireClose(t, pctest.Inverse(t, a), pctest.Dense(t, p, testmat.Assemble(t, entries)), 1e-13)
 }
 
 func TestBreakdownWithoutAShiftNamesTheRow(t *testing.T) {
@@ -92,18 +92,18 @@ func TestBreakdownWithoutAShiftNamesTheRow(t *testing.T) {
 }
 
 func TestDefaultShiftStartsAtHalfOfDominance(t *testing.T) {
-	want := factortest.Dense(t, build(t, icc.Config{}), kershaw(t, 1.1/2))
-	factortest.RequireClose(t, want, factortest.Dense(t, build(t, icc.DefaultConfig()), kershaw(t, 0)), 1e-13)
+	want := pctest.Dense(t, build(t, icc.Config{}), kershaw(t, 1.1/2))
+	pctest.RequireClose(t, want, pctest.Dense(t, build(t, icc.DefaultConfig()), kershaw(t, 0)), 1e-13)
 }
 
 func TestEveryShiftGivesAPositiveDefiniteOperator(t *testing.T) {
 	for _, shift := range []ilu.Shift{ilu.ShiftNonzero, ilu.ShiftPositiveDefinite, ilu.ShiftInBlocks} {
 		for _, a := range []*la.CSR{kershaw(t, 0), kershaw(t, -3), kershaw(t, -9)} {
 			p := build(t, icc.Config{Shift: shift, ShiftAmount: 0.1})
-			m := factortest.Dense(t, p, a)
+			m := pctest.Dense(t, p, a)
 			require.True(t, new(mat.Cholesky).Factorize(mat.NewSymDense(4, m.RawMatrix().Data)), "%v", shift)
 			require.Len(t, p.Summary().Warnings, 1)
-			factortest.RequireScaleFree(t, p, a)
+			pctest.RequireScaleFree(t, p, a)
 		}
 	}
 }

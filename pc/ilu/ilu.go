@@ -3,9 +3,9 @@ package ilu
 import (
 	"context"
 
-	"github.com/precon-go/precon/internal/factor"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
+	"github.com/precon-go/precon/pc/internal/factor"
 	"github.com/precon-go/precon/pc/order"
 	"github.com/precon-go/precon/setting"
 )
@@ -113,6 +113,11 @@ func (p *Preconditioner) Setup(ctx context.Context, a la.Operator, env pc.Env) (
 // Apply sets dst = (LU)⁻¹·x.
 func (p *Preconditioner) Apply(_ context.Context, dst, x []float64) error {
 	return p.factors.Solve(dst, x)
+}
+
+// ApplyTranspose implements [pc.Transposable].
+func (p *Preconditioner) ApplyTranspose(_ context.Context, dst, x []float64) error {
+	return p.factors.SolveTransposed(dst, x)
 }
 
 // Summary counts the entries of L and U, the diagonal once, and warns of

@@ -7,8 +7,8 @@ import (
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/precon-go/precon/internal/factor/factortest"
-	"github.com/precon-go/precon/internal/testmat"
+	"github.com/precon-go/precon/internal/testkit/pctest"
+	"github.com/precon-go/precon/internal/testkit/testmat"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/gallery"
 	"github.com/precon-go/precon/pc"
@@ -26,9 +26,9 @@ func byLevels(t *testing.T, config ilu.Config) *ilu.Preconditioner {
 }
 
 func TestContract(t *testing.T) {
-	factortest.Contract(t, byLevels(t, ilu.DefaultConfig()))
-	factortest.Contract(t, byLevels(t, ilu.Config{Levels: 2, Shift: ilu.ShiftNonzero, Ordering: order.RCM}))
-	factortest.Contract(t, byThreshold(t, ilu.DefaultThresholdConfig()))
+	pctest.Contract(t, byLevels(t, ilu.DefaultConfig()))
+	pctest.Contract(t, byLevels(t, ilu.Config{Levels: 2, Shift: ilu.ShiftNonzero, Ordering: order.RCM}))
+	pctest.Contract(t, byThreshold(t, ilu.DefaultThresholdConfig()))
 }
 
 func TestAgreesWithDenseElimination(t *testing.T) {
@@ -48,9 +48,9 @@ func TestAgreesWithDenseElimination(t *testing.T) {
 			perm, err := ordering.Permutation(t.Context(), a)
 			require.NoError(t, err)
 			for levels := range 4 {
-				product, entries := factortest.ByLevels(a, levels, perm)
+				product, entries := pctest.ByLevels(a, levels, perm)
 				p := byLevels(t, ilu.Config{Levels: levels, Ordering: ordering})
-				factortest.RequireClose(t, factortest.Inverse(t, product), factortest.Dense(t, p, a), 1e-10)
+				pctest.RequireClose(t, pctest.Inverse(t, product), pctest.Dense(t, p, a), 1e-10)
 				require.Equal(t, pc.Summary{NNZ: entries, Serial: true}, p.Summary())
 			}
 		}
@@ -59,15 +59,15 @@ func TestAgreesWithDenseElimination(t *testing.T) {
 
 func TestAllLevelsGiveTheInverse(t *testing.T) {
 	a := testmat.Random(t, 3, testmat.Shape{N: 60, PerRow: 3})
-	factortest.RequireClose(t, factortest.Inverse(t, a), factortest.Dense(t, byLevels(t, ilu.Config{Levels: math.MaxInt}), a), 1e-12)
+	pctest.RequireClose(t, pctest.Inverse(t, a), pctest.Dense(t, byLevels(t, ilu.Config{Levels: math.MaxInt}), a), 1e-12)
 }
 
 func TestAnUnneededShiftChangesNothing(t *testing.T) {
 	for _, a := range []*la.CSR{testmat.Generate(t, gallery.ConvDiff2D(8, 50)), testmat.Random(t, 4, testmat.Shape{N: 50, PerRow: 4})} {
-		want := factortest.Dense(t, byLevels(t, ilu.Config{}), a)
+		want := pctest.Dense(t, byLevels(t, ilu.Config{}), a)
 		for _, shift := range []ilu.Shift{ilu.ShiftNonzero, ilu.ShiftPositiveDefinite, ilu.ShiftInBlocks} {
 			p := byLevels(t, ilu.Config{Shift: shift})
-			factortest.RequireClose(t, want, factortest.Dense(t, p, a), 1e-15)
+			pctest.RequireClose(t, want, pctest.Dense(t, p, a), 1e-15)
 			require.Empty(t, p.Summary().Warnings)
 		}
 	}
@@ -90,7 +90,7 @@ func TestZeroPivotNamesTheUsersRow(t *testing.T) {
 
 func TestSmallRowsAndColumnsAreNotZeroPivots(t *testing.T) {
 	a := testmat.Random(t, 5, testmat.Shape{N: 40, PerRow: 3, Decades: 60})
-	require.Less(t, factortest.Residual(t, byLevels(t, ilu.Config{Levels: 40}), a), 1e-12)
+	require.Less(t, pctest.Residual(t, byLevels(t, ilu.Config{Levels: 40}), a), 1e-12)
 }
 
 func TestShifts(t *testing.T) {
@@ -105,10 +105,10 @@ func TestShifts(t *testing.T) {
 	} {
 		t.Run(shift.String(), func(t *testing.T) {
 			p := byLevels(t, ilu.Config{Shift: shift, ShiftAmount: 0.01})
-			factortest.RequireClose(t, factortest.Inverse(t, mat.NewDense(2, 2, shifted)), factortest.Dense(t, p, a), 1e-12)
+			pctest.RequireClose(t, pctest.Inverse(t, mat.NewDense(2, 2, shifted)), pctest.Dense(t, p, a), 1e-12)
 			require.Len(t, p.Summary().Warnings, 1)
 			require.Contains(t, p.Summary().Warnings[0], "row 0 ")
-			factortest.RequireScaleFree(t, p, a)
+			pctest.RequireScaleFree(t, p, a)
 		})
 	}
 	err := byLevels(t, ilu.Config{Shift: ilu.ShiftNonzero, ShiftAmount: 1e-100}).Setup(t.Context(), a, pc.Env{})

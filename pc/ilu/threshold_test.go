@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/precon-go/precon/internal/factor/factortest"
-	"github.com/precon-go/precon/internal/testmat"
+	"github.com/precon-go/precon/internal/testkit/pctest"
+	"github.com/precon-go/precon/internal/testkit/testmat"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/matio"
 	"github.com/precon-go/precon/pc/balance"
@@ -50,7 +50,7 @@ func denseThreshold(a *la.CSR, config ilu.ThresholdConfig) *mat.Dense {
 			row[k] /= lu.At(k, k)
 		}
 	}
-	return factortest.Product(lu)
+	return pctest.Product(lu)
 }
 
 func keepLargest(part []float64, most int) {
@@ -66,8 +66,8 @@ func TestThresholdAgreesWithDenseElimination(t *testing.T) {
 	for seed := range uint64(5) {
 		a := testmat.Random(t, seed, testmat.Shape{N: 60, PerRow: 4, Decades: 1})
 		for _, config := range []ilu.ThresholdConfig{{DropTol: 0.1}, {DropTol: 1e-3}, {MaxPerRow: 3}, {DropTol: 0.01, MaxPerRow: 1}} {
-			want := factortest.Inverse(t, denseThreshold(a, config))
-			factortest.RequireClose(t, want, factortest.Dense(t, byThreshold(t, config), a), 1e-11)
+			want := pctest.Inverse(t, denseThreshold(a, config))
+			pctest.RequireClose(t, want, pctest.Dense(t, byThreshold(t, config), a), 1e-11)
 		}
 	}
 }
@@ -77,7 +77,7 @@ func TestNoDroppingInvertsAMatrixWithAZeroDiagonal(t *testing.T) {
 		a := testmat.Random(t, seed, testmat.Shape{N: 50, PerRow: int(seed % 5), Shuffle: true})
 		for _, ordering := range orderings {
 			p := byThreshold(t, ilu.ThresholdConfig{Ordering: ordering})
-			factortest.RequireClose(t, factortest.Inverse(t, a), factortest.Dense(t, p, a), 1e-9)
+			pctest.RequireClose(t, pctest.Inverse(t, a), pctest.Dense(t, p, a), 1e-9)
 			require.Empty(t, p.Summary().Warnings)
 		}
 	}
@@ -86,8 +86,8 @@ func TestNoDroppingInvertsAMatrixWithAZeroDiagonal(t *testing.T) {
 func TestAVanishingPivotIsReplaced(t *testing.T) {
 	a := testmat.Dense(t, []float64{1, 2}, []float64{2, 4})
 	p := byThreshold(t, ilu.ThresholdConfig{DropTol: 0.01})
-	want := factortest.Inverse(t, mat.NewDense(2, 2, []float64{1, 2, 2, 4.04}))
-	factortest.RequireClose(t, want, factortest.Dense(t, p, a), 1e-12)
+	want := pctest.Inverse(t, mat.NewDense(2, 2, []float64{1, 2, 2, 4.04}))
+	pctest.RequireClose(t, want, pctest.Dense(t, p, a), 1e-12)
 	require.Len(t, p.Summary().Warnings, 1)
 	require.Contains(t, p.Summary().Warnings[0], "row 1 ")
 }
@@ -101,7 +101,7 @@ func TestBalancedCompleteFactorsSolveHardMatrices(t *testing.T) {
 			a, err := matio.ReadFile(testmat.DataPath(t, "matrices", filepath.FromSlash(name)+".mtx"))
 			require.NoError(t, err)
 			p := balance.New(byThreshold(t, ilu.ThresholdConfig{Ordering: order.AMD}), balance.DefaultConfig())
-			require.Less(t, factortest.Residual(t, p, a), 1e-8)
+			require.Less(t, pctest.Residual(t, p, a), 1e-8)
 		})
 	}
 }

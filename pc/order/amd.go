@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/precon-go/precon/internal/poll"
+	"github.com/precon-go/precon/pc"
 )
 
 // vertex is a node of the quotient graph. It begins as a variable, which
@@ -45,7 +45,7 @@ type quotientGraph struct {
 	listed               []bool
 }
 
-func minimumDegree(meter *poll.Meter, g graph) ([]int32, error) {
+func minimumDegree(meter *pc.Meter, g graph) ([]int32, error) {
 	q, dense := newQuotientGraph(g)
 	var pivots []int32
 	for q.remaining > 0 {

@@ -1,8 +1,8 @@
 package order
 
 import (
-	"github.com/precon-go/precon/internal/poll"
 	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/pc"
 )
 
 // none stands for no vertex.
@@ -18,7 +18,7 @@ func (g graph) len() int                   { return len(g.ptr) - 1 }
 func (g graph) degree(v int32) int         { return g.ptr[v+1] - g.ptr[v] }
 func (g graph) neighbours(v int32) []int32 { return g.adj[g.ptr[v]:g.ptr[v+1]:g.ptr[v+1]] }
 
-func newGraph(meter *poll.Meter, a *la.CSR) (graph, error) {
+func newGraph(meter *pc.Meter, a *la.CSR) (graph, error) {
 	n, _ := a.Dims()
 	transposed := a.Transpose()
 	g := graph{make([]int, 1, n+1), make([]int32, 0, a.Stored())}

@@ -23,8 +23,7 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/precon-go/precon/internal/perm"
-	"github.com/precon-go/precon/internal/poll"
+	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
 )
@@ -66,9 +65,9 @@ func (o Ordering) Permutation(ctx context.Context, a *la.CSR) ([]int32, error) {
 		return nil, fmt.Errorf("%w: cannot order a %d×%d matrix, which is not square", la.ErrShape, n, cols)
 	}
 	if o == Natural {
-		return perm.Identity(n), nil
+		return sparse.Identity(n), nil
 	}
-	meter := poll.New(ctx)
+	meter := pc.NewMeter(ctx)
 	g, err := newGraph(meter, a)
 	if err != nil {
 		return nil, err

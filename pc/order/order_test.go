@@ -8,8 +8,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/precon-go/precon/internal/perm"
-	"github.com/precon-go/precon/internal/testmat"
+	"github.com/precon-go/precon/internal/sparse"
+	"github.com/precon-go/precon/internal/testkit/testmat"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/gallery"
 	"github.com/precon-go/precon/pc"
@@ -22,7 +22,7 @@ func permutation(t *testing.T, o order.Ordering, a *la.CSR) []int32 {
 	p, err := o.Permutation(t.Context(), a)
 	require.NoError(t, err)
 	n, _ := a.Dims()
-	require.True(t, slices.Equal(perm.Identity(n), slices.Sorted(slices.Values(p))))
+	require.True(t, slices.Equal(sparse.Identity(n), slices.Sorted(slices.Values(p))))
 	return p
 }
 

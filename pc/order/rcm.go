@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/precon-go/precon/internal/poll"
+	"github.com/precon-go/precon/pc"
 )
 
 // maxRootTrials bounds the search for a peripheral vertex, which nearly always
@@ -13,12 +13,12 @@ const maxRootTrials = 8
 
 type breadthFirst struct {
 	graph
-	meter *poll.Meter
+	meter *pc.Meter
 	// level is the distance from the root plus one, or zero if not reached.
 	level []int32
 }
 
-func reverseCuthillMcKee(meter *poll.Meter, g graph) ([]int32, error) {
+func reverseCuthillMcKee(meter *pc.Meter, g graph) ([]int32, error) {
 	b := breadthFirst{g, meter, make([]int32, g.len())}
 	perm := make([]int32, 0, g.len())
 	for v := range int32(g.len()) {

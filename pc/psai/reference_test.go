@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/precon-go/precon/internal/testmat"
+	"github.com/precon-go/precon/internal/testkit/testmat"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc/drop"
 	"github.com/precon-go/precon/pc/psai"

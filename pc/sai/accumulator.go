@@ -12,6 +12,8 @@ type accumulator struct {
 	dense []float64
 	// touched lists each index that was found zero, some more than once.
 	touched []int32
+	// work counts the entries that its thread has gone through, here and elsewhere.
+	work int
 }
 
 // add adds the given multiples of some of the rows, none longer than longest.
@@ -41,12 +43,13 @@ func (s *accumulator) drain(idx []int32, val []float64) ([]int32, []float64) {
 			count++
 		}
 	}
+	s.work += len(s.touched)
 	s.touched = s.touched[:0]
 	return idx[:count], val[:count]
 }
 
 // resize returns s with length n, keeping its contents.
-func resize[E int32 | uint64 | float64 | bool](s []E, n int) []E {
+func resize[E int32 | float64](s []E, n int) []E {
 	if n <= cap(s) {
 		return s[:n]
 	}

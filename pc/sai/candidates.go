@@ -25,7 +25,7 @@ func (c *Column) Candidates() []Candidate {
 	reach.restart()
 	reach.include(c.RowPattern(c.index))
 	for e, i := range rows {
-		if math.Abs(values[e]) > negligible*c.residual.norm {
+		if math.Abs(values[e]) > negligible*c.solver.residual.norm {
 			reach.include(c.RowPattern(i))
 		}
 	}
@@ -40,9 +40,9 @@ func (c *Column) Candidates() []Candidate {
 }
 
 func (c *Column) score(candidates []Candidate) {
-	c.withResidual(func(r []float64) {
+	c.solver.withResidual(func(r []float64) {
 		for i := range candidates {
-			p := c.project(r, candidates[i].Index)
+			p := c.solver.project(r, candidates[i].Index)
 			candidates[i].Gain = p * p
 		}
 	})
@@ -80,15 +80,14 @@ func Best(candidates []Candidate, n int) []Candidate {
 // from k shows its worth only once the residual has spread to its rows.
 func (c *Column) keepMostPromising() {
 	c.full, c.capped = true, true
-	waiting := c.candidates[:0]
-	for _, j := range c.members[c.solved:] {
+	waiting, solved := c.candidates[:0], len(c.pattern.values)
+	for _, j := range c.pattern.members[solved:] {
 		waiting = append(waiting, Candidate{Index: j})
-		c.where[j] = 0
 	}
 	c.candidates = waiting
-	c.members, c.dropped = c.members[:c.solved], c.dropped[:c.solved]
+	c.pattern.truncate(solved)
 	for rounds := 4; rounds > 0; rounds-- {
-		room := c.run.maxEntries - len(c.members)
+		room := c.run.maxEntries - len(c.pattern.members)
 		c.score(waiting)
 		taken := 0
 		for _, best := range Best(waiting, (room+rounds-1)/rounds) {

@@ -1,12 +1,6 @@
 package sai
 
 import (
-	"fmt"
-	"math"
-	"slices"
-
-	"github.com/precon-go/precon/internal/simd"
-	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/drop"
 )
 
@@ -29,60 +23,48 @@ type Column struct {
 	run   *run
 	index int32
 
-	// members is the pattern in the order of the factor. A dropped member stays
-	// until the next Solve, so that the factor survives if it returns.
-	members []int32
-	dropped []bool
-	values  []float64
-	gone    int
-	// where maps an index to one more than its position in members, or to 0.
-	where []int32
-	// solved counts the members that values and the residual account for.
-	solved int
-	stale  bool
+	pattern  pattern
+	solver   localSolver
+	dropping dropping
+	// full says that the column has reached its cap, and capped that any bound has cut it short.
+	full, capped bool
+	remote       remoteNeeds
 
-	residual        residual
-	beforeDrop      float64
-	droppedSinceFit bool
-	full, capped    bool
-	// incomplete is set when the column needs a line that another process holds.
-	incomplete bool
-	// missing collects those lines over a whole batch of columns.
-	missing []int32
-
-	sum        accumulator
-	normal     normalEquations
-	qr         householder
 	walk       Walk
 	candidates []Candidate
-	scratch    []float64
-	tols       span
 }
 
-// residual is Am − e, compressed.
-type residual struct {
-	rows    []int32
-	values  []float64
-	norm    float64
-	current bool
+// dropping is the state of a column's drop policy.
+type dropping struct {
+	// before is the residual norm of the last solve, and done says that a drop has followed it.
+	before float64
+	done   bool
+	tols   span
+	// shown is the policy's copy of the values.
+	shown []float64
+}
+
+// remoteNeeds notes the lines of A that another process holds.
+type remoteNeeds struct {
+	// incomplete is set when the present column needs one.
+	incomplete bool
+	// missing collects them over a whole batch of columns.
+	missing []int32
 }
 
 func newColumn(r *run) *Column {
-	c := &Column{a: r.a, run: r, where: make([]int32, r.a.n), sum: accumulator{dense: make([]float64, r.a.n)}}
-	c.normal.gram = newGram(r.a, &c.sum)
+	c := &Column{a: r.a, run: r, pattern: pattern{where: make([]int32, r.a.n)}}
+	c.solver.init(r, &c.pattern)
 	c.walk.c = c
 	return c
 }
 
 func (c *Column) reset(k int32) {
-	for _, j := range c.members {
-		c.where[j] = 0
-	}
-	c.index, c.members, c.dropped, c.values = k, c.members[:0], c.dropped[:0], c.values[:0]
-	c.gone, c.solved, c.stale, c.residual.current = 0, 0, false, false
-	c.beforeDrop, c.tols = 1, span{}
-	c.droppedSinceFit, c.full, c.capped, c.incomplete = false, false, false, false
-	c.normal.truncate(0)
+	c.index = k
+	c.pattern.clear()
+	c.solver.reset(k)
+	c.dropping = dropping{before: 1, shown: c.dropping.shown}
+	c.full, c.capped, c.remote.incomplete = false, false, false
 }
 
 // Index returns k.
@@ -92,12 +74,12 @@ func (c *Column) Index() int32 { return c.index }
 func (c *Column) Epsilon() float64 { return c.run.config.Epsilon }
 
 // Has reports whether j is in the pattern.
-func (c *Column) Has(j int32) bool { return c.where[j] != 0 && !c.dropped[c.where[j]-1] }
+func (c *Column) Has(j int32) bool { return c.pattern.has(j) }
 
 // Done reports whether growing further is pointless: the column has reached
 // its cap on entries, or the set-up has been abandoned. A Strategy's loop
 // should end on it.
-func (c *Column) Done() bool { return c.full || c.incomplete || c.run.stopped.Load() }
+func (c *Column) Done() bool { return c.full || c.remote.incomplete || c.run.stopped.Load() }
 
 // RowPattern returns the columns in which row i of A has an entry. A dense row
 // other than row k reads as empty.
@@ -120,12 +102,14 @@ func (c *Column) line(of Factor, j int32) ([]int32, []float64) {
 		c.capped = true
 		return nil, nil
 	}
+	c.solver.sum.work += len(idx)
 	return idx, val
 }
 
 func (c *Column) known(j int32) bool {
 	if c.a.partial != nil && c.a.partial[j] {
-		c.incomplete, c.missing = true, append(c.missing, j)
+		c.remote.incomplete = true
+		c.remote.missing = append(c.remote.missing, j)
 		return false
 	}
 	return true
@@ -146,143 +130,89 @@ func (c *Column) admits(j int32) bool {
 // whether it grew.
 func (c *Column) Add(indices ...int32) (grew bool) {
 	guarded := c.a.hasDenseCols || c.a.partial != nil
+	p := &c.pattern
 	for _, j := range indices {
-		switch at := c.where[j]; {
-		case at == 0:
-			if guarded && !c.admits(j) {
-				continue
-			}
-			c.members, c.dropped = append(c.members, j), append(c.dropped, false)
-			c.where[j], grew = int32(len(c.members)), true
-		case c.dropped[at-1]:
-			c.dropped[at-1], grew = false, true
-			c.gone--
+		if p.where[j] != 0 {
+			restored := p.restore(j)
+			grew = grew || restored
+		} else if !guarded || c.admits(j) {
+			p.append(j)
+			grew = true
 		}
 	}
-	c.stale = c.stale || grew
+	p.stale = p.stale || grew
 	return grew
 }
 
 // Solve minimises ‖Am − e‖₂ on the pattern and returns that norm. It costs
 // least when the pattern contains that of the previous Solve.
 func (c *Column) Solve() float64 {
-	if c.incomplete {
+	if c.remote.incomplete {
 		return 0
 	}
-	if c.gone > 0 {
-		c.removeDropped()
+	if c.pattern.droppedCount > 0 {
+		c.solver.normal.truncate(c.pattern.removeDropped())
 	}
-	if len(c.members) > c.run.maxEntries {
+	if len(c.pattern.members) > c.run.maxEntries {
 		c.keepMostPromising()
 	}
 	c.fit()
-	return c.residual.norm
+	return c.dropping.before
 }
 
 func (c *Column) fit() {
-	c.values = resize(c.values, len(c.members))
-	c.solved, c.stale, c.droppedSinceFit = len(c.members), false, false
-	c.leastSquares()
-	c.beforeDrop = c.residual.norm
-}
-
-func (c *Column) removeDropped() {
-	kept := slices.Index(c.dropped, true)
-	c.normal.truncate(kept)
-	solved := min(kept, c.solved)
-	for at := kept; at < len(c.members); at++ {
-		j := c.members[at]
-		if c.dropped[at] {
-			c.where[j] = 0
-			continue
-		}
-		if at < c.solved {
-			c.values[kept] = c.values[at]
-			solved++
-		}
-		c.members[kept], c.dropped[kept] = j, false
-		kept++
-		c.where[j] = int32(kept)
-	}
-	c.members, c.dropped, c.values = c.members[:kept], c.dropped[:kept], c.values[:solved]
-	c.gone, c.solved = 0, solved
+	c.solver.solve()
+	c.dropping.before, c.dropping.done = c.solver.residual.norm, false
 }
 
 // Drop removes the entries that the drop policy finds small, without solving
 // again. It does nothing a second time before the next Solve.
 func (c *Column) Drop() {
-	if c.stale {
+	p, d := &c.pattern, &c.dropping
+	if p.stale {
 		c.Solve()
 	}
-	if c.droppedSinceFit || c.incomplete || len(c.values) == 0 {
+	if d.done || c.remote.incomplete || len(p.values) == 0 {
 		return
 	}
-	c.droppedSinceFit = true
-	c.scratch = append(c.scratch[:0], c.values...)
-	tol := c.run.config.Drop.Threshold(drop.Column{Values: c.scratch, Residual: c.beforeDrop, Epsilon: c.Epsilon(), Norm1: c.a.norm1})
-	if !(tol >= 0 && tol <= math.MaxFloat64) {
-		c.run.stop(fmt.Errorf("%w: the drop policy returned the tolerance %v", pc.ErrConfig, tol))
-		return
+	d.done = true
+	d.shown = append(d.shown[:0], p.values...)
+	tol, err := drop.Tolerance(c.run.config.Drop, drop.Column{Values: d.shown, Residual: d.before, Epsilon: c.Epsilon(), Norm1: c.a.norm1})
+	if err != nil {
+		c.run.stop(err)
 	}
 	if tol == 0 {
 		return
 	}
-	c.tols.include(span{tol, tol})
-	for at, v := range c.values {
-		if math.Abs(v) <= tol {
-			c.values[at], c.dropped[at] = 0, true
-			c.gone++
-		}
+	d.tols.include(span{tol, tol})
+	p.dropUpTo(tol)
+	if p.droppedCount > 0 {
+		c.solver.residual.current = false
 	}
-	c.residual.current = c.residual.current && c.gone == 0
 }
 
 // Residual returns the nonzero entries of Am − e for the values of the last
 // Solve, less what has been dropped since. Add leaves the slices valid.
 func (c *Column) Residual() (rows []int32, values []float64) {
-	if !c.residual.current {
-		c.computeResidual()
-	}
-	return c.residual.rows, c.residual.values
+	r := c.solver.currentResidual()
+	return r.rows, r.values
 }
 
-func (c *Column) computeResidual() {
-	c.sum.dense[c.index] = -1
-	c.sum.touched = append(c.sum.touched, c.index)
-	c.sum.add(&c.a.cols, c.a.longestCol, c.members[:len(c.values)], c.values)
-	r := &c.residual
-	r.rows, r.values = c.sum.drain(r.rows, r.values)
-	r.norm, r.current = math.Sqrt(simd.Dot(r.values, r.values)), true
-}
-
-// withResidual calls use with Am − e as a dense vector.
-func (c *Column) withResidual(use func(r []float64)) {
-	rows, values := c.Residual()
-	for e, i := range rows {
-		c.sum.dense[i] = values[e]
+// load gives an empty column its entries without solving.
+func (c *Column) load(idx []int32, val []float64) {
+	for _, j := range idx {
+		c.pattern.append(j)
 	}
-	use(c.sum.dense)
-	for _, i := range rows {
-		c.sum.dense[i] = 0
-	}
-}
-
-// project returns r·a_j/‖a_j‖.
-func (c *Column) project(r []float64, j int32) float64 {
-	idx, val := c.a.cols.Row(int(j))
-	dot := 0.0
-	for e, i := range idx {
-		dot += val[e] * r[i]
-	}
-	return dot * c.a.invNorm[j]
+	c.pattern.values = append(c.pattern.values, val...)
+	c.dropping.before = c.solver.currentResidual().norm
 }
 
 // finish does what the strategy left undone.
 func (c *Column) finish() {
-	if c.stale {
+	if c.pattern.stale {
 		c.Solve()
 	}
-	if len(c.members) > 1 {
+	if len(c.pattern.members) > 1 {
 		c.Drop()
 	}
 	c.Residual()

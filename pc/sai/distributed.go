@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/precon-go/precon/internal/par"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/internal/spread"
 	"github.com/precon-go/precon/la"
@@ -69,7 +68,7 @@ func (n numbering) global(j int32) int32 {
 }
 
 func ownRows(a *dist.Matrix) sparse.Rows {
-	rows := rowsOf(a.LocalRows())
+	rows := sparse.Of(a.LocalRows())
 	return rows.WithoutZeros()
 }
 
@@ -176,7 +175,7 @@ func (r *reach) matrix(n numbering, env pc.Env) *matrix {
 		}
 		rows.Val, rows.Ptr = append(rows.Val, l.rowValues...), append(rows.Ptr, len(rows.Idx))
 	}
-	a := newMatrix(rows, env.Side, par.Threads(env.Threads))
+	a := newMatrix(rows, env.Side, env.ThreadCount())
 	a.partial, a.fullDiagonal = partial, r.fullDiagonal
 	a.setMeanLen(float64(r.nnz) / float64(max(r.layout.Total(), 1)))
 	if r.norm1 == 0 {
@@ -233,25 +232,27 @@ func buildDistributed(ctx context.Context, a *dist.Matrix, config Config, strate
 	}
 	count := r.rows.Len()
 	out := outcome{idx: make([][]int32, count), val: make([][]float64, count), residuals: make([]float64, count)}
-	pending := make([]int32, count)
-	for k := range pending {
-		pending[k] = int32(k)
-	}
+	pending := sparse.Identity(count)
 	// Nearly every strategy needs the direct neighbours.
 	wanted := r.number().remote
-	for first, left := true, []float64{1}; left[0] > 0; first = false {
+	for round := 0; ; round++ {
 		if r.rows.Ptr == nil {
 			r.rows = ownRows(a)
 		}
 		r.fetch(wanted)
-		if wanted = nil; first || len(pending) > 0 {
+		wanted = nil
+		if round == 0 || len(pending) > 0 {
 			pending, wanted, err = r.round(ctx, config, strategy, env, pending, &out)
 		}
 		if err := a.Agree(err); err != nil {
 			return nil, err
 		}
-		left[0], env.Progress = float64(len(pending)), nil
+		env.Progress = nil
+		left := []float64{float64(len(pending))}
 		a.Sum(left)
+		if left[0] == 0 {
+			break
+		}
 	}
 	return out.assemble(a, r.layout, r.nnz, config.Epsilon, env)
 }
@@ -281,7 +282,9 @@ func (out *outcome) assemble(a *dist.Matrix, layout spread.Layout, nnzA int, eps
 		return nil, err
 	}
 	env.Balanced = true // matching is not to be had here
-	return &built{product: product, env: env, stats: total.stats(epsilon, nnzA, out.residuals, sums[0], int(sums[1]))}, nil
+	b := &built{product: product, env: env, stats: total.stats(epsilon, nnzA, out.residuals, sums[0], int(sums[1]))}
+	b.transposed, err = la.TransposeOf(product, env.Threads)
+	return b, err
 }
 
 func (t *tally) encode() []float64 {

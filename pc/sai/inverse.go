@@ -4,9 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 
-	"github.com/precon-go/precon/internal/par"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/dist"
@@ -82,12 +80,14 @@ type Inverse struct {
 
 // built is the outcome of one Setup.
 type built struct {
-	m       *la.CSR // nil in a distributed run
-	product la.Operator
-	stats   Stats
-	env     pc.Env
+	m                   *la.CSR // nil in a distributed run
+	product, transposed la.Operator
+	stats               Stats
+	env                 pc.Env
 	// source has the index arrays of the A that m was built for.
 	source sparse.Rows
+	// work counts the entries of A and of AᵀA that the set-up went through.
+	work int
 }
 
 // New returns the approximate inverse whose patterns strategy chooses.
@@ -121,8 +121,8 @@ func (p *Inverse) Setup(ctx context.Context, a la.Operator, env pc.Env) error {
 func (p *Inverse) setup(ctx context.Context, a la.Operator, env pc.Env) (err error) {
 	previous := p.built
 	p.built = nil
-	if spread, ok := a.(*dist.Matrix); ok && p.strategy != nil {
-		p.built, err = buildDistributed(ctx, spread, p.config, p.strategy, env)
+	if spread, ok := a.(dist.Assembled); ok && p.strategy != nil {
+		p.built, err = buildDistributed(ctx, spread.DistributedEntries(), p.config, p.strategy, env)
 		return err
 	}
 	entries, err := usableEntries(a)
@@ -145,15 +145,15 @@ func (p *Inverse) setup(ctx context.Context, a la.Operator, env pc.Env) (err err
 			c.Drop()
 		}
 	}
-	if p.built, err = build(ctx, entries, config, strategy, env); err == nil {
+	p.built, err = build(ctx, entries, config, strategy, env)
+	if err == nil {
 		p.built.stats.ReusedPattern = reuse
 	}
 	return err
 }
 
 func (b *built) fits(a *la.CSR, side pc.Side) bool {
-	rows := rowsOf(a)
-	return b != nil && b.m != nil && b.env.Side == side && slices.Equal(b.source.Ptr, rows.Ptr) && slices.Equal(b.source.Idx, rows.Idx)
+	return b != nil && b.m != nil && b.env.Side == side && sparse.SamePattern(b.source, sparse.Of(a))
 }
 
 func usableEntries(a la.Operator) (*la.CSR, error) {
@@ -170,16 +170,16 @@ func columnsOf(m *la.CSR, name string, a *la.CSR, env pc.Env) (sparse.Rows, erro
 	if rows, cols := m.Dims(); rows != n || cols != n {
 		return sparse.Rows{}, fmt.Errorf("%w: %s is %d×%d and the matrix %d×%d", la.ErrShape, name, rows, cols, n, n)
 	}
-	rows := rowsOf(m)
+	rows := sparse.Of(m)
 	if env.Side == pc.Left {
 		return rows, nil
 	}
-	return rows.Transpose(n, par.Threads(env.Threads)), nil
+	return rows.Transpose(n, env.ThreadCount()), nil
 }
 
 func build(ctx context.Context, entries *la.CSR, config Config, strategy Strategy, env pc.Env) (*built, error) {
-	threads := par.Threads(env.Threads)
-	a := newMatrix(rowsOf(entries), env.Side, threads)
+	threads := env.ThreadCount()
+	a := newMatrix(sparse.Of(entries), env.Side, threads)
 	if a.rows.EmptyRows()+a.cols.EmptyRows() > 0 {
 		return nil, entries.CheckNoEmptyLine()
 	}
@@ -189,10 +189,13 @@ func build(ctx context.Context, entries *la.CSR, config Config, strategy Strateg
 		return nil, err
 	}
 	var total tally
+	work := 0
 	pieces, residuals := make([]sparse.Rows, len(batches)), make([]float64, 0, n)
 	for i, b := range batches {
 		total.add(b.tally)
-		pieces[i], residuals = b.columns, append(residuals, b.residuals...)
+		work += b.work
+		pieces[i] = b.columns
+		residuals = append(residuals, b.residuals...)
 	}
 	var rows sparse.Rows
 	var unused int
@@ -208,9 +211,11 @@ func build(ctx context.Context, entries *la.CSR, config Config, strategy Strateg
 	if err != nil {
 		return nil, err
 	}
-	source := rowsOf(entries)
+	source := sparse.Of(entries)
 	source.Val = nil
-	return &built{m: m, product: la.Pack(m, threads), stats: stats, env: env, source: source}, nil
+	b := &built{m: m, product: la.Pack(m, threads), stats: stats, env: env, source: source, work: work}
+	b.transposed, err = la.TransposeOf(m, threads)
+	return b, err
 }
 
 // Apply implements [pc.Preconditioner].
@@ -219,6 +224,15 @@ func (p *Inverse) Apply(_ context.Context, dst, x []float64) error {
 		return pc.ErrNotSetUp
 	}
 	la.Apply(dst, p.built.product, x, p.built.env.Threads)
+	return nil
+}
+
+// ApplyTranspose implements [pc.Transposable]. Its first call makes a transposed copy of M.
+func (p *Inverse) ApplyTranspose(_ context.Context, dst, x []float64) error {
+	if p.built == nil {
+		return pc.ErrNotSetUp
+	}
+	la.Apply(dst, p.built.transposed, x, p.built.env.Threads)
 	return nil
 }
 
@@ -282,12 +296,4 @@ func Sparsify(ctx context.Context, a, m *la.CSR, config Config, env pc.Env) (*la
 		return nil, Stats{}, err
 	}
 	return b.m, b.stats, nil
-}
-
-// load gives an empty column its entries without solving.
-func (c *Column) load(idx []int32, val []float64) {
-	c.members, c.values, c.dropped = append(c.members, idx...), append(c.values, val...), resize(c.dropped, len(idx))
-	clear(c.dropped)
-	c.computeResidual()
-	c.solved, c.beforeDrop = len(idx), c.residual.norm
 }

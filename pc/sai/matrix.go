@@ -5,9 +5,7 @@ import (
 	"slices"
 
 	"github.com/precon-go/precon/internal/mem"
-	"github.com/precon-go/precon/internal/par"
 	"github.com/precon-go/precon/internal/sparse"
-	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
 )
 
@@ -32,11 +30,6 @@ type matrix struct {
 	partial []bool
 }
 
-func rowsOf(a *la.CSR) sparse.Rows {
-	ptr, idx, val := a.Arrays()
-	return sparse.Rows{Ptr: ptr, Idx: idx, Val: val}
-}
-
 // newMatrix prepares the square matrix with the given rows.
 func newMatrix(rows sparse.Rows, side pc.Side, threads int) *matrix {
 	a := &matrix{n: rows.Len(), rows: rows.WithoutZeros(), fullDiagonal: true}
@@ -47,7 +40,7 @@ func newMatrix(rows sparse.Rows, side pc.Side, threads int) *matrix {
 	a.invNorm = mem.Make[float64](a.n)
 	const grain = 1024
 	surveys := make([]survey, (a.n+grain-1)/grain)
-	par.Ranges(threads, a.n, grain, func(lo, hi int) { surveys[lo/grain] = a.survey(lo, hi) })
+	pc.Ranges(threads, a.n, grain, func(lo, hi int) { surveys[lo/grain] = a.survey(lo, hi) })
 	var all survey
 	for _, s := range surveys {
 		all = survey{max(all.norm1, s.norm1), max(all.longestRow, s.longestRow), max(all.longestCol, s.longestCol), all.diagonal + s.diagonal}

@@ -6,8 +6,6 @@ import (
 	"slices"
 
 	"github.com/precon-go/precon/internal/simd"
-	"github.com/precon-go/precon/pc"
-	"github.com/precon-go/precon/setting"
 )
 
 const (
@@ -54,71 +52,53 @@ func (n *normalEquations) truncate(order int) {
 	}
 }
 
-// leastSquares sets the values and the residual.
-func (c *Column) leastSquares() {
-	switch len(c.members) {
-	case 0:
-		c.computeResidual()
-		return
-	case 1:
-		j := c.members[0]
-		c.values[0] = c.a.unit(c.index, j) * c.a.invNorm[j]
-		c.computeResidual()
-		return
-	}
-	if need := simd.FactorBytes(len(c.members)); need > c.run.config.MaxBytes {
-		c.run.stop(setting.Errorf("%w: a column with %d entries needs %d bytes of workspace; "+memoryRemedy, pc.ErrTooLarge, len(c.members), need))
-	} else if c.solveNormal() || c.solveQR() || c.solveShifted() {
-		return
-	}
-	clear(c.values)
-	c.computeResidual()
-}
-
 // solveNormal reports whether the normal equations gave an accurate solution.
-func (c *Column) solveNormal() bool {
-	n := &c.normal
-	pivot := c.border()
+func (s *localSolver) solveNormal() bool {
+	n := &s.normal
+	pivot := s.border()
 	if pivot < usablePivot {
 		return false
 	}
 	n.z = resize(n.z, len(n.pivots)*simd.Lanes)
 	energy := n.factor.Solution(n.z)
-	for at, j := range c.members {
-		c.values[at] = n.z[at] * c.a.invNorm[j]
+	for at, j := range s.members {
+		s.values[at] = n.z[at] * s.a.invNorm[j]
 	}
-	c.computeResidual()
+	s.computeResidual()
 	if n.shift > 0 {
-		c.refine()
-		return c.residual.norm <= 1
+		s.refine()
+		return s.residual.norm <= 1
 	}
-	mismatch := math.Abs(1 - energy - c.residual.norm*c.residual.norm)
-	return pivot >= trustedPivot && mismatch <= maxMismatch || c.refine()
+	mismatch := math.Abs(1 - energy - s.residual.norm*s.residual.norm)
+	if pivot >= trustedPivot && mismatch <= maxMismatch {
+		return true
+	}
+	return s.refine()
 }
 
-func (c *Column) solveShifted() bool {
-	c.normal.truncate(0)
-	c.normal.shift = ridge
-	return c.solveNormal()
+func (s *localSolver) solveShifted() bool {
+	s.normal.truncate(0)
+	s.normal.shift = ridge
+	return s.solveNormal()
 }
 
 // refine corrects the values with the true residual and reports whether they settled.
-func (c *Column) refine() bool {
-	z := c.normal.z
+func (s *localSolver) refine() bool {
+	z := s.normal.z
 	for range maxRefinements {
 		clear(z)
-		c.withResidual(func(r []float64) {
-			for at, j := range c.members {
-				z[at] = c.project(r, j)
+		s.withResidual(func(r []float64) {
+			for at, j := range s.members {
+				z[at] = s.project(r, j)
 			}
 		})
-		c.normal.factor.Solve(z)
+		s.normal.factor.Solve(z)
 		size := 0.0
-		for at, j := range c.members {
-			c.values[at] -= z[at] * c.a.invNorm[j]
-			size = max(size, math.Abs(c.values[at])/c.a.invNorm[j])
+		for at, j := range s.members {
+			s.values[at] -= z[at] * s.a.invNorm[j]
+			size = max(size, math.Abs(s.values[at])/s.a.invNorm[j])
 		}
-		c.computeResidual()
+		s.computeResidual()
 		if math.Sqrt(simd.Dot(z, z)) <= settled*size {
 			return true
 		}
@@ -127,8 +107,8 @@ func (c *Column) refine() bool {
 }
 
 // border extends the factor to all members and returns its smallest pivot.
-func (c *Column) border() float64 {
-	n, count := &c.normal, len(c.members)
+func (s *localSolver) border() float64 {
+	n, count := &s.normal, len(s.members)
 	panels := (count + simd.Lanes - 1) / simd.Lanes
 	first := n.order / simd.Lanes
 	n.factor.Reserve(panels)
@@ -137,19 +117,20 @@ func (c *Column) border() float64 {
 	if first > 0 {
 		pivot = n.pivots[first-1]
 	}
-	c.setRightHandSide(first, panels)
-	if c.a.hasDenseRows {
-		c.listDenseEntries()
+	s.setRightHandSide(first, panels)
+	if s.a.hasDenseRows {
+		s.listDenseEntries()
 	}
 	for p := first; p < panels; p++ {
-		if pivot < usablePivot || c.run.stopped.Load() {
+		if pivot < usablePivot || s.run.stopped.Load() {
 			return 0
 		}
 		lo, hi := p*simd.Lanes, min((p+1)*simd.Lanes, count)
 		top := lo
 		for at := lo; at < hi; at++ {
-			idx, val := n.gram.column(c.members[at])
-			top = min(top, n.factor.Gather(at, idx, val, c.where))
+			idx, val := n.gram.column(s.members[at])
+			s.sum.work += len(idx)
+			top = min(top, n.factor.Gather(at, idx, val, s.where))
 			if n.shift > 0 {
 				n.factor.Work[at*simd.Lanes+at-lo] += n.shift
 			}
@@ -165,34 +146,35 @@ func (c *Column) border() float64 {
 }
 
 // setRightHandSide loads Aᵀe_k, which is row k of A, into the given panels.
-func (c *Column) setRightHandSide(first, panels int) {
-	f := &c.normal.factor
+func (s *localSolver) setRightHandSide(first, panels int) {
+	f := &s.normal.factor
 	for p := first; p < panels; p++ {
 		*f.RHS(p) = [simd.Lanes]float64{}
 	}
-	idx, val := c.a.rows.Row(int(c.index))
+	idx, val := s.a.rows.Row(int(s.k))
 	for e, j := range idx {
-		if at := int(c.where[j]) - 1; at >= first*simd.Lanes {
-			f.RHS(at / simd.Lanes)[at%simd.Lanes] = val[e] * c.a.invNorm[j]
+		if at := int(s.where[j]) - 1; at >= first*simd.Lanes {
+			f.RHS(at / simd.Lanes)[at%simd.Lanes] = val[e] * s.a.invNorm[j]
 		}
 	}
 }
 
 // listDenseEntries fills inDenseRows, sorted by row and then by position.
-func (c *Column) listDenseEntries() {
-	list := c.normal.inDenseRows[:0]
-	for at, j := range c.members {
-		idx, val := c.a.cols.Row(int(j))
+func (s *localSolver) listDenseEntries() {
+	list := s.normal.inDenseRows[:0]
+	for at, j := range s.members {
+		idx, val := s.a.cols.Row(int(j))
+		s.sum.work += len(idx)
 		for e, i := range idx {
-			if c.a.denseRow(i) {
-				list = append(list, denseEntry{i, int32(at), val[e] * c.a.invNorm[j]})
+			if s.a.denseRow(i) {
+				list = append(list, denseEntry{i, int32(at), val[e] * s.a.invNorm[j]})
 			}
 		}
 	}
 	slices.SortFunc(list, func(a, b denseEntry) int {
 		return cmp.Or(cmp.Compare(a.row, b.row), cmp.Compare(a.position, b.position))
 	})
-	c.normal.inDenseRows = list
+	s.normal.inDenseRows = list
 }
 
 // addDenseRows adds the dense rows' share to the panel of members [lo, hi) and

@@ -27,9 +27,9 @@ type householder struct {
 
 // solveQR solves by Householder QR with column pivoting, setting dependent
 // entries to zero. It reports false if the problem is too large for that.
-func (c *Column) solveQR() bool {
-	h, count := &c.qr, len(c.members)
-	height, ok := c.loadDense()
+func (s *localSolver) solveQR() bool {
+	h, count := &s.qr, len(s.members)
+	height, ok := s.loadDense()
 	if !ok {
 		return false
 	}
@@ -39,7 +39,7 @@ func (c *Column) solveQR() bool {
 		h.order[j], h.squares[j], h.exact[j] = int32(j), 1, 1
 	}
 	rhs, rank := column(int32(count)), 0
-	for ; rank < min(count, height) && !c.run.stopped.Load(); rank++ {
+	for ; rank < min(count, height) && !s.run.stopped.Load(); rank++ {
 		for at := rank + 1; at < count; at++ {
 			if h.squares[h.order[at]] > h.squares[h.order[rank]] {
 				h.order[at], h.order[rank] = h.order[rank], h.order[at]
@@ -59,7 +59,8 @@ func (c *Column) solveQR() bool {
 				simd.Axpy(w, scale*dot, v)
 			}
 			// Downdating a length loses its digits once most of it is gone.
-			if h.squares[j] -= w[0] * w[0]; h.squares[j] < 1e-8*h.exact[j] {
+			h.squares[j] -= w[0] * w[0]
+			if h.squares[j] < 1e-8*h.exact[j] {
 				h.squares[j] = simd.Dot(w[1:], w[1:])
 				h.exact[j] = h.squares[j]
 			}
@@ -67,29 +68,29 @@ func (c *Column) solveQR() bool {
 		simd.Axpy(rhs[rank:], scale*simd.Dot(v, rhs[rank:]), v)
 		v[0] = diagonal
 	}
-	clear(c.values)
+	clear(s.values)
 	for at := rank - 1; at >= 0; at-- {
 		j := h.order[at]
 		m := rhs[at] / column(j)[at]
 		simd.Axpy(rhs[:at], -m, column(j))
-		c.values[j] = m * c.a.invNorm[c.members[j]]
+		s.values[j] = m * s.a.invNorm[s.members[j]]
 	}
-	c.computeResidual()
-	return c.residual.norm <= 1+settled
+	s.computeResidual()
+	return s.residual.norm <= 1+settled
 }
 
 // loadDense copies the members' columns, scaled to unit length, into the workspace.
-func (c *Column) loadDense() (height int, ok bool) {
-	h, count := &c.qr, len(c.members)
+func (s *localSolver) loadDense() (height int, ok bool) {
+	h, count := &s.qr, len(s.members)
 	if h.local == nil {
-		h.local = make([]int32, c.a.n)
+		h.local = make([]int32, s.a.n)
 	}
 	for _, i := range h.rows {
 		h.local[i] = 0
 	}
-	h.rows, h.local[c.index] = append(h.rows[:0], c.index), 1
-	for _, j := range c.members {
-		idx, _ := c.a.cols.Row(int(j))
+	h.rows, h.local[s.k] = append(h.rows[:0], s.k), 1
+	for _, j := range s.members {
+		idx, _ := s.a.cols.Row(int(j))
 		for _, i := range idx {
 			if h.local[i] == 0 {
 				h.rows = append(h.rows, i)
@@ -99,15 +100,15 @@ func (c *Column) loadDense() (height int, ok bool) {
 	}
 	height = len(h.rows)
 	size := int64(height) * int64(count+1)
-	if size*int64(count) > maxQRWork || 8*size > c.run.config.MaxBytes {
+	if size*int64(count) > maxQRWork || 8*size > s.run.config.MaxBytes {
 		return 0, false
 	}
 	h.dense = resize(h.dense, int(size))
 	clear(h.dense)
-	for at, j := range c.members {
-		idx, val := c.a.cols.Row(int(j))
+	for at, j := range s.members {
+		idx, val := s.a.cols.Row(int(j))
 		for e, i := range idx {
-			h.dense[at*height+int(h.local[i])-1] = val[e] * c.a.invNorm[j]
+			h.dense[at*height+int(h.local[i])-1] = val[e] * s.a.invNorm[j]
 		}
 	}
 	h.dense[count*height] = 1

@@ -9,7 +9,6 @@ import (
 	"sync/atomic"
 
 	"github.com/precon-go/precon/internal/mem"
-	"github.com/precon-go/precon/internal/par"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
@@ -67,6 +66,7 @@ type batch struct {
 	columns   sparse.Rows
 	residuals []float64
 	tally     tally
+	work      int
 	// incomplete lists the columns, left empty, that need the missing lines of A.
 	incomplete, missing []int32
 }
@@ -74,7 +74,7 @@ type batch struct {
 // worker is the workspace of one thread.
 type worker struct {
 	column *Column
-	sorter sorter
+	sorter sparse.Sorter
 	idx    []int32
 	val    []float64
 	// Finished entries are carved from slabs, which grow large enough for huge pages.
@@ -86,7 +86,8 @@ type worker struct {
 // keep returns lasting copies.
 func (w *worker) keep(idx []int32, val []float64) ([]int32, []float64) {
 	n := len(idx)
-	if w.kept += n; n > len(w.idxSlab) {
+	w.kept += n
+	if n > len(w.idxSlab) {
 		size := max(n, min(w.kept/2, largestSlab))
 		w.idxSlab, w.valSlab = mem.Make[int32](size), mem.Make[float64](size)
 	}
@@ -101,12 +102,12 @@ func (r *run) compute(ctx context.Context, count int, column func(i int) int32) 
 		return nil, err
 	}
 	defer context.AfterFunc(ctx, func() { r.stop(ctx.Err()) })()
-	threads := par.Threads(r.env.Threads)
+	threads := r.env.ThreadCount()
 	// Columns differ in cost by orders of magnitude, so batches are small.
 	size := min(max(count/(64*threads), 8), 256)
 	batches := make([]batch, (count+size-1)/size)
 	workers := make([]*worker, min(threads, len(batches)))
-	par.For(threads, len(batches), func(id, b int) {
+	pc.For(threads, len(batches), func(id, b int) {
 		if r.stopped.Load() {
 			return
 		}
@@ -134,25 +135,27 @@ func (r *run) computeBatch(w *worker, lo, hi int, column func(i int) int32) batc
 		c.reset(column(i))
 		r.strategy(c)
 		c.finish()
-		if c.incomplete {
+		if c.remote.incomplete {
 			b.incomplete = append(b.incomplete, c.index)
 		} else {
 			start := len(idx)
-			idx, val = c.appendEntries(idx, val)
+			idx, val = c.pattern.appendEntries(idx, val)
 			if r.env.Side == pc.Left {
-				w.sorter.sort(idx[start:], val[start:])
+				w.sorter.Sort(idx[start:], val[start:])
 			}
-			b.residuals[i-lo] = c.residual.norm
+			b.residuals[i-lo] = c.solver.residual.norm
 			b.tally.addColumn(c, len(idx)-start)
-			if !(c.residual.norm <= math.MaxFloat64) {
+			if !(c.solver.residual.norm <= math.MaxFloat64) {
 				r.stop(setting.Errorf("%w: an entry of M overflows; rescale the matrix, or use {pc_scale}", la.ErrNotFinite))
 			}
 		}
 		b.columns.Ptr = append(b.columns.Ptr, len(idx))
 	}
 	w.idx, w.val = idx, val
-	slices.Sort(c.missing)
-	b.missing, c.missing = slices.Clone(slices.Compact(c.missing)), c.missing[:0]
+	slices.Sort(c.remote.missing)
+	b.missing = slices.Clone(slices.Compact(c.remote.missing))
+	c.remote.missing = c.remote.missing[:0]
+	b.work, c.solver.sum.work = c.solver.sum.work, 0
 	if err := r.account(len(idx)); err != nil {
 		r.stop(err)
 		return batch{}
@@ -171,21 +174,9 @@ func (r *run) account(entries int) error {
 		return nil
 	}
 	// The assembled copy is still to come, and so is a slab for each thread.
-	need := (total + entriesPerCheck + min(total/2, largestSlab*int64(par.Threads(r.env.Threads)))) * bytesPerEntry / 2
+	need := (total + entriesPerCheck + min(total/2, largestSlab*int64(r.env.ThreadCount()))) * bytesPerEntry / 2
 	if err := mem.Check("the rest of M", need); err != nil {
 		return fmt.Errorf("%w: %w", pc.ErrTooLarge, err)
 	}
 	return nil
-}
-
-func (c *Column) appendEntries(idx []int32, val []float64) ([]int32, []float64) {
-	count := len(idx)
-	idx, val = resize(idx, count+len(c.values)), resize(val, count+len(c.values))
-	for at, v := range c.values {
-		idx[count], val[count] = c.members[at], v
-		if v != 0 {
-			count++
-		}
-	}
-	return idx[:count], val[:count]
 }

@@ -67,7 +67,7 @@ type tally struct {
 func (t *tally) addColumn(c *Column, entries int) {
 	const rounding = 1e-12
 	sum := 0.0
-	for _, v := range c.residual.values {
+	for _, v := range c.solver.residual.values {
 		sum += math.Abs(v)
 	}
 	count := func(holds bool) int {
@@ -78,11 +78,11 @@ func (t *tally) addColumn(c *Column, entries int) {
 	}
 	t.add(tally{
 		entries: entries,
-		short:   count(c.beforeDrop > c.Epsilon()),
-		spoiled: count(c.residual.norm > 2*max(c.Epsilon(), c.beforeDrop)+rounding),
+		short:   count(c.dropping.before > c.Epsilon()),
+		spoiled: count(c.solver.residual.norm > 2*max(c.Epsilon(), c.dropping.before)+rounding),
 		capped:  count(c.capped),
 		empty:   count(entries == 0),
-		tols:    c.tols, rMax: c.residual.norm, norm1: sum,
+		tols:    c.dropping.tols, rMax: c.solver.residual.norm, norm1: sum,
 	})
 }
 

@@ -40,7 +40,8 @@ func (c *Column) Walk(filter float64) *Walk {
 }
 
 func (w *Walk) restart() {
-	if w.stamp++; w.stamp == 0 {
+	w.stamp++
+	if w.stamp == 0 {
 		clear(w.seen)
 		w.stamp = 1
 	}

@@ -15,13 +15,13 @@
 package sor
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 
-	"github.com/precon-go/precon/internal/factor"
-	"github.com/precon-go/precon/internal/par"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
+	"github.com/precon-go/precon/pc/internal/factor"
 	"github.com/precon-go/precon/setting"
 )
 
@@ -60,11 +60,12 @@ func DefaultConfig() Config { return Config{Omega: 1, Iterations: 1} }
 // Preconditioner applies SOR steps. It is a [pc.Summarizer].
 type Preconditioner struct {
 	setting.Scope
-	config  Config
-	step    *factor.LU
-	a       *la.CSR
-	threads int
-	scratch par.Vectors
+	config     Config
+	step       *factor.LU
+	a          *la.CSR
+	transposed la.Operator
+	threads    int
+	scratch    pc.Scratch
 }
 
 // New returns SOR. The error wraps [pc.ErrConfig].
@@ -82,40 +83,70 @@ func New(config Config) (*Preconditioner, error) {
 
 // Setup prepares the sweeps and retains a. The error wraps [pc.ErrZeroPivot]
 // if the diagonal has a zero.
-func (p *Preconditioner) Setup(ctx context.Context, a la.Operator, env pc.Env) (err error) {
+func (p *Preconditioner) Setup(ctx context.Context, a la.Operator, env pc.Env) error {
+	return p.Prefix().Apply(p.setup(ctx, a, env))
+}
+
+func (p *Preconditioner) setup(ctx context.Context, a la.Operator, env pc.Env) (err error) {
 	p.step, p.threads = nil, env.Threads
-	if p.a, err = factor.Entries(ctx, a); err != nil {
-		return p.Prefix().Apply(err)
+	if p.a, err = factor.Entries(ctx, env.Retain(a)); err != nil {
+		return err
 	}
-	if p.config.Iterations > 1 && env.Reused {
-		p.a = p.a.CloneValues()
+	if p.transposed, err = la.TransposeOf(p.a, env.Threads); err != nil {
+		return err
 	}
-	p.step, err = factor.Relaxation(ctx, p.a, p.config.Omega, p.config.Sweep != Backward, p.config.Sweep != Forward, env)
-	return p.Prefix().Apply(err)
+	p.step, err = p.config.stepFactors(ctx, p.a, env)
+	return err
 }
 
 // Apply sets dst to the result of the steps on A·dst = x.
 func (p *Preconditioner) Apply(ctx context.Context, dst, x []float64) error {
-	if err := p.step.Solve(dst, x); err != nil || p.config.Iterations == 1 {
+	return p.iterate(ctx, dst, x, p.a, (*factor.LU).Solve)
+}
+
+// ApplyTranspose implements [pc.Transposable].
+func (p *Preconditioner) ApplyTranspose(ctx context.Context, dst, x []float64) error {
+	return p.iterate(ctx, dst, x, p.transposed, (*factor.LU).SolveTransposed)
+}
+
+func (p *Preconditioner) iterate(ctx context.Context, dst, x []float64, a la.Operator, step func(*factor.LU, []float64, []float64) error) error {
+	if err := step(p.step, dst, x); err != nil || p.config.Iterations == 1 {
 		return err
 	}
 	borrowed := p.scratch.Borrow(len(x))
-	defer p.scratch.Put(borrowed)
+	defer p.scratch.Return(borrowed)
 	// A step from any guess is that guess plus a step from zero on its residual.
 	correction := *borrowed
 	for range p.config.Iterations - 1 {
-		if err := ctx.Err(); err != nil {
+		la.Residual(correction, a, dst, x, p.threads)
+		if err := cmp.Or(ctx.Err(), step(p.step, correction, correction)); err != nil {
 			return err
 		}
-		p.a.ApplyThreads(correction, dst, p.threads)
-		for i, product := range correction {
-			correction[i] = x[i] - product
+		la.AddTo(dst, correction, p.threads)
+	}
+	return nil
+}
+
+// Smooth implements [pc.Smoother], by sweeps over A itself.
+func (p *Preconditioner) Smooth(ctx context.Context, x, b []float64, form pc.Form) error {
+	if p.step == nil {
+		return pc.ErrNotSetUp
+	}
+	if form == pc.Transposed {
+		borrowed := p.scratch.Borrow(2 * len(x))
+		defer p.scratch.Return(borrowed)
+		residual, correction := (*borrowed)[:len(x)], (*borrowed)[len(x):]
+		la.Residual(residual, p.a, x, b, p.threads)
+		err := p.ApplyTranspose(ctx, correction, residual)
+		la.AddTo(x, correction, p.threads)
+		return err
+	}
+	for range p.config.Iterations {
+		if p.config.Sweep != Backward {
+			sweep(p.a, p.config.Omega, x, b, false)
 		}
-		if err := p.step.Solve(correction, correction); err != nil {
-			return err
-		}
-		for i, c := range correction {
-			dst[i] += c
+		if p.config.Sweep != Forward {
+			sweep(p.a, p.config.Omega, x, b, true)
 		}
 	}
 	return nil

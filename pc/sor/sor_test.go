@@ -6,8 +6,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/precon-go/precon/internal/factor/factortest"
-	"github.com/precon-go/precon/internal/testmat"
+	"github.com/precon-go/precon/internal/testkit/pctest"
+	"github.com/precon-go/precon/internal/testkit/testmat"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/sor"
@@ -36,8 +36,8 @@ func relax(a *la.CSR, b []float64, config sor.Config) []float64 {
 }
 
 func TestContract(t *testing.T) {
-	factortest.Contract(t, build(t, sor.DefaultConfig()))
-	factortest.Contract(t, build(t, sor.Config{Omega: 1.2, Iterations: 3, Sweep: sor.Backward}))
+	pctest.Contract(t, build(t, sor.DefaultConfig()))
+	pctest.Contract(t, build(t, sor.Config{Omega: 1.2, Iterations: 3, Sweep: sor.Backward}))
 }
 
 func TestAgreesWithPointwiseRelaxation(t *testing.T) {
@@ -48,7 +48,7 @@ func TestAgreesWithPointwiseRelaxation(t *testing.T) {
 				config.Sweep = sweep
 				p := build(t, config)
 				require.NoError(t, p.Setup(t.Context(), a, pc.Env{}))
-				require.InDeltaSlice(t, relax(a, b, config), factortest.Apply(t, p, b), 1e-12)
+				require.InDeltaSlice(t, relax(a, b, config), pctest.Apply(t, p, b), 1e-12)
 			}
 		})
 	}

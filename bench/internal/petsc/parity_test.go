@@ -13,7 +13,7 @@ import (
 
 	"github.com/precon-go/precon"
 	"github.com/precon-go/precon/bench/internal/petsc"
-	"github.com/precon-go/precon/internal/testmat"
+	"github.com/precon-go/precon/internal/testkit/testmat"
 	"github.com/precon-go/precon/la/matio"
 )
 
@@ -48,23 +48,28 @@ func TestIterationCountsMatchPETSc(t *testing.T) {
 		require.NoError(t, petsc.WriteSystem(file, a, b))
 		for _, opts := range variants {
 			// With i-nodes, PETSc's SOR would silently become a block method.
-			want, err := peer.Run(t.Context(), petsc.Request{File: file, Options: opts + common + " -mat_no_inode"})
-			if err != nil || want.Reason <= 0 || want.Iterations >= 300 {
-				continue
-			}
+			want, peerErr := peer.Run(t.Context(), petsc.Request{File: file, Options: opts + common + " -mat_no_inode"})
 			s, err := precon.New(opts + common)
 			require.NoError(t, err)
-			if !assert.NoError(t, s.Setup(t.Context(), a), "%s %s: PETSc %+v", name, opts, want) {
+			setupErr := s.Setup(t.Context(), a)
+			if peerErr != nil {
+				// PETSc stops at a missing diagonal entry. Any other error of its own is this test's fault.
+				assert.Contains(t, a.Diagonal(), 0.0, "%s %s: %v", name, opts, peerErr)
+				continue
+			}
+			if want.Reason <= 0 || want.Iterations >= 300 || !assert.NoError(t, setupErr, "%s %s", name, opts) {
 				continue
 			}
 			got, err := s.Solve(t.Context(), make([]float64, len(b)), b)
 			assert.NoError(t, err, "%s %s", name, opts)
 			assert.InDelta(t, want.Iterations, got.Iterations, max(1, 0.02*float64(want.Iterations)), "%s %s: PETSc %+v", name, opts, want)
-			if compared++; want.Iterations == got.Iterations {
+			compared++
+			if want.Iterations == got.Iterations {
 				equal++
 			}
 		}
 	}
 	t.Logf("%d runs compared, %d with equal counts", compared, equal)
-	assert.Greater(t, compared, 80)
+	assert.GreaterOrEqual(t, compared, 105, "PETSc 3.18 converges that often")
+	assert.GreaterOrEqual(t, equal, 100)
 }

@@ -14,7 +14,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/precon-go/precon/internal/launch"
+	"github.com/precon-go/precon/internal/testkit/launch"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/matio"
 )

@@ -17,7 +17,6 @@ import (
 
 	"github.com/precon-go/precon"
 	"github.com/precon-go/precon/internal/mem"
-	"github.com/precon-go/precon/internal/spell"
 	"github.com/precon-go/precon/ksp"
 	"github.com/precon-go/precon/la/dist"
 	"github.com/precon-go/precon/options"
@@ -176,7 +175,7 @@ func (s *session) dispatch(ctx context.Context, args []string) error {
 		}
 		names = append(names, c.name)
 	}
-	nearest, _ := spell.Nearest(args[0], names)
+	nearest, _ := options.Nearest(args[0], names)
 	return fmt.Errorf("%w: unknown command %q; the nearest of %s is %s", errUsage, args[0], strings.Join(names, ", "), nearest)
 }
 

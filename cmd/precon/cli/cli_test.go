@@ -15,7 +15,7 @@ import (
 
 	"github.com/precon-go/precon"
 	"github.com/precon-go/precon/cmd/precon/cli"
-	"github.com/precon-go/precon/internal/testmat"
+	"github.com/precon-go/precon/internal/testkit/testmat"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/gallery"
 	"github.com/precon-go/precon/la/matio"
@@ -88,7 +88,7 @@ func TestSolveReportsAndRepeats(t *testing.T) {
 	assert.Equal(t, "-ksp_type gmres -pc_type jacobi", runJSON(t, 0, "solve a.mtx -ksp_type gmres").Options)
 }
 
-func TestOptionsRepeatARunInWhichAutoClimbed(t *testing.T) {
+func TestOptionsRepeatARunInWhichAutoMovedOn(t *testing.T) {
 	workspace(t)
 	first := runJSON(t, 0, "solve a.mtx -ksp_max_it 12")
 	require.Greater(t, len(first.Attempts), 1)

@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/precon-go/precon/internal/spell"
 	"github.com/precon-go/precon/options"
 )
 
@@ -60,7 +59,7 @@ func prepareHelp(s *session) func(context.Context) error {
 				names = append(names, t.name)
 			}
 			if topics = slices.DeleteFunc(topics, func(t topic) bool { return !strings.EqualFold(t.name, args[0]) }); len(topics) == 0 {
-				nearest, _ := spell.Nearest(args[0], names)
+				nearest, _ := options.Nearest(args[0], names)
 				return fmt.Errorf("%w: there is no help on %q; the nearest topic is %s", errUsage, args[0], nearest)
 			}
 		} else if !markdown {

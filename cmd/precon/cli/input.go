@@ -261,8 +261,8 @@ func (s *session) readVectors(option, path string, sys *system) (vectors [][]flo
 	if err := s.agree(err); err != nil {
 		return nil, fmt.Errorf("%s: %w", option, err)
 	}
-	if a, ok := sys.a.(*dist.Matrix); ok {
-		return a.ScatterVectors(vectors)
+	if a, ok := sys.a.(dist.Assembled); ok {
+		return a.DistributedEntries().ScatterVectors(vectors)
 	}
 	return vectors, nil
 }

@@ -70,7 +70,7 @@ func (j *solveJob) check() (err error) {
 
 // checkDescriptionFiles looks for the files that the solver reads only at its set-up.
 func (j *solveJob) checkDescriptionFiles() error {
-	for _, option := range []string{"null_space"} {
+	for _, option := range []string{"null_space", "near_null_space", "coordinates"} {
 		path := j.db.Scope("").Text(option, "", "")
 		if path == "" || path == "-" {
 			continue
@@ -114,9 +114,9 @@ func (j *solveJob) run(ctx context.Context) error {
 		return err
 	}
 	report := j.report(j.trial, sys)
-	if a, ok := sys.a.(*dist.Matrix); ok && j.xPath != "" {
+	if a, ok := sys.a.(dist.Assembled); ok && j.xPath != "" {
 		for i, x := range j.trial.x {
-			j.trial.x[i] = a.GatherVector(x)
+			j.trial.x[i] = a.DistributedEntries().GatherVector(x)
 		}
 	}
 	if !j.json {

@@ -3,7 +3,9 @@
  *     FILE <tab> APPLICATIONS <tab> OPTIONS
  *
  * where FILE is PETSc binary with a matrix and a right-hand side. Each gets one
- * line that starts with "result". Reading the file is not timed. */
+ * line that starts with "result". Reading the file is not timed.
+ *
+ * With the option -bench_second FILE, it times a product with that matrix instead. */
 #include <limits.h>
 #include <malloc.h>
 #include <petscksp.h>
@@ -82,6 +84,36 @@ static PetscErrorCode run(Mat a, Vec b, int applications) {
   return KSPDestroy(&ksp);
 }
 
+static PetscErrorCode multiply(Mat a, const char *secondPath) {
+  Mat second, product;
+  PetscViewer viewer;
+  PetscBool galerkin = PETSC_FALSE;
+  char algorithm[64] = "default";
+  PetscCall(PetscOptionsGetBool(NULL, NULL, "-bench_galerkin", &galerkin, NULL));
+  PetscCall(PetscOptionsGetString(NULL, NULL, "-bench_algorithm", algorithm, sizeof algorithm, NULL));
+  PetscCall(PetscViewerBinaryOpen(PETSC_COMM_WORLD, secondPath, FILE_MODE_READ, &viewer));
+  PetscCall(MatCreate(PETSC_COMM_WORLD, &second));
+  PetscCall(MatSetType(second, MATAIJ));
+  PetscCall(MatLoad(second, viewer));
+  PetscCall(PetscViewerDestroy(&viewer));
+
+  double start = now();
+  PetscCall(MatProductCreate(a, second, NULL, &product));
+  PetscCall(MatProductSetType(product, galerkin ? MATPRODUCT_PtAP : MATPRODUCT_AB));
+  PetscCall(MatProductSetAlgorithm(product, algorithm));
+  PetscCall(MatProductSetFill(product, PETSC_DEFAULT));
+  PetscCall(MatProductSetFromOptions(product));
+  PetscCall(MatProductSymbolic(product));
+  PetscCall(MatProductNumeric(product));
+  double formed = now();
+  PetscCall(MatProductNumeric(product));
+  double repeated = now();
+
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "result 0 0 0 %.9e 0 %.9e\n", formed - start, repeated - formed));
+  PetscCall(MatDestroy(&second));
+  return MatDestroy(&product);
+}
+
 int main(int argc, char **argv) {
   char line[longestLine], loaded[longestLine] = "";
   Mat a = NULL;
@@ -95,7 +127,9 @@ int main(int argc, char **argv) {
     PetscCall(PetscOptionsClear(NULL));
     PetscCall(PetscOptionsInsertString(NULL, options));
     if (strcmp(path, loaded) != 0) PetscCall(load(strcpy(loaded, path), &a, &b));
-    PetscCall(run(a, b, atoi(applications)));
+    char second[longestLine] = "";
+    PetscCall(PetscOptionsGetString(NULL, NULL, "-bench_second", second, sizeof second, NULL));
+    PetscCall(second[0] ? multiply(a, second) : run(a, b, atoi(applications)));
     fflush(stdout);
   }
   PetscCall(MatDestroy(&a));

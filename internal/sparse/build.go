@@ -1,0 +1,132 @@
+package sparse
+
+import (
+	"github.com/precon-go/precon/internal/mem"
+	"github.com/precon-go/precon/internal/par"
+)
+
+const (
+	// rowsPerPiece keeps a piece's entries in cache until they are copied out.
+	rowsPerPiece    = 512
+	piecesPerThread = 8
+	sampledRows     = 256
+)
+
+// RowMaker appends the entries of row i to out, without ending the row. It may be
+// asked for a row twice, and must then give the same entries.
+type RowMaker func(i int, out *Rows)
+
+// Build returns n rows whose lengths are not known in advance. Each thread calls
+// newMaker once. The result does not depend on the number of threads.
+//
+// The arrays are sized from a sample of the rows, so that most matrices are
+// written once, in place, with no pass to count their entries.
+func Build(n, threads int, newMaker func() RowMaker) Rows {
+	threads = max(1, min(threads, n/(2*rowsPerPiece)))
+	makers := make([]RowMaker, threads)
+	makers[0] = newMaker()
+	b := builder{Rows: Rows{Ptr: mem.Make[int](n + 1)[:1]}, n: n}
+	b.reserve(estimateEntries(n, makers[0]))
+	if threads == 1 {
+		b.fillSerially(makers[0])
+		return b.Rows
+	}
+	pieces := make([]Rows, threads*piecesPerThread)
+	for b.Len() < n {
+		first := b.Len()
+		wave := pieces[:min(len(pieces), (n-first+rowsPerPiece-1)/rowsPerPiece)]
+		par.For(threads, len(wave), func(worker, p int) {
+			if makers[worker] == nil {
+				makers[worker] = newMaker()
+			}
+			lo := first + p*rowsPerPiece
+			wave[p].refill(makers[worker], lo, min(n, lo+rowsPerPiece))
+		})
+		b.appendPieces(wave, threads)
+	}
+	return b.Rows
+}
+
+func (r *Rows) refill(maker RowMaker, lo, hi int) {
+	// A local copy keeps the threads from writing to neighbouring slice headers.
+	piece := &Rows{append(r.Ptr[:0], 0), r.Idx[:0], r.Val[:0]}
+	for i := lo; i < hi; i++ {
+		maker(i, piece)
+		piece.EndRow()
+	}
+	*r = *piece
+}
+
+func estimateEntries(n int, maker RowMaker) int {
+	if n <= 4*sampledRows {
+		return 0
+	}
+	var row Rows
+	total, longest := 0, 0
+	for s := range sampledRows {
+		// The odd stride keeps the samples from all landing on a grid's boundary.
+		row.Idx, row.Val = row.Idx[:0], row.Val[:0]
+		maker(int(int64(s+1)*2654435761%int64(n)), &row)
+		total += len(row.Idx)
+		longest = max(longest, len(row.Idx))
+	}
+	// One dense row says nothing about the others.
+	return int(1.15*float64(total-longest)/(sampledRows-1)*float64(n)) + longest
+}
+
+type builder struct {
+	Rows
+	n int
+}
+
+func (b *builder) reserve(entries int) {
+	idx, val := mem.Make[int32](entries), mem.Make[float64](entries)
+	b.Idx, b.Val = idx[:copy(idx, b.Idx)], val[:copy(val, b.Val)]
+}
+
+// ensure makes room for more entries in the next rows, and if it has to grow, for all the rest too.
+func (b *builder) ensure(entries, rows int) {
+	need := len(b.Idx) + entries
+	if need <= cap(b.Idx) {
+		return
+	}
+	expected := float64(need) * float64(b.n) / float64(b.Len()+rows)
+	b.reserve(int(min(max(1.1*expected, 1.25*float64(need)), 4*float64(need))))
+}
+
+func (b *builder) fillSerially(maker RowMaker) {
+	var piece Rows
+	for b.Len() < b.n {
+		lo, hi := b.Len(), min(b.n, b.Len()+rowsPerPiece)
+		// Near the end of the room, append would grow the arrays by its own rule.
+		if spare := cap(b.Idx) - len(b.Idx); lo == 0 || spare < 4*(b.Ptr[lo]-b.Ptr[lo-rowsPerPiece]) {
+			piece.refill(maker, lo, hi)
+			b.appendPieces([]Rows{piece}, 1)
+			continue
+		}
+		for i := lo; i < hi; i++ {
+			maker(i, &b.Rows)
+			b.EndRow()
+		}
+	}
+}
+
+func (b *builder) appendPieces(pieces []Rows, threads int) {
+	row, entry := offsets(pieces)
+	firstRow, firstEntry, last := b.Len(), len(b.Idx), len(pieces)
+	b.ensure(entry[last], row[last])
+	b.Ptr = b.Ptr[:firstRow+row[last]+1]
+	b.Idx, b.Val = b.Idx[:firstEntry+entry[last]], b.Val[:firstEntry+entry[last]]
+	par.For(threads, len(pieces), func(_, p int) {
+		b.place(&pieces[p], firstRow+row[p], firstEntry+entry[p])
+	})
+}
+
+// place copies in a piece that starts at its entry 0.
+func (r *Rows) place(piece *Rows, row, entry int) {
+	for i, end := range piece.Ptr[1:] {
+		r.Ptr[row+i+1] = entry + end
+	}
+	copy(r.Idx[entry:], piece.Idx)
+	copy(r.Val[entry:], piece.Val)
+}

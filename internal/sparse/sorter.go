@@ -1,0 +1,32 @@
+package sparse
+
+import "slices"
+
+// Sorter sorts entries by index. On a regular mesh, consecutive patterns need
+// the same permutation, so it tries the last one first.
+type Sorter struct {
+	// keys hold an index above its original position.
+	keys   []uint64
+	values []float64
+}
+
+// Sort sorts in place.
+func (s *Sorter) Sort(idx []int32, val []float64) {
+	if len(s.keys) != len(idx) {
+		s.keys = slices.Grow(s.keys[:0], len(idx))[:len(idx)]
+		for at := range s.keys {
+			s.keys[at] = uint64(at)
+		}
+	}
+	for i, key := range s.keys {
+		at := uint32(key)
+		s.keys[i] = uint64(idx[at])<<32 | uint64(at)
+	}
+	if !slices.IsSorted(s.keys) {
+		slices.Sort(s.keys)
+	}
+	s.values = append(s.values[:0], val...)
+	for i, key := range s.keys {
+		idx[i], val[i] = int32(key>>32), s.values[uint32(key)]
+	}
+}

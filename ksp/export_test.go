@@ -1,0 +1,11 @@
+package ksp
+
+// PairFrom is the size from which GMRES pairs its steps.
+const PairFrom = pairFrom
+
+// PairedSteps counts the steps that the solver's idle GMRES workspace has taken as the second of two.
+func (s *Solver) PairedSteps() int {
+	d := s.idle.Get()
+	defer s.idle.Put(d)
+	return d.recurrence.(*arnoldi).pair.taken
+}

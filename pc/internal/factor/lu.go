@@ -1,0 +1,132 @@
+// Package factor computes and applies the triangular factors behind the ilu,
+// icc and sor preconditioners.
+package factor
+
+import (
+	"github.com/precon-go/precon/internal/simd"
+	"github.com/precon-go/precon/internal/sparse"
+	"github.com/precon-go/precon/pc"
+	"github.com/precon-go/precon/setting"
+)
+
+// LU is a product (I+L)·D·(I+U) that approximates a reordered matrix. Both
+// triangles have a unit diagonal, so no scaling stands between one unknown of
+// a substitution and the next. A nil *LU is one that has not been set up.
+type LU struct {
+	lower, upper sparse.Rows
+	inverse      []float64 // of D
+	// The k-th row and column of the product stand for rowOrder[k] and
+	// colOrder[k] of the user's matrix. Both are nil in the natural order.
+	rowOrder, colOrder []int32
+	// warning is a format of package setting, or empty.
+	warning string
+	scratch pc.Scratch
+}
+
+// FromTriangles returns the product with the given strict triangles and inverse
+// of D, or an error if any has overflowed.
+func FromTriangles(lower, upper sparse.Rows, inverse []float64, env pc.Env) (*LU, error) {
+	f := &LU{lower: lower, upper: upper, inverse: inverse}
+	for i := range inverse {
+		if err := f.checkRow(i, env); err != nil {
+			return nil, err
+		}
+	}
+	return f, nil
+}
+
+// Summary counts the stored entries and lists the warnings.
+func (f *LU) Summary(prefix setting.Prefix) pc.Summary {
+	if f == nil {
+		return pc.Summary{}
+	}
+	summary := pc.Summary{NNZ: f.offDiagonal() + len(f.inverse), Serial: true}
+	if f.warning != "" {
+		summary.Warnings = []string{prefix.Sprintf(f.warning)}
+	}
+	return summary
+}
+
+func (f *LU) offDiagonal() int { return len(f.lower.Idx) + len(f.upper.Idx) }
+
+// userRow returns the user's number for row i of the factors.
+func (f *LU) userRow(i int) int {
+	if f.rowOrder == nil {
+		return i
+	}
+	return int(f.rowOrder[i])
+}
+
+// Solve sets dst to the inverse of the product times x. The two may be the
+// same vector. It is safe for concurrent use.
+func (f *LU) Solve(dst, x []float64) error {
+	if f == nil {
+		return pc.ErrNotSetUp
+	}
+	if err := CheckLengths(len(f.inverse), dst, x); err != nil {
+		return err
+	}
+	if f.rowOrder == nil {
+		forward(dst, &f.lower, x)
+		backward(dst, &f.upper, f.inverse)
+		return nil
+	}
+	borrowed := f.scratch.Borrow(len(x))
+	y := *borrowed
+	for k, i := range f.rowOrder {
+		y[k] = x[i]
+	}
+	forward(y, &f.lower, y)
+	backward(y, &f.upper, f.inverse)
+	for k, j := range f.colOrder {
+		dst[j] = y[k]
+	}
+	f.scratch.Return(borrowed)
+	return nil
+}
+
+// SolveTransposed is Solve with the transposed product. It goes through the
+// triangles by columns, which is slower.
+func (f *LU) SolveTransposed(dst, x []float64) error {
+	if f == nil {
+		return pc.ErrNotSetUp
+	}
+	if err := CheckLengths(len(f.inverse), dst, x); err != nil {
+		return err
+	}
+	borrowed := f.scratch.Borrow(len(x))
+	defer f.scratch.Return(borrowed)
+	y := *borrowed
+	copy(y, x)
+	for k, j := range f.colOrder {
+		y[k] = x[j]
+	}
+	for i := range y {
+		subtractRow(y, &f.upper, i)
+		y[i] *= f.inverse[i]
+	}
+	for i := len(y) - 1; i >= 0; i-- {
+		subtractRow(y, &f.lower, i)
+	}
+	copy(dst, y)
+	for k, i := range f.rowOrder {
+		dst[i] = y[k]
+	}
+	return nil
+}
+
+// subtractRow takes y[i] times row i of a triangle from y.
+func subtractRow(y []float64, triangle *sparse.Rows, i int) {
+	idx, val := triangle.Row(i)
+	for e, j := range idx {
+		y[j] -= val[e] * y[i]
+	}
+}
+
+func forward(y []float64, lower *sparse.Rows, b []float64) {
+	simd.Forward(y, b, lower.Ptr, lower.Idx, lower.Val)
+}
+
+func backward(y []float64, upper *sparse.Rows, inverse []float64) {
+	simd.Backward(y, inverse, upper.Ptr, upper.Idx, upper.Val)
+}

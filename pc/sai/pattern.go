@@ -1,0 +1,100 @@
+package sai
+
+import (
+	"math"
+	"slices"
+)
+
+// pattern holds the indices of one column of M, and their values.
+type pattern struct {
+	// members are in the order of the factor. A dropped member stays until the
+	// next solve, so that the factor survives if it returns.
+	members      []int32
+	dropped      []bool
+	droppedCount int
+	// values are those of the last solve, and so of the first members only.
+	values []float64
+	// where maps an index to one more than its position in members, or to 0.
+	where []int32
+	// stale says that the pattern has grown since the last solve.
+	stale bool
+}
+
+func (p *pattern) clear() {
+	p.truncate(0)
+	p.values, p.droppedCount, p.stale = p.values[:0], 0, false
+}
+
+// truncate keeps the first members.
+func (p *pattern) truncate(count int) {
+	for _, j := range p.members[count:] {
+		p.where[j] = 0
+	}
+	p.members, p.dropped = p.members[:count], p.dropped[:count]
+}
+
+func (p *pattern) has(j int32) bool { return p.where[j] != 0 && !p.dropped[p.where[j]-1] }
+
+// append adds an index that is no member.
+func (p *pattern) append(j int32) {
+	p.members = append(p.members, j)
+	p.dropped = append(p.dropped, false)
+	p.where[j] = int32(len(p.members))
+}
+
+// restore brings back a member, and reports whether it had been dropped.
+func (p *pattern) restore(j int32) bool {
+	at := p.where[j] - 1
+	if !p.dropped[at] {
+		return false
+	}
+	p.dropped[at] = false
+	p.droppedCount--
+	return true
+}
+
+// dropUpTo drops the members whose values are no larger than tol.
+func (p *pattern) dropUpTo(tol float64) {
+	for at, v := range p.values {
+		if math.Abs(v) <= tol {
+			p.values[at], p.dropped[at] = 0, true
+			p.droppedCount++
+		}
+	}
+}
+
+// removeDropped closes the gaps, and returns how many members kept their places.
+func (p *pattern) removeDropped() (unmoved int) {
+	unmoved = slices.Index(p.dropped, true)
+	kept, solved := unmoved, min(unmoved, len(p.values))
+	for at := unmoved; at < len(p.members); at++ {
+		j := p.members[at]
+		if p.dropped[at] {
+			p.where[j] = 0
+			continue
+		}
+		if at < len(p.values) {
+			p.values[kept] = p.values[at]
+			solved++
+		}
+		p.members[kept], p.dropped[kept] = j, false
+		kept++
+		p.where[j] = int32(kept)
+	}
+	p.members, p.dropped = p.members[:kept], p.dropped[:kept]
+	p.values, p.droppedCount = p.values[:solved], 0
+	return unmoved
+}
+
+// appendEntries appends the members whose values are not zero.
+func (p *pattern) appendEntries(idx []int32, val []float64) ([]int32, []float64) {
+	count := len(idx)
+	idx, val = resize(idx, count+len(p.values)), resize(val, count+len(p.values))
+	for at, v := range p.values {
+		idx[count], val[count] = p.members[at], v
+		if v != 0 {
+			count++
+		}
+	}
+	return idx[:count], val[:count]
+}
