@@ -4,12 +4,13 @@ run:
   build-tags: [mpi]
 linters:
   default: standard
-  enable: [errorlint, gocritic, misspell, revive, unconvert, unparam, depguard]
+  enable: [errorlint, gocritic, misspell, revive, unconvert, unparam, depguard, lll]
   exclusions:
     rules:
       # avo is meant to be dot-imported, so that a generator reads like assembly.
       - { path: internal/simd/gen/, text: dot.imports }
   settings:
+    lll: { line-length: 140, tab-width: 4 }
     # The imports run one way, and heavy dependencies stay in the command.
     depguard:
       rules:

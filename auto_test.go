@@ -135,9 +135,11 @@ func TestAutoFailsWithAdvice(t *testing.T) {
 }
 
 func TestAutoSolvesGeneratedHardMatrices(t *testing.T) {
-	matrices := []*la.CSR{testmat.Arrow(t, 20_000), saddlePoint(t, 60), testmat.Generate(t, gallery.Aniso2D(60, 1e-6)), testmat.Generate(t, gallery.ConvDiff2D(60, 1e6))}
+	matrices := []*la.CSR{testmat.Arrow(t, 20_000), saddlePoint(t, 60), testmat.Generate(t, gallery.Aniso2D(60, 1e-6)),
+		testmat.Generate(t, gallery.ConvDiff2D(60, 1e6))}
 	for seed := range uint64(6) {
-		matrices = append(matrices, testmat.Random(t, seed, testmat.Shape{N: 500, PerRow: 3, Decades: 2 * float64(seed), Shuffle: seed%2 == 0}))
+		matrices = append(matrices, testmat.Random(t, seed,
+			testmat.Shape{N: 500, PerRow: 3, Decades: 2 * float64(seed), Shuffle: seed%2 == 0}))
 	}
 	for _, a := range matrices {
 		n, _ := a.Dims()

@@ -72,7 +72,8 @@ func choose[T any](b *Builder, t *table[T], key, fallback, help string) (compone
 	at := slices.Index(names, fallback)
 	if at < 0 && (len(names) == 0 || !b.Has(key)) {
 		nearest, _ := options.Nearest(fallback, names)
-		b.Fail(fmt.Errorf("%w: there is no -%s %q; the nearest of [%s] is %q", ErrRegistry, key, fallback, strings.Join(names, ", "), nearest))
+		b.Fail(fmt.Errorf("%w: there is no -%s %q; the nearest of [%s] is %q",
+			ErrRegistry, key, fallback, strings.Join(names, ", "), nearest))
 		return component
 	}
 	name := names[b.Choice(key, names, max(at, 0), help)]
@@ -114,8 +115,10 @@ func (b *Builder) SAIConfig(name string, config sai.Config, fallbackDrop string)
 	if b.balanced && config.MaxEntries == 0 {
 		config.MaxEntries = balancedMaxEntries
 	}
-	config.Epsilon = b.Float("pc_"+name+"_epsilon", config.Epsilon, "ε, the residual norm that each column aims for and that dropping is scaled by")
-	config.MaxEntries = b.Int("pc_sai_max_entries", config.MaxEntries, "most entries in a column; 0 adapts to the matrix, and is 300 with -pc_match or -pc_scale")
+	config.Epsilon = b.Float("pc_"+name+"_epsilon", config.Epsilon,
+		"ε, the residual norm that each column aims for and that dropping is scaled by")
+	config.MaxEntries = b.Int("pc_sai_max_entries", config.MaxEntries,
+		"most entries in a column; 0 adapts to the matrix, and is 300 with -pc_match or -pc_scale")
 	config.MaxBytes = b.Bytes("pc_sai_max_memory", config.MaxBytes, "most memory for building M")
 	config.ReusePattern = b.Bool("pc_sai_reuse_pattern", config.ReusePattern, "in later set-ups, recompute M on the pattern that it has")
 	config.Drop = b.DropPolicy(fallbackDrop)

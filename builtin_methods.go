@@ -41,8 +41,10 @@ func newChebyshev(b *Builder) (Method, error) {
 	var m ksp.Chebyshev
 	var bounds [2]float64
 	err := errors.Join(
-		readNumbers(b, bounds[:], "ksp_chebyshev_eigenvalues", "", "bounds min,max on the eigenvalues of M·A; otherwise they are estimated"),
-		readNumbers(b, m.Transform[:], "ksp_chebyshev_esteig", "0,0.1,0,1.1", "a,b,c,d: the bounds are a·min + b·max and c·min + d·max of the estimates"))
+		readNumbers(b, bounds[:], "ksp_chebyshev_eigenvalues", "",
+			"bounds min,max on the eigenvalues of M·A; otherwise they are estimated"),
+		readNumbers(b, m.Transform[:], "ksp_chebyshev_esteig", "0,0.1,0,1.1",
+			"a,b,c,d: the bounds are a·min + b·max and c·min + d·max of the estimates"))
 	m.Near, m.Far = bounds[0], bounds[1]
 	if math.Abs(m.Near) > math.Abs(m.Far) && m.Near < 0 {
 		m.Near, m.Far = m.Far, m.Near

@@ -46,9 +46,11 @@ func newSPAI(b *Builder) (Preconditioner, error) {
 
 func newStatic(b *Builder) (Preconditioner, error) {
 	c := static.DefaultConfig()
-	c.Pattern = enum(b, "pc_static_pattern", c.Pattern, "(I+A)^k, (I+|A|+|Aᵀ|)^k Aᵀ or (AᵀA)^k Aᵀ", static.Power, static.Symmetric, static.Normal)
+	c.Pattern = enum(b, "pc_static_pattern", c.Pattern, "(I+A)^k, (I+|A|+|Aᵀ|)^k Aᵀ or (AᵀA)^k Aᵀ",
+		static.Power, static.Symmetric, static.Normal)
 	c.Levels = b.Int("pc_static_levels", c.Levels, "the power k")
-	c.Prefilter = b.Float("pc_static_prefilter", c.Prefilter, "form the pattern without the entries of A below this fraction of their column's norm")
+	c.Prefilter = b.Float("pc_static_prefilter", c.Prefilter,
+		"form the pattern without the entries of A below this fraction of their column's norm")
 	path := b.Text("pc_static_file", "", "matrix file whose stored entries are the pattern of M, in place of a power")
 	c.Config = b.SAIConfig("static", c.Config, "static")
 	if path != "" {
@@ -100,7 +102,8 @@ func factorLayout(b *Builder, ordering *order.Ordering, maxBytes *int64) {
 // factorLevels reads the options of the factorisations by levels of fill.
 func factorLevels(b *Builder, levels *int, shift *ilu.Shift, amount *float64) {
 	*levels = b.Int("pc_factor_levels", *levels, "levels of fill")
-	*shift = enum(b, "pc_factor_shift_type", *shift, "what to do at an unusable pivot", ilu.ShiftNone, ilu.ShiftNonzero, ilu.ShiftPositiveDefinite, ilu.ShiftInBlocks)
+	*shift = enum(b, "pc_factor_shift_type", *shift, "what to do at an unusable pivot", ilu.ShiftNone,
+		ilu.ShiftNonzero, ilu.ShiftPositiveDefinite, ilu.ShiftInBlocks)
 	*amount = b.Float("pc_factor_shift_amount", *amount, "size of a shift, relative to the largest entry of the row")
 }
 
@@ -139,7 +142,8 @@ func newBlockJacobi(b *Builder) (Preconditioner, error) {
 func newInner(b *Builder) (Preconditioner, error) { return b.InnerSolver("ksp_", "gmres", "ilu"), nil }
 
 func newComposite(b *Builder) (Preconditioner, error) {
-	how := pc.Composition(b.Choice("pc_composite_type", []string{"additive", "multiplicative"}, int(pc.Additive), "sum the parts, or apply each to the residual left so far"))
+	how := pc.Composition(b.Choice("pc_composite_type", []string{"additive", "multiplicative"},
+		int(pc.Additive), "sum the parts, or apply each to the residual left so far"))
 	names := b.Text("pc_composite_pcs", "", "the parts, separated by commas")
 	var parts []Preconditioner
 	for i, name := range strings.FieldsFunc(strings.ToLower(names), func(r rune) bool { return r == ',' || r == ' ' }) {

@@ -30,7 +30,9 @@ func (r *Registry) bindBuiltins() {
 		r.RegisterPreconditioner("static", "approximate inverse on a pattern fixed in advance", newStatic),
 		r.RegisterPreconditioner("fsai", "factorised approximate inverse, for cg", newFSAI),
 		r.RegisterPreconditioner("none", "no preconditioner", constant[Preconditioner](pc.None{})),
-		r.RegisterPreconditioner("jacobi", "the inverse of the diagonal", func(*Builder) (Preconditioner, error) { return new(pc.Jacobi), nil }),
+		r.RegisterPreconditioner("jacobi", "the inverse of the diagonal", func(*Builder) (Preconditioner, error) {
+			return new(pc.Jacobi), nil
+		}),
 		r.RegisterPreconditioner("sor", "successive over-relaxation", newSOR),
 		r.RegisterPreconditioner("ilu", "incomplete LU by levels of fill", newILU),
 		r.RegisterPreconditioner("ilut", "incomplete LU by threshold, with pivoting", newILUT),
@@ -39,7 +41,8 @@ func (r *Registry) bindBuiltins() {
 		r.RegisterPreconditioner("ksp", "an inner solver under the prefix -ksp_; as a rule it needs fgmres", newInner),
 		r.RegisterPreconditioner("composite", "several preconditioners, under the prefixes -sub_0_, -sub_1_, ...", newComposite),
 		r.RegisterPreconditioner("shell", "a Go function, supplied with precon.WithShell", newShell),
-		r.RegisterPreconditioner("mat", "multiplies by the M from -pc_load, or by the second matrix of SetupFrom", func(*Builder) (Preconditioner, error) { return pc.NewMat(nil), nil }),
+		r.RegisterPreconditioner("mat", "multiplies by the M from -pc_load, or by the second matrix of SetupFrom",
+			func(*Builder) (Preconditioner, error) { return pc.NewMat(nil), nil }),
 
 		r.RegisterDropPolicy("adaptive", "tolerance ε/(nnz(m)·‖A‖₁), which at most doubles ε", newAdaptive),
 		r.RegisterDropPolicy("static", "tolerance from each column's own residual, which it at most doubles", newStaticDrop),

@@ -198,7 +198,8 @@ func ExampleSolver_Solve_failure() {
 		var failure *ksp.Failure
 		if errors.As(err, &failure) {
 			// failure.Observed and failure.Advice say what happened and what to try.
-			fmt.Printf("%v after %d iterations, at %.2f\n", failure.Result.Reason, failure.Result.Iterations, failure.Result.RelativeResidual)
+			fmt.Printf("%v after %d iterations, at %.2f\n",
+				failure.Result.Reason, failure.Result.Iterations, failure.Result.RelativeResidual)
 			continue
 		}
 		exitOn(err) // bad input, not a failure to converge

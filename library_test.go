@@ -35,7 +35,8 @@ func TestAReusedPreconditionerDoesNotFollowValuesChangedInPlace(t *testing.T) {
 	b := testmat.Vector(1, 400)
 	for _, opts := range []string{
 		"-pc_type sor -pc_sor_its 2", "-pc_type composite -pc_composite_type multiplicative -pc_composite_pcs jacobi,ilu",
-		"-ksp_type fgmres -pc_type ksp -ksp_ksp_max_it 3", "-pc_type bjacobi -sub_pc_type sor -sub_pc_sor_its 2", "-pc_type mat -ksp_gmres_restart 400",
+		"-ksp_type fgmres -pc_type ksp -ksp_ksp_max_it 3", "-pc_type bjacobi -sub_pc_type sor -sub_pc_sor_its 2",
+		"-pc_type mat -ksp_gmres_restart 400",
 	} {
 		opts += " -ksp_reuse_preconditioner"
 		cloned := setUp(t, opts, old)
@@ -173,20 +174,21 @@ func TestAPluginThatPanicsOrExitsOnAWorker(t *testing.T) {
 		var arrived sync.WaitGroup
 		arrived.Add(2)
 		blocks, healthy := 0, false
-		s, err := precon.New("-pc_type bjacobi -pc_bjacobi_blocks 2 -sub_pc_type shell -threads 2", precon.WithShellFactory(func() pc.Shell {
-			blocks++
-			second := blocks == 2
-			return pc.Shell{ApplyFunc: identity, SetupFunc: func(context.Context, la.Operator, pc.Env) error {
-				if !healthy {
-					arrived.Done()
-					arrived.Wait()
-				}
-				if second && !healthy {
-					fail()
-				}
-				return nil
-			}}
-		}))
+		s, err := precon.New("-pc_type bjacobi -pc_bjacobi_blocks 2 -sub_pc_type shell -threads 2",
+			precon.WithShellFactory(func() pc.Shell {
+				blocks++
+				second := blocks == 2
+				return pc.Shell{ApplyFunc: identity, SetupFunc: func(context.Context, la.Operator, pc.Env) error {
+					if !healthy {
+						arrived.Done()
+						arrived.Wait()
+					}
+					if second && !healthy {
+						fail()
+					}
+					return nil
+				}}
+			}))
 		require.NoError(t, err)
 		ended := make(chan error)
 		go func() {
@@ -249,7 +251,8 @@ func TestShellsUnderBlockJacobi(t *testing.T) {
 
 func TestAShellThatNothingSelectsIsReported(t *testing.T) {
 	a, b := testmat.Generate(t, gallery.Poisson2D(5)), testmat.Vector(1, 25)
-	for opts, unused := range map[string]bool{"": true, "-pc_type ilu": true, "-pc_type shell": false, "-pc_type bjacobi -sub_pc_type shell": false} {
+	for opts, unused := range map[string]bool{"": true, "-pc_type ilu": true, "-pc_type shell": false,
+		"-pc_type bjacobi -sub_pc_type shell": false} {
 		result := requireSolves(t, setUp(t, opts, a, precon.WithShell(jacobiShell())), a, b)
 		assert.Equal(t, unused, warns(result, "-pc_type shell"), opts)
 	}

@@ -124,7 +124,8 @@ func TestPaperStaticTables(t *testing.T) {
 	require.Len(t, rows, 30)
 	for _, r := range rows {
 		t.Run(r["matrix"]+"/"+r["pattern"]+"/"+r["drop"], func(t *testing.T) {
-			checkRow(t, r, fmt.Sprintf("-pc_type static -pc_static_pattern %s -pc_static_levels %s -drop %s", r["pattern"], r["levels"], r["drop"]))
+			checkRow(t, r, fmt.Sprintf("-pc_type static -pc_static_pattern %s -pc_static_levels %s -drop %s",
+				r["pattern"], r["levels"], r["drop"]))
 		})
 	}
 }

@@ -65,8 +65,10 @@ func (m ownMatrix) Entries() *la.CSR            { return m.entries }
 func (m ownMatrix) Description() la.Description { return m.described }
 
 func TestAUsersOwnAssembledOperatorLosesNothing(t *testing.T) {
-	for _, sys := range []testmat.System{testmat.Penalty(t, 12, 1e30), testmat.Dirichlet(t, 12, 1, 2e11), {A: neumann(t, 12), B: testmat.Vector(1, 144)}} {
-		for _, opts := range []string{"", "-ksp_type bicg -pc_type psai -ksp_norm_type scaled", "-ksp_type gmres -pc_type sor -ksp_rtol 1e-17"} {
+	for _, sys := range []testmat.System{testmat.Penalty(t, 12, 1e30), testmat.Dirichlet(t, 12, 1, 2e11),
+		{A: neumann(t, 12), B: testmat.Vector(1, 144)}} {
+		for _, opts := range []string{"", "-ksp_type bicg -pc_type psai -ksp_norm_type scaled",
+			"-ksp_type gmres -pc_type sor -ksp_rtol 1e-17"} {
 			_, want, wantErr := solveWith(t, opts, sys)
 			got, err := setUp(t, opts, ownMatrix{product: sys.A, entries: sys.A}).Solve(t.Context(), make([]float64, 144), sys.B)
 			assert.Equal(t, want.Result, got.Result, opts)
@@ -75,7 +77,8 @@ func TestAUsersOwnAssembledOperatorLosesNothing(t *testing.T) {
 	}
 	// Entries that only approximate the product have no say in the residual.
 	a := testmat.Generate(t, gallery.ConvDiff2D(12, 5))
-	s := setUp(t, "-ksp_type gmres -pc_type ilu -ksp_rtol 1e-14", ownMatrix{product: a, entries: testmat.Generate(t, gallery.Poisson2D(12))})
+	s := setUp(t, "-ksp_type gmres -pc_type ilu -ksp_rtol 1e-14",
+		ownMatrix{product: a, entries: testmat.Generate(t, gallery.Poisson2D(12))})
 	assert.False(t, requireSolves(t, s, a, testmat.Vector(1, 144)).HasScaledResidual)
 }
 
@@ -101,9 +104,11 @@ func spy(t *testing.T, opts string, a la.Operator) (all []seen) {
 func TestTheDescriptionReachesEveryPartInItsOwnTerms(t *testing.T) {
 	a, position := neumann(t, 4), floats.Span(make([]float64, 8), 0, 7)
 	require.NoError(t, a.Scale(testmat.Vector(1, 16), nil, 1))
-	described := la.Description{BlockSize: 2, Coordinates: [][]float64{position}, ConstantNullSpace: true, Fields: []la.Field{{Name: "p", Indices: []int{1, 15}}}}
+	described := la.Description{BlockSize: 2, Coordinates: [][]float64{position}, ConstantNullSpace: true,
+		Fields: []la.Field{{Name: "p", Indices: []int{1, 15}}}}
 	own := ownMatrix{a, a, described}
-	for _, opts := range []string{"-pc_type shell", "-pc_type composite -pc_composite_pcs jacobi,shell", "-ksp_type fgmres -pc_type ksp -ksp_pc_type shell"} {
+	for _, opts := range []string{"-pc_type shell", "-pc_type composite -pc_composite_pcs jacobi,shell",
+		"-ksp_type fgmres -pc_type ksp -ksp_pc_type shell"} {
 		assert.Equal(t, []seen{{a, described}}, spy(t, opts, own), opts)
 	}
 
@@ -150,7 +155,9 @@ func TestAPluginCanBeHandedAValue(t *testing.T) {
 
 func TestAPluginCanAddAStepToAuto(t *testing.T) {
 	r := precon.NewRegistry()
-	require.NoError(t, r.RegisterPreconditioner("mine", "", func(*precon.Builder) (precon.Preconditioner, error) { return new(pc.Jacobi), nil }))
+	require.NoError(t, r.RegisterPreconditioner("mine", "", func(*precon.Builder) (precon.Preconditioner, error) {
+		return new(pc.Jacobi), nil
+	}))
 	require.NoError(t, r.RegisterStep(auto.Step{Suits: auto.MaybeDefinite | auto.Nested, Order: 50, Options: "-pc_type mine"}))
 	for _, bad := range []auto.Step{
 		{Options: "-pc_type mine"}, {Suits: auto.Assembled}, {Suits: auto.Assembled, Options: "-pc_type yours"},

@@ -59,7 +59,8 @@ var explicitChoices = []string{
 
 func TestSmallRowsGetTheRightAnswerOrAWarning(t *testing.T) {
 	generated := map[string]testmat.System{
-		"penalty 1e30": testmat.Penalty(t, 16, 1e30), "penalty 1e9": testmat.Penalty(t, 16, 1e9), "tiny rows": testmat.Dirichlet(t, 16, 1, 1e-12),
+		"penalty 1e30": testmat.Penalty(t, 16, 1e30), "penalty 1e9": testmat.Penalty(t, 16, 1e9),
+		"tiny rows": testmat.Dirichlet(t, 16, 1, 1e-12),
 	}
 	eachSystem(t, generated, []string{"penalty", "tiny_rows"}, func(t *testing.T, sys testmat.System) {
 		want, scaled := sys.Solution(t), sys.RowScaled(t)
@@ -113,7 +114,8 @@ func TestHugeRowsFailWithTheNormThatConverges(t *testing.T) {
 
 func TestWellScaledSystemsTakeAboutTheSameIterationsAndGetNoWarning(t *testing.T) {
 	var plain, both int
-	for _, p := range []gallery.Problem{gallery.Poisson2D(60), gallery.Aniso3D(14, 0.01), gallery.ConvDiff2D(60, 100), gallery.ConvDiff3D(14, 300)} {
+	for _, p := range []gallery.Problem{gallery.Poisson2D(60), gallery.Aniso3D(14, 0.01),
+		gallery.ConvDiff2D(60, 100), gallery.ConvDiff3D(14, 300)} {
 		a := testmat.Generate(t, p)
 		for seed := range uint64(5) {
 			b := testmat.Vector(seed, len(a.Diagonal()))

@@ -20,7 +20,8 @@ import (
 	"github.com/precon-go/precon/options"
 )
 
-var singularChoices = []string{"", "-ksp_type cg -pc_type jacobi", "-ksp_type bcgs -pc_type psai", "-ksp_type gmres -pc_type sor -ksp_pc_side left"}
+var singularChoices = []string{"", "-ksp_type cg -pc_type jacobi", "-ksp_type bcgs -pc_type psai",
+	"-ksp_type gmres -pc_type sor -ksp_pc_side left"}
 
 func neumann(t *testing.T, side int) *la.CSR { return testmat.ZeroRowSums(t, gallery.Poisson2D(side)) }
 
@@ -28,9 +29,10 @@ func TestAnIncompatibleRightHandSideFailsSoonAndHasARemedy(t *testing.T) {
 	twoParts, sourceAndSink := testmat.BlockDiagonal(t, neumann(t, 5), neumann(t, 6)), make([]float64, 61)
 	sourceAndSink[3], sourceAndSink[40] = 1, -1
 	generated := map[string]testmat.System{
-		"neumann":           {A: neumann(t, 14), B: testmat.Vector(1, 196)},
-		"two parts":         {A: twoParts, B: sourceAndSink},
-		"one part of three": {A: testmat.BlockDiagonal(t, testmat.Generate(t, gallery.Poisson2D(4)), neumann(t, 6), testmat.Dense(t, []float64{2})), B: testmat.Vector(1, 53)},
+		"neumann":   {A: neumann(t, 14), B: testmat.Vector(1, 196)},
+		"two parts": {A: twoParts, B: sourceAndSink},
+		"one part of three": {A: testmat.BlockDiagonal(t, testmat.Generate(t, gallery.Poisson2D(4)),
+			neumann(t, 6), testmat.Dense(t, []float64{2})), B: testmat.Vector(1, 53)},
 	}
 	eachSystem(t, generated, []string{"neumann_off", "two_parts"}, func(t *testing.T, sys testmat.System) {
 		want := sys.LeastSquares(t)

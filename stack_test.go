@@ -47,7 +47,8 @@ func TestEveryApproximateInverseComposesWithEveryPolicy(t *testing.T) {
 		for _, side := range []string{"left", "right"} {
 			for _, inverse := range inverses {
 				for _, policy := range precon.Default().DropPolicies() {
-					opts := fmt.Sprintf("-ksp_type %s -ksp_pc_side %s -pc_type %s -pc_%[3]s_epsilon 0.25 -drop %s", method, side, inverse, policy)
+					opts := fmt.Sprintf("-ksp_type %s -ksp_pc_side %s -pc_type %s -pc_%[3]s_epsilon 0.25 -drop %s",
+						method, side, inverse, policy)
 					t.Run(opts, func(t *testing.T) {
 						s := setUp(t, opts, a)
 						assert.Less(t, products*requireSolves(t, s, a, b).Iterations, 2*unpreconditioned)
@@ -66,7 +67,8 @@ func TestNestedStacks(t *testing.T) {
 		deep += " -" + prefix + "pc_type bjacobi"
 	}
 	for _, opts := range []string{
-		"-ksp_type cg -pc_type fsai", "-ksp_type cg -pc_type sor -pc_scale", "-ksp_type cg -pc_type bjacobi -pc_bjacobi_blocks 3 -sub_pc_type icc",
+		"-ksp_type cg -pc_type fsai", "-ksp_type cg -pc_type sor -pc_scale",
+		"-ksp_type cg -pc_type bjacobi -pc_bjacobi_blocks 3 -sub_pc_type icc",
 		"-ksp_type richardson -pc_type composite -pc_composite_type multiplicative -pc_composite_pcs psai,ilu -sub_1_pc_factor_levels 2",
 		"-ksp_type preonly -pc_type ilut -pc_ilut_tol 0", "-pc_type bjacobi -pc_bjacobi_blocks 4 -sub_pc_type auto", deep,
 		"-ksp_type fgmres -pc_type ksp -ksp_ksp_max_it 3 -ksp_ksp_type fgmres -ksp_pc_type bjacobi -ksp_pc_bjacobi_blocks 2" +
@@ -97,8 +99,10 @@ func TestBadOptionsNameTheRemedy(t *testing.T) {
 	for opts, says := range map[string]string{
 		"-ksp_rtol": "-ksp_rtol needs a value", "-pc_tpye psai": "nearest known option is -pc_type", "-pc_type pasi": "the nearest is psai",
 		"-pc_type jacobi -pc_psai_lmax 3": "only with -pc_type psai", "-pc_type bjacobi -sub_pc_tpye sor": "-sub_pc_type",
-		"-pc_type ksp": "fgmres", "-pc_type bjacobi -sub_ksp_type gmres": "fgmres", "-ksp_type fgmres -ksp_pc_side left": "-ksp_pc_side right",
-		"-pc_psai_epsilon 2": "between 0 and 1", "-pc_type composite -pc_composite_pcs ilu,jacobbi": "jacobi", "-pc_type composite": "-pc_composite_pcs",
+		"-pc_type ksp": "fgmres", "-pc_type bjacobi -sub_ksp_type gmres": "fgmres",
+		"-ksp_type fgmres -ksp_pc_side left": "-ksp_pc_side right",
+		"-pc_psai_epsilon 2":                 "between 0 and 1", "-pc_type composite -pc_composite_pcs ilu,jacobbi": "jacobi",
+		"-pc_type composite":   "-pc_composite_pcs",
 		"-ksp_gmres_restart 0": "must be positive", "-pc_load missing.mtx": "missing.mtx", tooDeep: "nest more than",
 	} {
 		_, err := precon.New(opts)
@@ -172,7 +176,8 @@ func TestSavedMGivesTheSameSolve(t *testing.T) {
 func TestMonitorsUsePETScFormats(t *testing.T) {
 	var out strings.Builder
 	a := testmat.Dense(t, []float64{2, 0}, []float64{0, 4})
-	requireSolves(t, setUp(t, "-ksp_type richardson -pc_type jacobi -ksp_monitor -ksp_monitor_true_residual -ksp_converged_reason", a, precon.WithOutput(&out)), a, []float64{3, 4})
+	requireSolves(t, setUp(t, "-ksp_type richardson -pc_type jacobi -ksp_monitor -ksp_monitor_true_residual -ksp_converged_reason",
+		a, precon.WithOutput(&out)), a, []float64{3, 4})
 	assert.Equal(t, "  0 KSP Residual norm 5.000000000000e+00 \n"+
 		"  0 KSP unpreconditioned resid norm 5.000000000000e+00 true resid norm 5.000000000000e+00 ||r(i)||/||b|| 1.000000000000e+00\n"+
 		"  1 KSP Residual norm 0.000000000000e+00 \n"+
@@ -180,8 +185,10 @@ func TestMonitorsUsePETScFormats(t *testing.T) {
 		"Linear solve converged due to CONVERGED_RTOL iterations 1\n", out.String())
 
 	out.Reset()
-	requireSolves(t, setUp(t, "-ksp_view -pc_type bjacobi -sub_pc_type psai -sub_drop fixed", a, precon.WithOutput(&out)), a, []float64{3, 4})
-	assert.Regexp(t, `(?s)\n-pc_type bjacobi\n.*\n    -sub_pc_type psai\n.*\n        -sub_drop fixed\n            -sub_drop_tol 0.001\n`, out.String())
+	requireSolves(t, setUp(t, "-ksp_view -pc_type bjacobi -sub_pc_type psai -sub_drop fixed", a, precon.WithOutput(&out)),
+		a, []float64{3, 4})
+	assert.Regexp(t, `(?s)\n-pc_type bjacobi\n.*\n    -sub_pc_type psai\n.*\n        -sub_drop fixed\n            -sub_drop_tol 0.001\n`,
+		out.String())
 }
 
 func TestRegistriesAreIndependentValues(t *testing.T) {

@@ -33,7 +33,8 @@ func Value[T any](b *Builder, name string) (result T, found bool) {
 				continue
 			}
 			v.taken.Store(true)
-			if result, found = reflect.TypeAssert[T](v.held); !found {
+			result, found = reflect.TypeAssert[T](v.held)
+			if !found {
 				b.Fail(fmt.Errorf("%w: the value %q is a %v, and a %v is wanted", ErrRegistry, key, v.held.Type(), reflect.TypeFor[T]()))
 			}
 			return result, found

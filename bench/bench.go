@@ -198,8 +198,7 @@ type duel [][2]measurement
 // inTurn runs two sides alternately.
 func (b *bench) inTurn(first, second side) (d duel, err error) {
 	start := time.Now()
-	// Very short cases are the noisiest, and more rounds of them cost nothing.
-	for len(d) < b.rounds && time.Since(start) < patience || len(d) < min(b.rounds, 3) && time.Since(start) < 3*patience || len(d) < 4*b.rounds && time.Since(start) < patience/50 {
+	for b.wantsRound(len(d), time.Since(start)) {
 		var round [2]measurement
 		for i, run := range []side{first, second} {
 			if round[i], err = run(); err != nil {
@@ -212,6 +211,17 @@ func (b *bench) inTurn(first, second side) (d duel, err error) {
 		d = append(d, round)
 	}
 	return d, nil
+}
+
+func (b *bench) wantsRound(done int, spent time.Duration) bool {
+	switch {
+	case done < min(b.rounds, 3):
+		return spent < 3*patience
+	case done < b.rounds:
+		return spent < patience
+	}
+	// Very short cases are the noisiest, and more rounds of them cost nothing.
+	return done < 4*b.rounds && spent < patience/50
 }
 
 func (b *bench) againstPETSc(s *system, width int, ours, theirs string, applications int) (duel, error) {

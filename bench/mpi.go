@@ -47,7 +47,8 @@ func (b *bench) mpi() error {
 		row("%d\t%.0f\t%.0f", ranks, psai.peakMB, auto.peakMB)
 	}
 	header("sent by rank 1 of 4", "set-up: all-to-alls", "messages", "kB", "an iteration: reductions", "messages", "kB")
-	for _, opts := range []string{"-pc_type jacobi -ksp_type gmres", "-pc_type jacobi -ksp_type bcgs", "-pc_type psai -ksp_type bcgs", "-pc_type static -ksp_type bcgs"} {
+	for _, opts := range []string{"-pc_type jacobi -ksp_type gmres", "-pc_type jacobi -ksp_type bcgs",
+		"-pc_type psai -ksp_type bcgs", "-pc_type static -ksp_type bcgs"} {
 		if err := b.countMessages(opts); err != nil {
 			return err
 		}
@@ -111,7 +112,8 @@ func (b *bench) countMessages(opts string) error {
 				return err
 			}
 			s, err := precon.New(fmt.Sprint(opts, " -threads 1 -ksp_max_it ", iterations), precon.WithMonitor(func(p ksp.Progress) {
-				if last = sent; p.Iteration == 0 {
+				last = sent
+				if p.Iteration == 0 {
 					first = sent
 				}
 			}))
@@ -129,7 +131,8 @@ func (b *bench) countMessages(opts string) error {
 			}
 			if c.Rank() == 1 {
 				row("`%s`\t%d\t%d\t%d\t%d\t%d\t%d", opts, setup.allToAlls, setup.messages, setup.bytes/1000,
-					(last.reductions-first.reductions)/iterations, (last.messages-first.messages)/iterations, (last.bytes-first.bytes)/iterations/1000)
+					(last.reductions-first.reductions)/iterations, (last.messages-first.messages)/iterations,
+					(last.bytes-first.bytes)/iterations/1000)
 			}
 			return nil
 		}()

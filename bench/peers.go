@@ -59,7 +59,8 @@ func (b *bench) affordable(s *system, opts string) (bool, error) {
 func (b *bench) staticSetup() error {
 	// ParaSails computes rows of a left inverse.
 	const ours = "-pc_type static -pc_static_levels 3 -drop none -ksp_pc_side left -ksp_type bcgs" + noSolve
-	const theirs = paraSails + " -pc_hypre_parasails_nlevels 2 -pc_hypre_parasails_thresh 0 -pc_hypre_parasails_filter 0 -ksp_type bcgs" + noSolve
+	const theirs = paraSails + " -pc_hypre_parasails_nlevels 2 " +
+		"-pc_hypre_parasails_thresh 0 -pc_hypre_parasails_filter 0 -ksp_type bcgs" + noSolve
 	header("matrix", "cores", "precon s", "ParaSails s", "ratio")
 	var all [2]ratios
 	var skipped []string
@@ -85,7 +86,8 @@ func (b *bench) staticSetup() error {
 				break
 			}
 			mine, other, ratio := d.figures(setupTime)
-			if all[width-1].add(s.name, ratio); b.shown(s) {
+			all[width-1].add(s.name, ratio)
+			if b.shown(s) {
 				row("%s\t%d\t%.3g\t%.3g\t%.1f", s.name, width, mine, other, ratio)
 			}
 		}
@@ -112,7 +114,8 @@ func (b *bench) iteration() error {
 				return fmt.Errorf("%s did not run %d iterations on both sides", name, iterations)
 			}
 			mine, other, ratio := d.figures(repeatTime)
-			row("%s\t%d\t%.2f\t%.2f\t%.2f\t%.2e\t%.2e", name, width, 1e3*mine/iterations, 1e3*other/iterations, ratio, d.last(0).Residual, d.last(1).Residual)
+			row("%s\t%d\t%.2f\t%.2f\t%.2f\t%.2e\t%.2e",
+				name, width, 1e3*mine/iterations, 1e3*other/iterations, ratio, d.last(0).Residual, d.last(1).Residual)
 			b.record("one "+name+" iteration, against PETSc (10⁶ unknowns)", width, ratio)
 		}
 	}
@@ -128,7 +131,8 @@ func (b *bench) ilu() error {
 			ours = fmt.Sprint("-pc_type bjacobi -pc_bjacobi_blocks ", width)
 		}
 		for _, s := range b.all() {
-			d, err := b.againstPETSc(s, width, ours+" -ksp_type bcgs"+noSolve, petscILU(width)+" -ksp_type bcgs"+noSolve, max(10, 2e6/s.a.Stored()))
+			d, err := b.againstPETSc(s, width, ours+" -ksp_type bcgs"+noSolve, petscILU(width)+" -ksp_type bcgs"+noSolve,
+				max(10, 2e6/s.a.Stored()))
 			if errors.Is(err, errNotRun) || err == nil && d.last(1).Iterations == 0 {
 				continue // a zero pivot
 			} else if err != nil {
@@ -137,7 +141,8 @@ func (b *bench) ilu() error {
 			_, _, setup := d.figures(setupTime)
 			_, _, application := d.figures(repeatTime)
 			setups.add(s.name, setup)
-			if applications.add(s.name, application); b.shown(s) {
+			applications.add(s.name, application)
+			if b.shown(s) {
 				row("%s\t%d\t%.2f\t%.2f", s.name, width, setup, application)
 			}
 		}
@@ -231,11 +236,13 @@ func (b *bench) payoff() error {
 				pays = append(pays, s.name+" "+breakEven)
 			}
 			_, _, ratio := d.figures(measurement.total)
-			if totals.add(s.name, ratio); b.shown(s) {
+			totals.add(s.name, ratio)
+			if b.shown(s) {
 				row("%s\t%d\t%.3g\t%.3g\t%.3g\t%.3g\t%s", s.name, width, mySetup, mySolve, theirSetup, theirSolve, breakEven)
 			}
 		}
-		row("all\t%d\tone right-hand side, PETSc's time over PSAI's: %v\t\t\t\t%s; otherwise never", width, &totals, strings.Join(pays, ", "))
+		row("all\t%d\tone right-hand side, PETSc's time over PSAI's: %v\t\t\t\t%s; otherwise never",
+			width, &totals, strings.Join(pays, ", "))
 		b.record("PSAI solution, against BiCGStab with ILU(0) (mean)", width, geometricMean(totals.values))
 	}
 	return nil

@@ -63,7 +63,8 @@ func drawChart(headlines []headline) []byte {
 	box := func(x, y, w, h float64, colour string) {
 		fmt.Fprintf(&svg, "<rect x=\"%.1f\" y=\"%.0f\" width=\"%.1f\" height=\"%.0f\" fill=\"%s\"/>\n", x, y, w, h, colour)
 	}
-	fmt.Fprintf(&svg, "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%.0f\" height=\"%.0f\" font-family=\"sans-serif\" font-size=\"12\">\n", width, bottom+48)
+	fmt.Fprintf(&svg, "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%.0f\" height=\"%.0f\" "+
+		"font-family=\"sans-serif\" font-size=\"12\">\n", width, bottom+48)
 	box(0, 0, width, bottom+48, "white")
 	colours := [2]string{"#0072b2", "#e69f00"}
 	for i, legend := range []string{"one thread against one rank", "two threads against two ranks"} {

@@ -40,7 +40,9 @@ func (b *bench) robust() error {
 				cells[i] = fmt.Sprintf("**%.0e**", runs[i].Residual)
 			}
 		}
-		auto, random, psai = auto+one(runs[0].converged()), random+one(runs[1].converged()), psai+one(runs[2].converged() || runs[3].converged())
+		auto += one(runs[0].converged())
+		random += one(runs[1].converged())
+		psai += one(runs[2].converged() || runs[3].converged())
 		row("%s\t%s\t%.3f\t%s\t%s", s.name, cells[0], runs[0].total(), abbreviate(runs[0].solver.Choice()), strings.Join(cells[1:], "\t"))
 	}
 	row("solved of %d\t%d\t\t\t%d\t%d with either\t", len(b.public), auto, random, psai)
@@ -95,7 +97,8 @@ func (b *bench) arrows() error {
 		paths = append(paths, path)
 	}
 	header("arrow matrix", "seconds at n = 200,000", "peak MB", "time over that at 20,000", "time at 2,000,000 over that")
-	for _, opts := range []string{"-pc_type auto", "-pc_type psai", "-pc_type psai -pc_match -pc_scale", "-pc_type spai", "-pc_type static"} {
+	for _, opts := range []string{"-pc_type auto", "-pc_type psai", "-pc_type psai -pc_match -pc_scale",
+		"-pc_type spai", "-pc_type static"} {
 		var factors [2]float64
 		var seconds, peak float64
 		for i := range factors {

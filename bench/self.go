@@ -118,6 +118,7 @@ func (b *bench) scaling() error {
 		row("`%s`\t%.3g → %.3g\t%.1f\t%.0f → %.0f\t%.1f", opts, smallTime, largeTime, timeFactor, smallPeak, largePeak, peakFactor)
 	}
 	m, err := b.command(0, fmt.Sprint("-problem convdiff3d -ksp_type bcgs -pc_type psai -n ", largeGrid))
-	fmt.Printf("\nA whole solve with bcgs and psai at %d³: converged %t in %d iterations, %.2f s, peak %.0f MB.\n", largeGrid, m.converged(), m.Iterations, m.total(), m.peakMB)
+	fmt.Printf("\nA whole solve with bcgs and psai at %d³: converged %t in %d iterations, %.2f s, peak %.0f MB.\n",
+		largeGrid, m.converged(), m.Iterations, m.total(), m.peakMB)
 	return err
 }

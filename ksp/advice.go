@@ -30,7 +30,8 @@ func (d *driver) scalingWarnings(r Result) []string {
 	if d.scaledIsMet(d.current) {
 		remedy = "that is the level of rounding, so even {ksp_norm_type scaled} may do no better"
 	}
-	return []string{d.settings.Prefix.Sprintf("x may be wrong: with each row scaled to unit size, the relative residual is %.1e; "+remedy, r.ScaledResidual)}
+	return []string{d.settings.Prefix.Sprintf("x may be wrong: with each row scaled to unit size, the relative residual is %.1e; "+remedy,
+		r.ScaledResidual)}
 }
 
 // fail settles the reason for a failure and makes its error. An inner solve
@@ -88,7 +89,8 @@ func (d *driver) blameRounding(f *Failure) bool {
 	prefix := d.settings.Prefix
 	f.Floor = floor / target
 	f.Observed = fmt.Sprintf("the residual is down to the level of rounding, which at this x can leave up to %.1e", floor/reference)
-	f.Advice = prefix.Sprintf("double precision may allow no better: accept it with {ksp_rtol %.0e}", math.Pow(10, math.Ceil(math.Log10(residual/reference))))
+	f.Advice = prefix.Sprintf("double precision may allow no better: accept it with {ksp_rtol %.0e}",
+		math.Pow(10, math.Ceil(math.Log10(residual/reference))))
 	switch {
 	case d.stop.norm == NormScaled:
 	case size.scaled <= d.scaledTarget():

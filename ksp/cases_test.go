@@ -105,7 +105,8 @@ func TestNothingToDo(t *testing.T) {
 
 func TestExactPreconditionerConvergesAtOnce(t *testing.T) {
 	eachVariant(t, func(t *testing.T, v variant) {
-		for _, a := range []*la.CSR{testmat.Dense(t, []float64{-3}), testmat.Dense(t, []float64{1, 0}, []float64{0, 1}), testmat.Random(t, 1, testmat.Shape{N: 9, Decades: 8})} {
+		for _, a := range []*la.CSR{testmat.Dense(t, []float64{-3}), testmat.Dense(t, []float64{1, 0}, []float64{0, 1}),
+			testmat.Random(t, 1, testmat.Shape{N: 9, Decades: 8})} {
 			n, _ := a.Dims()
 			_, result, err := v.solve(t, a, new(pc.Jacobi), testmat.Vector(1, n))
 			require.NoError(t, err)
@@ -157,7 +158,8 @@ func TestDriftNeverGivesFalseSuccess(t *testing.T) {
 		calls := 0
 		glitching := la.Func(64, func(dst, x []float64) {
 			a.Apply(dst, x)
-			if calls++; calls == 2 {
+			calls++
+			if calls == 2 {
 				dst[5] += 1e-4 * floats.Norm(dst, 2)
 			}
 		})
@@ -176,7 +178,8 @@ func TestDriftNeverGivesFalseSuccess(t *testing.T) {
 func TestSingularInconsistentSystem(t *testing.T) {
 	eachVariant(t, func(t *testing.T, v variant) {
 		for _, a := range []*la.CSR{
-			testmat.Dense(t, []float64{1, 1}, []float64{1, 1}), testmat.Dense(t, []float64{1, 0}, []float64{0, 0}), testmat.Dense(t, []float64{0, 0}, []float64{0, 0}),
+			testmat.Dense(t, []float64{1, 1}, []float64{1, 1}), testmat.Dense(t, []float64{1, 0}, []float64{0, 0}),
+			testmat.Dense(t, []float64{0, 0}, []float64{0, 0}),
 		} {
 			_, result, err := v.solve(t, a, nil, []float64{1, 2})
 			assert.ErrorIs(t, err, ksp.ErrNotConverged)
@@ -199,7 +202,8 @@ func TestFaultsAreLocated(t *testing.T) {
 		broken := errors.New("broken")
 		spoilAfter := func(good int) func(dst []float64) bool {
 			return func(dst []float64) bool {
-				if good--; good < 0 {
+				good--
+				if good < 0 {
 					dst[13] = math.NaN()
 				}
 				return good < 0

@@ -100,7 +100,8 @@ func (d *driver) findChangedOperator() bool {
 	}
 	d.finding = &finding{"A has changed since Setup", "call Setup again after changing its values", ErrOperatorChanged}
 	if err := la.Agree(d.a, d.entries.block.CheckFinite()); err != nil {
-		d.finding = &finding{"A has changed since Setup: " + err.Error(), "correct it and call Setup again", errors.Join(ErrOperatorChanged, err)}
+		d.finding = &finding{"A has changed since Setup: " + err.Error(), "correct it and call Setup again",
+			errors.Join(ErrOperatorChanged, err)}
 	}
 	return true
 }
@@ -186,8 +187,9 @@ func (d *driver) retryProjected(f *floatingParts) Reason {
 		where = "the rows of a connected part of A"
 	}
 	d.finding = &finding{
-		observed: fmt.Sprintf("%s sum to zero, and %.1e of b lies outside its range, so there is no solution", where, d.current.plain/d.rhsSize.plain),
-		advice:   d.nullSpaceAdvice("the solution with b shifted by a constant"),
+		observed: fmt.Sprintf("%s sum to zero, and %.1e of b lies outside its range, so there is no solution",
+			where, d.current.plain/d.rhsSize.plain),
+		advice: d.nullSpaceAdvice("the solution with b shifted by a constant"),
 	}
 	if d.current.plain > d.rhsSize.plain {
 		d.startPhase(func() { clear(d.x) })

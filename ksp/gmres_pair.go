@@ -35,8 +35,9 @@ type pairing struct {
 	// taken counts the second steps that have been used.
 	taken int
 
-	dots  [2][]float64
-	terms [2][]la.Term
+	squares [2]float64
+	dots    [2][]float64
+	terms   [2][]la.Term
 }
 
 func (p *pairing) grow() {
@@ -65,7 +66,7 @@ func (a *arnoldi) extendByTwo(k int) (rest, unit float64) {
 	if !finite(before) {
 		return before, 1
 	}
-	var after [2]float64
+	after := &p.squares
 	sys.Sweep(
 		la.Update{Dst: u, Terms: a.removal(p.terms[0], u, cu[:k+1]), Dots: after[:1], With: a.basis[k+1 : k+2]},
 		la.Update{Dst: w, Terms: a.removal(p.terms[1], w, cw[:k+1]), Dots: after[1:], With: a.basis[k+1 : k+2]})

@@ -284,7 +284,8 @@ func (s *Solver) setupPreconditioner(ctx context.Context, p *problem, from la.Op
 	if s.settings.ReusePreconditioner && s.pcSize >= 0 {
 		var err error
 		if s.pcSize != p.n {
-			err = setting.Errorf("%w: {ksp_reuse_preconditioner} keeps one of size %d, and the operator has size %d", la.ErrShape, s.pcSize, p.n)
+			err = setting.Errorf("%w: {ksp_reuse_preconditioner} keeps one of size %d, and the operator has size %d",
+				la.ErrShape, s.pcSize, p.n)
 		}
 		return la.Agree(p.a, s.settings.Prefix.Apply(err))
 	}

@@ -165,7 +165,8 @@ func blockOffsets(blocks [][]*CSR) (rowStart, colStart []int, err error) {
 				continue
 			}
 			if heights[r] != unknown && heights[r] != block.rows || widths[c] != unknown && widths[c] != block.cols {
-				return nil, nil, fmt.Errorf("%w: block (%d, %d) is %d×%d, unlike others in its row or column", ErrShape, r, c, block.rows, block.cols)
+				return nil, nil, fmt.Errorf("%w: block (%d, %d) is %d×%d, unlike others in its row or column",
+					ErrShape, r, c, block.rows, block.cols)
 			}
 			heights[r], widths[c] = block.rows, block.cols
 		}

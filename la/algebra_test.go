@@ -128,8 +128,10 @@ func TestAlgebraRefusesBadOperands(t *testing.T) {
 	require.NoError(t, err)
 	for want, errs := range map[error][]error{
 		la.ErrShape: {
-			failure(la.Mul(a, wide, 0)), failure(la.PtAP(wide, wide.Transpose(), 0)), failure(la.Add(1, a, 1, wide, 0)), failure(la.Shift(wide, 1, 0)),
-			failure(la.FromBlocks([][]*la.CSR{{a, wide}}, 0)), failure(la.FromBlocks([][]*la.CSR{{a, nil}}, 0)), failure(la.FromBlocks(nil, 0)),
+			failure(la.Mul(a, wide, 0)), failure(la.PtAP(wide, wide.Transpose(), 0)),
+			failure(la.Add(1, a, 1, wide, 0)), failure(la.Shift(wide, 1, 0)),
+			failure(la.FromBlocks([][]*la.CSR{{a, wide}}, 0)), failure(la.FromBlocks([][]*la.CSR{{a, nil}}, 0)),
+			failure(la.FromBlocks(nil, 0)),
 			a.Scale(make([]float64, 3), nil, 0), product.Update(wide.Transpose(), testmat.Dense(t, []float64{1, 0, 3})),
 			a.AddElement([]int{0}, []int{0}, nil), a.ZeroRows([]int{0}, 1, nil, make([]float64, 2)),
 		},
@@ -137,7 +139,8 @@ func TestAlgebraRefusesBadOperands(t *testing.T) {
 			failure(a.Submatrix([]int{2}, nil, 0)), failure(a.Submatrix(nil, []int{1, 1}, 0)),
 			a.AddElement([]int{0, 1}, []int{0}, []float64{5, 5}), a.ZeroRowsColumns([]int{0, 2}, 1, nil, nil),
 		},
-		la.ErrNotFinite: {failure(la.Mul(a, a, 0)), a.Scale([]float64{1, math.NaN()}, nil, 0), a.AddElement([]int{0}, []int{0}, []float64{math.Inf(1)})},
+		la.ErrNotFinite: {failure(la.Mul(a, a, 0)), a.Scale([]float64{1, math.NaN()}, nil, 0),
+			a.AddElement([]int{0}, []int{0}, []float64{math.Inf(1)})},
 	} {
 		for k, err := range errs {
 			assert.ErrorIs(t, err, want, k)

@@ -151,7 +151,8 @@ func (a *CSR) Block(lo, hi int) *CSR {
 	for i := lo; i < hi; i++ {
 		cols, values := a.Row(i)
 		for e, j := range cols {
-			if j -= int32(lo); uint32(j) < uint32(hi-lo) {
+			j -= int32(lo)
+			if uint32(j) < uint32(hi-lo) {
 				idx[count], val[count] = j, values[e]
 				count++
 			}

@@ -82,7 +82,8 @@ func (d Description) Validate(n int) error {
 		return fmt.Errorf("%w: %d unknowns do not make nodes of the block size %d", ErrShape, n, d.BlockSize)
 	}
 	if len(d.Coordinates) > 3 {
-		return fmt.Errorf("%w: the coordinates have %d axes; give 1 to 3 vectors, each with an element for each node", ErrShape, len(d.Coordinates))
+		return fmt.Errorf("%w: the coordinates have %d axes; give 1 to 3 vectors, each with an element for each node",
+			ErrShape, len(d.Coordinates))
 	}
 	return cmp.Or(
 		checkVectors("coordinate vector", d.Coordinates, n/d.NodeSize()),

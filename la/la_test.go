@@ -21,7 +21,8 @@ func TestTripletsAgreeWithDense(t *testing.T) {
 		rows, cols := rapid.IntRange(1, 9).Draw(rt, "rows"), rapid.IntRange(1, 9).Draw(rt, "cols")
 		entries, dense := la.NewTriplets(rows, cols), mat.NewDense(rows, cols, nil)
 		for range rapid.IntRange(0, 60).Draw(rt, "count") {
-			i, j, v := rapid.IntRange(0, rows-1).Draw(rt, "i"), rapid.IntRange(0, cols-1).Draw(rt, "j"), rapid.Float64Range(-5, 5).Draw(rt, "v")
+			i, j := rapid.IntRange(0, rows-1).Draw(rt, "i"), rapid.IntRange(0, cols-1).Draw(rt, "j")
+			v := rapid.Float64Range(-5, 5).Draw(rt, "v")
 			entries.Add(i, j, v)
 			dense.Set(i, j, dense.At(i, j)+v)
 		}
@@ -148,7 +149,8 @@ func TestSweepEqualsItsTwoUpdates(t *testing.T) {
 	space := la.NewSpace(2, nil)
 	space.CombineDots(vectors[0], terms[:3], dots[0][:], ys...)
 	space.CombineDots(vectors[1], terms, dots[1][:], vectors[0])
-	space.Sweep(la.Update{Dst: vectors[2], Terms: terms[:3], Dots: dots[2][:], With: ys}, la.Update{Dst: vectors[3], Terms: terms, Dots: dots[3][:], With: vectors[2:3]})
+	space.Sweep(la.Update{Dst: vectors[2], Terms: terms[:3], Dots: dots[2][:], With: ys},
+		la.Update{Dst: vectors[3], Terms: terms, Dots: dots[3][:], With: vectors[2:3]})
 	assert.Equal(t, vectors[:2], vectors[2:])
 	assert.Equal(t, dots[:2], dots[2:])
 }
@@ -171,7 +173,8 @@ func TestFromMatrixTakesAnyGonumMatrix(t *testing.T) {
 	data := testmat.Vector(1, 16)
 	for _, m := range []mat.Matrix{
 		mat.NewDense(2, 8, data), mat.NewDense(2, 8, data).T(), mat.NewSymDense(4, data), mat.NewTriDense(4, mat.Lower, data),
-		mat.NewBandDense(4, 5, 1, 2, data), mat.NewBandDense(4, 5, 1, 2, data).T(), mat.NewSymBandDense(8, 1, data), mat.NewDiagDense(16, data),
+		mat.NewBandDense(4, 5, 1, 2, data), mat.NewBandDense(4, 5, 1, 2, data).T(), mat.NewSymBandDense(8, 1, data),
+		mat.NewDiagDense(16, data),
 		mat.NewTridiag(4, data[:3], data[3:7], data[7:10]), mat.NewVecDense(16, data),
 	} {
 		a, err := la.FromMatrix(m)

@@ -41,7 +41,8 @@ func Pack(a *CSR, threads int) Threaded {
 	banded := 0
 	for i := 0; i < probes && count >= probes; i++ {
 		// The odd stride keeps the probes from all landing on a grid's boundary.
-		if scratch = a.bandStarts(int(int64(i)*2654435761%int64(count)), scratch); len(scratch) > 0 {
+		scratch = a.bandStarts(int(int64(i)*2654435761%int64(count)), scratch)
+		if len(scratch) > 0 {
 			banded++
 		}
 	}
@@ -99,7 +100,8 @@ func (a *CSR) bandStarts(s int, starts []int32) []int32 {
 			}
 			if at == len(starts) || starts[at] != j-lane {
 				// The cap on insertions keeps long rows from costing quadratic time.
-				if starts = slices.Insert(starts, at, j-lane); len(starts) > min(most, len(first)+256) {
+				starts = slices.Insert(starts, at, j-lane)
+				if len(starts) > min(most, len(first)+256) {
 					return starts[:0]
 				}
 			}

@@ -123,12 +123,14 @@ func TestOptionsComeFromRankZero(t *testing.T) {
 
 func TestCommand(t *testing.T) {
 	dir, a, b := t.TempDir(), testmat.Generate(t, gallery.ConvDiff2D(15, 100)), testmat.Vector(1, 225)
-	text, binary, rhs, x := filepath.Join(dir, "a.mtx"), filepath.Join(dir, "a.petsc"), filepath.Join(dir, "b.mtx"), filepath.Join(dir, "x.mtx")
+	text, binary := filepath.Join(dir, "a.mtx"), filepath.Join(dir, "a.petsc")
+	rhs, x := filepath.Join(dir, "b.mtx"), filepath.Join(dir, "x.mtx")
 	require.NoError(t, errors.Join(matio.WriteFile(text, a), matio.WriteFile(binary, a), matio.WriteVectorsFile(rhs, b)))
 	var serial int
 	for i, source := range []string{text, text, binary, "-problem convdiff2d -n 15"} {
 		ranks := i + 1
-		stdout, stderr, status := onRanks(t, ranks, "command", strings.Fields(fmt.Sprintf("solve %s -pc_type psai -json -rhs %s -o %s", source, rhs, x))...)
+		stdout, stderr, status := onRanks(t, ranks, "command", strings.Fields(fmt.Sprintf("solve %s -pc_type psai -json -rhs %s -o %s",
+			source, rhs, x))...)
 		require.Zero(t, status, stderr)
 		var report struct{ Iterations, Ranks, NNZ int }
 		require.NoError(t, json.Unmarshal([]byte(stdout), &report), "one report")

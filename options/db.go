@@ -197,7 +197,8 @@ func explainUnused(key string, known []Option) string {
 	case len(owners) > 0 && edits == 0:
 		return ": it applies only with " + strings.Join(owners, " or ")
 	case len(owners) > 0:
-		return fmt.Sprintf(": under its prefix it applies only with %s; the nearest known option is -%s", strings.Join(owners, " or "), nearest)
+		return fmt.Sprintf(": under its prefix it applies only with %s; the nearest known option is -%s",
+			strings.Join(owners, " or "), nearest)
 	case nearest == "" || edits == 0:
 		return ": it does not apply here"
 	}

@@ -20,7 +20,8 @@ func (db *DB) AddFlags(fs *flag.FlagSet, declared []Option) {
 		}})
 	}
 	define(fileKey, "file of further solver options", flagValue{set: func(path string) error { return (&parser{db: db}).include(path) }})
-	define("options", "string of further solver options", flagValue{set: func(text string) error { return (&parser{db: db}).parseText(text) }})
+	define("options", "string of further solver options",
+		flagValue{set: func(text string) error { return (&parser{db: db}).parseText(text) }})
 }
 
 type flagValue struct {

@@ -46,8 +46,10 @@ func TestValues(t *testing.T) {
 
 func TestBadValuesAreErrors(t *testing.T) {
 	for text, says := range map[string]string{
-		"-real": "-real needs a value", "-real -int 1": "-real needs a value", "-real abc": "-real abc", "-real nan": "a number", "-real 0,5": "a number",
-		"-int 1.5": "whole number", "-int 1e30": "whole number", "-bool maybe": "true, false", "-size 3x": "bytes", "-text": "needs a value",
+		"-real": "-real needs a value", "-real -int 1": "-real needs a value", "-real abc": "-real abc",
+		"-real nan": "a number", "-real 0,5": "a number",
+		"-int 1.5": "whole number", "-int 1e30": "whole number", "-bool maybe": "true, false",
+		"-size 3x": "bytes", "-text": "needs a value",
 		"-choice pasi": "one of ilu, psai; the nearest is psai", "-choice \x1b[2J": `"\x1b[2J"`,
 	} {
 		s := scope(t, text)
@@ -69,7 +71,8 @@ func TestBadValuesAreErrors(t *testing.T) {
 func TestUnusedOptionsGetAHint(t *testing.T) {
 	known := []options.Option{{Name: "pc_type"}, {Name: "ksp_type"}, {Name: "drop_tol", Owner: "-drop fixed"}}
 	for text, says := range map[string]string{
-		"-pc_tpye psai": "nearest known option is -pc_type", "-drop_tol 1": "only with -drop fixed", "-sub_drop_tol 1": "only with -drop fixed",
+		"-pc_tpye psai": "nearest known option is -pc_type", "-drop_tol 1": "only with -drop fixed",
+		"-sub_drop_tol 1": "only with -drop fixed",
 	} {
 		err := scope(t, text).DB().CheckUnused(known)
 		assert.ErrorIs(t, err, options.ErrUnused)
@@ -78,7 +81,8 @@ func TestUnusedOptionsGetAHint(t *testing.T) {
 }
 
 func TestCommandLineArguments(t *testing.T) {
-	db, err := options.ParseArgs([]string{"-json", "a.mtx", "-view", "no", "-n", "3", "-pc_type ilu", "-", "--", "-b"}, func(key string) bool { return key != "n" })
+	db, err := options.ParseArgs([]string{"-json", "a.mtx", "-view", "no", "-n", "3", "-pc_type ilu", "-", "--", "-b"},
+		func(key string) bool { return key != "n" })
 	require.NoError(t, err)
 	assert.Equal(t, []string{"a.mtx", "-pc_type ilu", "-", "-b"}, db.Args())
 	assert.True(t, db.Scope("").Bool("json", false, ""))
@@ -130,7 +134,8 @@ func TestFlagSet(t *testing.T) {
 }
 
 func FuzzParse(f *testing.F) {
-	for _, seed := range []string{"-a 1 -b", `--k="x y" -z '-q'`, "-a -1e-3 # c", "'", "-é=\xff", "-a 1e400", "- -- -=", "-a 4GiB", "it's \"both\""} {
+	for _, seed := range []string{"-a 1 -b", `--k="x y" -z '-q'`, "-a -1e-3 # c", "'", "-é=\xff",
+		"-a 1e400", "- -- -=", "-a 4GiB", "it's \"both\""} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {

@@ -39,7 +39,8 @@ func (w word) key() (key, value string, attached, ok bool) {
 	}
 	key, value, attached = strings.Cut(name, "=")
 	// An argument such as "-pc_type ilu" is a whole option string, not a key.
-	if key = strings.ToLower(key); key == "inf" || key == "infinity" || strings.ContainsFunc(key, unicode.IsSpace) {
+	key = strings.ToLower(key)
+	if key == "inf" || key == "infinity" || strings.ContainsFunc(key, unicode.IsSpace) {
 		return "", "", false, false
 	}
 	return key, value, attached, true
@@ -49,7 +50,8 @@ func (w word) key() (key, value string, attached, ok bool) {
 func split(text string, comments bool) ([]word, error) {
 	var words []word
 	for {
-		if text = strings.TrimLeftFunc(text, unicode.IsSpace); text == "" {
+		text = strings.TrimLeftFunc(text, unicode.IsSpace)
+		if text == "" {
 			return words, nil
 		}
 		if comments && text[0] == '#' {
@@ -69,7 +71,8 @@ func split(text string, comments bool) ([]word, error) {
 			piece, rest := text[:size], text[size:]
 			if r == '"' || r == '\'' {
 				var closed bool
-				if piece, rest, closed = strings.Cut(rest, piece); !closed {
+				piece, rest, closed = strings.Cut(rest, piece)
+				if !closed {
 					return nil, fmt.Errorf("%w: the quote before %s is never closed", ErrSyntax, printable(piece))
 				}
 			}
@@ -101,7 +104,8 @@ func (p *parser) parseWords(words []word, allowArgs bool) error {
 		key, value, hasValue, ok := words[i].key()
 		if !ok {
 			if !allowArgs {
-				return fmt.Errorf("%w: %s is neither an option nor the value of one; options start with a dash", ErrSyntax, printable(words[i].text))
+				return fmt.Errorf("%w: %s is neither an option nor the value of one; options start with a dash",
+					ErrSyntax, printable(words[i].text))
 			}
 			p.db.args = append(p.db.args, words[i].text)
 			continue
@@ -132,7 +136,8 @@ func (p *parser) include(path string) error {
 	if path == "" {
 		return fmt.Errorf("%w: -%s needs a file name", ErrValue, fileKey)
 	}
-	if p.files++; p.files > maxFiles || len(p.open) == maxFileDepth {
+	p.files++
+	if p.files > maxFiles || len(p.open) == maxFileDepth {
 		return fmt.Errorf("%w: more than %d option files, or files nested more than %d deep", ErrLimit, maxFiles, maxFileDepth)
 	}
 	text, info, err := p.readFile(path)
@@ -165,7 +170,8 @@ func (p *parser) readFile(path string) (string, os.FileInfo, error) {
 	if err != nil {
 		return "", nil, errors.Unwrap(err)
 	}
-	if p.bytes += len(raw); p.bytes > maxFileBytes {
+	p.bytes += len(raw)
+	if p.bytes > maxFileBytes {
 		return "", nil, fmt.Errorf("%w: option files hold more than %d bytes", ErrLimit, maxFileBytes)
 	}
 	text, _, err := transform.Bytes(textunicode.BOMOverride(transform.Nop), raw)

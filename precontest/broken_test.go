@@ -49,7 +49,8 @@ func testDefects[T any](t *testing.T, register func(*precon.Registry, string, st
 		t.Run(d.name, func(t *testing.T) { assert.ErrorContains(t, runCheck(t, checksOf(t, d.factory), d.check), d.says) })
 	}
 	for _, c := range checksOf(t, sound) {
-		assert.True(t, slices.ContainsFunc(defects, func(d defect[T]) bool { return d.check == c.Name }), "nothing fails the check %q", c.Name)
+		assert.True(t, slices.ContainsFunc(defects, func(d defect[T]) bool { return d.check == c.Name }), "nothing fails the check %q",
+			c.Name)
 	}
 }
 
@@ -77,7 +78,8 @@ func TestOptionsCheck(t *testing.T) {
 		"-pc_type secretive -pc_secretive_mxre": "the nearest known option is -pc_secretive_more",
 		"-ksp_rtol 1e-6":                        "select nothing with -pc_type",
 	} {
-		assert.ErrorContains(t, runCheck(t, precontest.PreconditionerChecks(r, opts, precontest.PreconditionerCaps{}), "options"), says, opts)
+		assert.ErrorContains(t, runCheck(t, precontest.PreconditionerChecks(r, opts, precontest.PreconditionerCaps{}), "options"),
+			says, opts)
 	}
 	assert.ErrorContains(t, runCheck(t, precontest.OperatorChecks(r, "-problem poisson2d -peclet 3"), "options"), "unused option -peclet")
 	assert.ErrorIs(t, runCheck(t, precontest.DropPolicyChecks(r, "-drop fixed -drop_tol -1"), "threshold"), pc.ErrConfig)
@@ -87,7 +89,9 @@ func TestOptionsCheck(t *testing.T) {
 func TestSuiteFailsTheTest(t *testing.T) {
 	if flag.Arg(0) == "child" {
 		r := precon.NewRegistry()
-		require.NoError(t, r.RegisterDropPolicy("plugin", "negative", always[drop.Policy](policyFunc(func(drop.Column) float64 { return -1 }))))
+		require.NoError(t, r.RegisterDropPolicy("plugin", "negative", always[drop.Policy](policyFunc(func(drop.Column) float64 {
+			return -1
+		}))))
 		precontest.DropPolicy(t, r, "-drop plugin")
 		return
 	}

@@ -55,11 +55,12 @@ func TestBuiltinStacks(t *testing.T) {
 		"blocks":         "-pc_type bjacobi -pc_bjacobi_blocks 3 -sub_pc_type sor",
 		"inner_solvers":  "-pc_type bjacobi -pc_bjacobi_blocks 2 -sub_ksp_type bcgs -sub_ksp_max_it 2",
 		"multiplicative": "-pc_type composite -pc_composite_type multiplicative -pc_composite_pcs sor,jacobi",
-		"polynomial":     "-pc_type ksp -ksp_ksp_type chebyshev -ksp_ksp_norm_type none -ksp_ksp_max_it 3 -ksp_pc_type sor -ksp_pc_sor_forward",
-		"sweeps":         "-pc_type sor -pc_sor_its 2 -pc_sor_backward -pc_sor_omega 1.2",
-		"pivoted":        "-pc_type ilut -pc_match",
-		"matched":        "-pc_type static -pc_static_levels 1 -pc_match -pc_scale",
-		"reordered":      "-pc_type ilu -pc_factor_levels 1 -pc_factor_mat_ordering_type rcm",
+		"polynomial": "-pc_type ksp -ksp_ksp_type chebyshev -ksp_ksp_norm_type none -ksp_ksp_max_it 3 -ksp_pc_type " +
+			"sor -ksp_pc_sor_forward",
+		"sweeps":    "-pc_type sor -pc_sor_its 2 -pc_sor_backward -pc_sor_omega 1.2",
+		"pivoted":   "-pc_type ilut -pc_match",
+		"matched":   "-pc_type static -pc_static_levels 1 -pc_match -pc_scale",
+		"reordered": "-pc_type ilu -pc_factor_levels 1 -pc_factor_mat_ordering_type rcm",
 	} {
 		t.Run(name, func(t *testing.T) {
 			precontest.Preconditioner(t, precon.NewRegistry(), opts, precontest.PreconditionerCaps{})

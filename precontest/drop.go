@@ -74,7 +74,8 @@ func sampleColumns() []drop.Column {
 	}
 	rng := random(1)
 	for n := 1; n <= 64; n++ {
-		columns = append(columns, drop.Column{Values: randomVector(n, n), Residual: rng.Float64(), Epsilon: 0.3, Norm1: 1 + 9*rng.Float64()})
+		columns = append(columns, drop.Column{Values: randomVector(n, n), Residual: rng.Float64(),
+			Epsilon: 0.3, Norm1: 1 + 9*rng.Float64()})
 	}
 	return columns
 }
@@ -98,7 +99,8 @@ func checkThresholdRange(policy drop.Policy) error {
 	columns := sampleColumns()
 	for at, tol := range thresholds(policy, columns, 0) {
 		if c := columns[at]; !(tol >= 0 && tol <= math.MaxFloat64) {
-			return fmt.Errorf("the threshold is %v for %d values that start with %v, residual %v, ε %v and ‖A‖₁ %v; it must be finite and not negative",
+			return fmt.Errorf("the threshold is %v for %d values that start with %v, residual %v, ε %v and ‖A‖₁ %v; "+
+				"it must be finite and not negative",
 				tol, len(c.Values), c.Values[0], c.Residual, c.Epsilon, c.Norm1)
 		}
 	}
@@ -131,7 +133,8 @@ func (s dropSuite) worksWith(inverse string) func() error {
 		a := gridMatrix(otherSide, false)
 		return bothSides(func(side pc.Side) error {
 			return sameForAnyThreads(func(threads int) ([]float64, error) {
-				solver, err := s.registry.New(fmt.Sprintf("-pc_type %s %s -ksp_type gmres -ksp_pc_side %v -threads %d %s", inverse, s.opts, side, threads, stopping))
+				solver, err := s.registry.New(fmt.Sprintf("-pc_type %s %s -ksp_type gmres -ksp_pc_side %v -threads %d %s",
+					inverse, s.opts, side, threads, stopping))
 				if err != nil {
 					return nil, err
 				}

@@ -27,8 +27,10 @@ func TestBrokenDropPolicies(t *testing.T) {
 			undocumented(sound),
 			{"negative", "threshold", "threshold is -0.005", policy(func(c drop.Column) float64 { return c.Values[0] / 100 })},
 			{"divides by the residual", "threshold", "threshold is +Inf", policy(func(c drop.Column) float64 { return 1e-3 / c.Residual })},
-			{"assumes two entries", "threshold", "panic: runtime error: index out of range", policy(func(c drop.Column) float64 { return math.Abs(c.Values[1]) })},
-			{"counts calls", "deterministic", "depends on more than the column", policy(func(drop.Column) float64 { return 1e-9 * float64(calls.Add(1)) })},
+			{"assumes two entries", "threshold", "panic: runtime error: index out of range",
+				policy(func(c drop.Column) float64 { return math.Abs(c.Values[1]) })},
+			{"counts calls", "deterministic", "depends on more than the column",
+				policy(func(drop.Column) float64 { return 1e-9 * float64(calls.Add(1)) })},
 			{"shared scratch", "concurrent", "concurrent calls change the threshold", policy(func(c drop.Column) float64 {
 				length.Store(int64(len(c.Values)))
 				runtime.Gosched()

@@ -16,7 +16,8 @@ import (
 type lopsided struct{ *la.CSR }
 
 func (a lopsided) ApplyThreads(dst, x []float64, threads int) {
-	if a.Apply(dst, x); threads > 1 {
+	a.Apply(dst, x)
+	if threads > 1 {
 		dst[len(dst)-1] = 0
 	}
 }
@@ -76,6 +77,7 @@ func TestBrokenOperators(t *testing.T) {
 			}},
 			{"loses a row", "threads", "with 2 threads", named(lopsided{a})},
 			{"transposed entries", "entries", "the result of Entries", named(transposedEntries{a})},
-			{"ignores the offset", "rows", "row 8 differs", func(*precon.Builder) (precon.Problem, error) { return precon.FromRows(fromTheTop{grid}) }},
+			{"ignores the offset", "rows", "row 8 differs",
+				func(*precon.Builder) (precon.Problem, error) { return precon.FromRows(fromTheTop{grid}) }},
 		})
 }

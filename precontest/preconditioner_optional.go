@@ -55,7 +55,8 @@ func (s pcSuite) transpose() error {
 		column, columnErr := p.of(unit)
 		want[j], err = floats.Dot(x, column), cmp.Or(err, columnErr)
 	}
-	return cmp.Or(err, near("ApplyTranspose is not the transpose of Apply", got, want), within("in ApplyTranspose", transposed.checkArguments()))
+	return cmp.Or(err, near("ApplyTranspose is not the transpose of Apply", got, want),
+		within("in ApplyTranspose", transposed.checkArguments()))
 }
 
 func (s pcSuite) smooth() error {

@@ -47,7 +47,8 @@ func (p *diagonal) Setup(ctx context.Context, a la.Operator, env pc.Env) error {
 	switch {
 	case slices.Contains(d, 0) && p.fault != "divides by zero":
 		return pc.ErrZeroPivot
-	case p.fault == "keeps old values" && len(d) == len(p.inverse), p.fault == "keeps the old size" && p.inverse != nil && len(d) > len(p.inverse):
+	case p.fault == "keeps old values" && len(d) == len(p.inverse), p.fault == "keeps the old size" &&
+		p.inverse != nil && len(d) > len(p.inverse):
 		return nil
 	case p.fault == "works in place":
 		_, values := entries.Row(0)
@@ -187,7 +188,8 @@ func TestBrokenVaryingPreconditioners(t *testing.T) {
 			with(""), []defect[pc.Preconditioner]{
 				{"keeps old values", "setup_again", "Apply differs", with("keeps old values")},
 				{"shared scratch", "concurrent", "disturb each other", with("shared scratch")},
-				{"one instance for all", "separate_instances", "share state", always[pc.Preconditioner](&diagonal{varies: true, step: step})},
+				{"one instance for all", "separate_instances", "share state",
+					always[pc.Preconditioner](&diagonal{varies: true, step: step})},
 			})
 	}
 }

@@ -69,7 +69,8 @@ func (h *half) Agree(err error) error {
 	if err != nil {
 		failures[0] = 1
 	}
-	if h.Sum(failures); failures[0] == 0 {
+	h.Sum(failures)
+	if failures[0] == 0 {
 		return nil
 	}
 	return cmp.Or(err, errors.New("the other process failed"))

@@ -34,7 +34,8 @@ func (s solverSuite) watch(m pc.Shell) (steps []ksp.Progress, o outcome) {
 func checkEstimates(steps []ksp.Progress) error {
 	for _, p := range steps {
 		if !agrees(p.Residual, p.TrueResidual, p.RHSNorm) {
-			return fmt.Errorf("after iteration %d, Step reports a residual of %.6g and that of Correction is %.6g", p.Iteration, p.Residual, p.TrueResidual)
+			return fmt.Errorf("after iteration %d, Step reports a residual of %.6g and that of Correction is %.6g",
+				p.Iteration, p.Residual, p.TrueResidual)
 		}
 	}
 	return nil
@@ -101,7 +102,8 @@ func (s solverSuite) reuse() error {
 		}
 		b := randomVector(size(a), round)
 		got, want := solve(solver, a, b), s.solveOnce(a, m, b, brief)
-		if err := cmp.Or(got.ran(), want.ran(), identical("a used solver gives another solution than a new one", got.x, want.x)); err != nil {
+		if err := cmp.Or(got.ran(), want.ran(),
+			identical("a used solver gives another solution than a new one", got.x, want.x)); err != nil {
 			return err
 		}
 	}
@@ -157,7 +159,8 @@ func (s solverSuite) allocation() error {
 		runtime.ReadMemStats(&before)
 		_, err := solver.Solve(context.Background(), x, b)
 		runtime.ReadMemStats(&after)
-		if least = min(least, after.Mallocs-before.Mallocs); err != nil || least == 0 {
+		least = min(least, after.Mallocs-before.Mallocs)
+		if err != nil || least == 0 {
 			return err
 		}
 	}

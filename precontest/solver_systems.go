@@ -72,7 +72,8 @@ func (s solverSuite) trivialSystems() error {
 func (s solverSuite) scaling() error {
 	a := s.matrix(smallSide)
 	b := randomVector(size(a), 1)
-	for _, c := range []struct{ a, m, b int }{{0, 0, 600}, {0, 0, -600}, {100, -100, 0}, {-100, 100, 0}, {0, -34, 0}, {-100, 0, 0}, {100, 0, 0}} {
+	for _, c := range []struct{ a, m, b int }{{0, 0, 600}, {0, 0, -600}, {100, -100, 0}, {-100, 100, 0},
+		{0, -34, 0}, {-100, 0, 0}, {100, 0, 0}} {
 		if s.caps.Stationary && c.a+c.m != 0 {
 			continue
 		}

@@ -99,7 +99,8 @@ func (s *descentState) Step() (float64, ksp.Status) {
 }
 
 func (s *descentState) Correction(dst []float64) {
-	if copy(dst, s.d); s.fault == "Correction consumes d" {
+	copy(dst, s.d)
+	if s.fault == "Correction consumes d" {
 		clear(s.d)
 	}
 }

@@ -82,7 +82,8 @@ func psaiTable(ctx context.Context, ps problems) (*table, error) {
 				return nil, err
 			}
 			paper := r.outcomes[i]
-			t.add(append(outcomeCells(ours, paper, 2), colnCell(ours.coln, paper.coln)), r.matrix, fmt.Sprint(s.epsilon), fmt.Sprint(s.lmax))
+			t.add(append(outcomeCells(ours, paper, 2), colnCell(ours.coln, paper.coln)), r.matrix,
+				fmt.Sprint(s.epsilon), fmt.Sprint(s.lmax))
 		}
 	}
 	return t, nil

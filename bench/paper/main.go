@@ -35,7 +35,8 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	flags.SetOutput(stderr)
 	output := flags.String("o", "paper-figures", "the `folder` for the two figures")
 	flags.Usage = func() {
-		messages.Print("usage: go run ./bench/paper [-o FOLDER] MATRICES\n\nMATRICES is a folder with files such as orsirr_1.mtx; see docs/paper.md.")
+		messages.Print("usage: go run ./bench/paper [-o FOLDER] MATRICES\n\nMATRICES is a folder with files such as orsirr_1.mtx; " +
+			"see docs/paper.md.")
 		flags.PrintDefaults()
 	}
 	if err := flags.Parse(args); errors.Is(err, flag.ErrHelp) {

@@ -39,8 +39,10 @@ func TestOptionsNeedNoFurtherWork(t *testing.T) {
 		status int
 		want   []string
 	}{
-		{"help", 0, []string{"-pc_type rsai", "-pc_rsai_steps", "-pc_rsai_rows", "-pc_rsai_epsilon", "-drop largest", "entries to keep in each column"}},
-		{solve + "-pc_type rsai -pc_rsai_rows 2 -drop largest -ksp_view", 0, []string{"-pc_rsai_rows 2", "-pc_rsai_steps 10", "-drop_keep 10"}},
+		{"help", 0, []string{"-pc_type rsai", "-pc_rsai_steps", "-pc_rsai_rows", "-pc_rsai_epsilon",
+			"-drop largest", "entries to keep in each column"}},
+		{solve + "-pc_type rsai -pc_rsai_rows 2 -drop largest -ksp_view", 0,
+			[]string{"-pc_rsai_rows 2", "-pc_rsai_steps 10", "-drop_keep 10"}},
 		{solve + "-pc_type bjacobi -sub_pc_type rsai -ksp_view", 0, []string{"-sub_pc_rsai_steps 10"}},
 		{solve + "-pc_type rsai -pc_rsai_stesp 2", 2, []string{"unused option -pc_rsai_stesp", "nearest known option is -pc_rsai_steps"}},
 		{solve + "-pc_type psai -drop_keep 3", 2, []string{"unused option -drop_keep", "only with -drop largest"}},

@@ -62,7 +62,8 @@ type grid struct {
 func (g grid) Size() (int, error) {
 	size := math.Pow(float64(g.n), float64(g.dims))
 	if g.n < 1 || size > la.MaxDim {
-		return 0, fmt.Errorf("%w: a %d-dimensional grid cannot have %d points a side: it needs 1 to %d unknowns", la.ErrShape, g.dims, g.n, la.MaxDim)
+		return 0, fmt.Errorf("%w: a %d-dimensional grid cannot have %d points a side: it needs 1 to %d unknowns",
+			la.ErrShape, g.dims, g.n, la.MaxDim)
 	}
 	return int(math.Round(size)), nil
 }

@@ -29,7 +29,10 @@ func TestDiffusionHasTheKnownEigenvector(t *testing.T) {
 		problem gallery.Problem
 		dims    int
 		weights float64
-	}{{gallery.Poisson2D(n), 2, 2}, {gallery.Poisson3D(n), 3, 3}, {gallery.Aniso2D(n, 0.01), 2, 1.01}, {gallery.Aniso3D(n, 0.01), 3, 2.01}} {
+	}{
+		{gallery.Poisson2D(n), 2, 2}, {gallery.Poisson3D(n), 3, 3},
+		{gallery.Aniso2D(n, 0.01), 2, 1.01}, {gallery.Aniso3D(n, 0.01), 3, 2.01},
+	} {
 		mode := sample(c.dims, func(p [3]float64) float64 {
 			return math.Sin(math.Pi*p[0]) * math.Sin(math.Pi*p[1]) * math.Sin(math.Pi*p[2])
 		})

@@ -36,7 +36,8 @@ type expandingReader struct {
 
 func (e *expandingReader) Read(p []byte) (int, error) {
 	if e.count > freeExpansion+maxExpansion*e.raw.count {
-		return 0, faultf(ErrLimit, "%d compressed bytes expand to over %d; the limit is %d MiB plus %d times the compressed size; unpack the file first if it is genuine",
+		return 0, faultf(ErrLimit, "%d compressed bytes expand to over %d; the limit is %d MiB plus %d times the compressed size; "+
+			"unpack the file first if it is genuine",
 			e.raw.count, e.count, freeExpansion>>20, maxExpansion)
 	}
 	n, err := e.r.Read(p)

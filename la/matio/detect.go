@@ -33,7 +33,8 @@ var foreignFormats = []struct{ magic, name, remedy string }{
 }
 
 func (d decoder) decode(r io.Reader) (*System, error) {
-	if d.depth++; d.depth > maxNesting {
+	d.depth++
+	if d.depth > maxNesting {
 		return nil, faultf(ErrLimit, "compression and archives are nested too deep; the limit is %d layers", maxNesting-1)
 	}
 	in := bufio.NewReaderSize(r, 1<<16)
@@ -67,7 +68,8 @@ func (d decoder) readText(in *bufio.Reader, head []byte) (*System, error) {
 		return nil, err
 	}
 	if at := bytes.IndexByte(head, 0); at >= 0 {
-		return nil, faultf(ErrUnsupported, "unknown binary format, or damaged text: it starts with %s and byte %d is zero", quote(head[:min(len(head), 8)]), at)
+		return nil, faultf(ErrUnsupported, "unknown binary format, or damaged text: it starts with %s and byte %d is zero",
+			quote(head[:min(len(head), 8)]), at)
 	}
 	lines := &lineReader{r: text}
 	if typeLine := hbTypeLine(head); typeLine > 0 {

@@ -195,7 +195,8 @@ func checkNoMirroredPair(half *sparse.Rows) error {
 		for _, j := range idx {
 			other, _ := half.Row(int(j))
 			if _, found := slices.BinarySearch(other, int32(i)); found && int(j) != i {
-				return faultf(ErrAmbiguous, "the file is marked symmetric but lists both triangles, such as (%d, %d) and (%d, %d); mark it general (unsymmetric), or keep one triangle", i+1, j+1, j+1, i+1)
+				return faultf(ErrAmbiguous, "the file is marked symmetric but lists both triangles, such as (%d, %d) and (%d, %d); "+
+					"mark it general (unsymmetric), or keep one triangle", i+1, j+1, j+1, i+1)
 			}
 		}
 	}
@@ -216,7 +217,8 @@ func (e *entries) columns(rows, cols int) ([][]float64, error) {
 	columns := splitColumns(make([]float64, rows*cols), rows, cols)
 	for k, v := range e.v {
 		sum := &columns[e.j[k]][e.i[k]]
-		if *sum += v; !isFinite(*sum) {
+		*sum += v
+		if !isFinite(*sum) {
 			return nil, faultf(la.ErrNotFinite, "the entries in row %d, column %d (counting from 0) have no finite sum", e.i[k], e.j[k])
 		}
 	}

@@ -55,7 +55,8 @@ func formatForName(path string) (Format, error) {
 	case ext == ".petsc" || ext == ".bin" || ext == ".dat":
 		return PETSc, nil
 	case unwritableExtension.MatchString(ext):
-		return 0, faultf(ErrUnsupported, "%s: %s files cannot be written; use .mtx for Matrix Market or .petsc for PETSc binary, with .gz to compress", printable(path), ext)
+		return 0, faultf(ErrUnsupported, "%s: %s files cannot be written; "+
+			"use .mtx for Matrix Market or .petsc for PETSc binary, with .gz to compress", printable(path), ext)
 	}
 	return MatrixMarket, nil
 }

@@ -33,11 +33,13 @@ func parseFortranFormats(line []byte) []fortranFormat {
 	for at, c := range line {
 		switch {
 		case c == '(':
-			if depth++; depth == 1 {
+			depth++
+			if depth == 1 {
 				start = at
 			}
 		case c == ')' && depth > 0:
-			if depth--; depth == 0 && len(formats) < 4 {
+			depth--
+			if depth == 0 && len(formats) < 4 {
 				formats = append(formats, parseFortranFormat(string(line[start:at])))
 			}
 		}
@@ -103,13 +105,15 @@ func (f fortranFormat) value(field []byte) (float64, error) {
 		return v, err
 	}
 	if f.decimals > 0 && bytes.IndexByte(field, '.') < 0 {
-		return 0, faultf(ErrAmbiguous, "%s has no decimal point, so Fortran would divide it by 1e%d; add the point, or declare an integer format", quote(field), f.decimals)
+		return 0, faultf(ErrAmbiguous, "%s has no decimal point, so Fortran would divide it by 1e%d; "+
+			"add the point, or declare an integer format", quote(field), f.decimals)
 	}
 	if f.scale == 0 || bytes.ContainsAny(field[1:], "eEdDqQ+-") {
 		return v, nil
 	}
 	if f.letter != 'F' {
-		return 0, faultf(ErrAmbiguous, "%s has no exponent, so Fortran would divide it by 1e%d; if it is right as it stands, remove %dP from the format", quote(field), f.scale, f.scale)
+		return 0, faultf(ErrAmbiguous, "%s has no exponent, so Fortran would divide it by 1e%d; "+
+			"if it is right as it stands, remove %dP from the format", quote(field), f.scale, f.scale)
 	}
 	return parseValue([]byte(string(field) + "e" + strconv.Itoa(-f.scale)))
 }
@@ -131,7 +135,8 @@ func (r *fieldReader) nextLine() ([]byte, error) {
 			return line, nil
 		}
 		var err error
-		if line, err = r.lines.next(); errors.Is(err, io.EOF) {
+		line, err = r.lines.next()
+		if errors.Is(err, io.EOF) {
 			return nil, nil
 		} else if err != nil {
 			return nil, err
@@ -151,7 +156,8 @@ func (r *fieldReader) section(what string, count int, f fortranFormat, use func(
 		if line == nil || wasAligned && !aligned && r.lines.unterminated() {
 			return r.lines.here(faultf(ErrTruncated, "the file ends after %d of %d %s", done, count, what))
 		}
-		if r.cells = f.cut(r.cells[:0], line); done+len(r.cells) > count {
+		r.cells = f.cut(r.cells[:0], line)
+		if done+len(r.cells) > count {
 			return r.lines.here(faultf(ErrMalformed, "the line goes past the %d %s that the header promises", count, what))
 		}
 		for _, field := range r.cells {
@@ -184,7 +190,8 @@ func (r *fieldReader) pattern(rows, cols, count int, pointers, indices fortranFo
 		case len(ptr) == 0 && p == 0:
 			return checkIndex("first column pointer's", p, count)
 		case len(ptr) == 0 && p != 1, p < previous, p > int64(count)+1, len(ptr) == cols && p != int64(count)+1:
-			return faultf(ErrMalformed, "column pointer %d is %d; for the header's %d entries, the %d pointers must rise from 1 to %d", len(ptr)+1, p, count, cols+1, count+1)
+			return faultf(ErrMalformed, "column pointer %d is %d; for the header's %d entries, the %d pointers must rise from 1 to %d",
+				len(ptr)+1, p, count, cols+1, count+1)
 		}
 		previous = p
 		return push(&ptr, cols+1, int(p-1))

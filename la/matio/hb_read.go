@@ -136,7 +136,8 @@ func (h *hbHeader) parseFormats(line []byte) error {
 	case line == nil:
 		return faultf(ErrTruncated, "the file ends inside its header")
 	case len(formats) < 2 || len(formats) < 3 && !h.pattern:
-		return faultf(ErrMalformed, "want the Fortran formats of pointers, indices and values, such as (16I5) (16I5) (5E16.8), but found %s", quote(line))
+		return faultf(ErrMalformed, "want the Fortran formats of pointers, indices and values, such as (16I5) (16I5) "+
+			"(5E16.8), but found %s", quote(line))
 	}
 	h.pointers, h.indices = formats[0], formats[1]
 	h.values, h.vectors = formats[min(2, len(formats)-1)], formats[len(formats)-1]

@@ -47,7 +47,8 @@ func checkMatrixSize(rows, cols, entries int64) error {
 		return err
 	}
 	if most := freeRows + declaredPerEntry*entries; max(rows, cols) > most {
-		return faultf(ErrLimit, "the header says %d×%d with only %d entries; the limit for so few is %d rows or columns", rows, cols, entries, most)
+		return faultf(ErrLimit, "the header says %d×%d with only %d entries; the limit for so few is %d rows or columns",
+			rows, cols, entries, most)
 	}
 	return nil
 }
@@ -61,7 +62,8 @@ func checkVectorsSize(rows, cols, entries int64) error {
 		return faultf(ErrLimit, "the file has %d vectors; the limit is %d", cols, maxVectors)
 	}
 	if most := freeVectorValues + declaredPerEntry*entries; rows*cols > most {
-		return faultf(ErrLimit, "%d vectors of length %d have only %d entries; the limit for so few is %d values", cols, rows, entries, most)
+		return faultf(ErrLimit, "%d vectors of length %d have only %d entries; the limit for so few is %d values",
+			cols, rows, entries, most)
 	}
 	return nil
 }

@@ -110,7 +110,8 @@ func trimRight(text []byte) []byte {
 // cutField returns the first field of text, which is empty at the end of the
 // text or at a comment, and what follows it.
 func cutField(text []byte) (field, rest []byte) {
-	if text = trimLeft(text); startsComment(text) {
+	text = trimLeft(text)
+	if startsComment(text) {
 		return nil, text
 	}
 	end := 0
@@ -163,7 +164,8 @@ func numberError(field []byte) error {
 }
 
 func decimalCommaError(field []byte) error {
-	return faultf(ErrAmbiguous, "%s may have a decimal comma or grouped digits; write plain numbers with a decimal point, and separate them with spaces", quote(field))
+	return faultf(ErrAmbiguous, "%s may have a decimal comma or grouped digits; "+
+		"write plain numbers with a decimal point, and separate them with spaces", quote(field))
 }
 
 // parseWhole reads a size or an index, which may be written as 2.0 or 2e0.
@@ -180,7 +182,8 @@ func parseWhole(field []byte) (int64, bool) {
 func checkIndex(what string, index int64, size int) error {
 	switch {
 	case index == 0:
-		return faultf(la.ErrIndex, "the %s index is 0, but this format counts from 1; if the file counts from 0, add 1 to every index", what)
+		return faultf(la.ErrIndex, "the %s index is 0, but this format counts from 1; if the file counts from 0, add 1 to every index",
+			what)
 	case index < 0 || index > int64(size):
 		return faultf(la.ErrIndex, "the %s index %d is outside 1 to %d", what, index, size)
 	}

@@ -44,7 +44,8 @@ func readEntries(lines *lineReader, h *mmHeader) (*entries, error) {
 		par.For(threads, threads, func(_, k int) { pieces[k].parse(h, room) })
 		for k := range pieces {
 			p := &pieces[k]
-			if room = h.entries - len(all.v); len(p.found.v) > room {
+			room = h.entries - len(all.v)
+			if len(p.found.v) > room {
 				p.parse(h, room) // again, to find the line of the first extra entry
 			}
 			lines.line += p.lines
@@ -112,11 +113,13 @@ func (e *entries) scanPlainLines(text []byte, h *mmHeader, room int) int {
 				break
 			}
 			start := skipBlanks(text, at+1)
-			if v, at = powers.Scan(text, start); at == start {
+			v, at = powers.Scan(text, start)
+			if at == start {
 				break
 			}
 		}
-		if at = skipBlanks(text, at); at == len(text) || text[at] != '\n' {
+		at = skipBlanks(text, at)
+		if at == len(text) || text[at] != '\n' {
 			break
 		}
 		e.add(int32(i-1), int32(j-1), v)

@@ -36,7 +36,8 @@ func (s *System) readCoordinate(lines *lineReader, h *mmHeader, want goal) error
 	}
 	if h.symmetry == undeclared && h.rows == h.cols {
 		if below, above := e.triangles(); (below == 0) != (above == 0) {
-			return faultf(ErrAmbiguous, "no banner gives the symmetry and all entries lie in one triangle, so the matrix may be symmetric or triangular; make the first line %q, or the same with general",
+			return faultf(ErrAmbiguous, "no banner gives the symmetry and all entries lie in one triangle, so the matrix "+
+				"may be symmetric or triangular; make the first line %q, or the same with general",
 				"%%MatrixMarket matrix coordinate real symmetric")
 		}
 	}
@@ -50,7 +51,8 @@ func (s *System) readCoordinate(lines *lineReader, h *mmHeader, want goal) error
 		s.B, err = e.columns(h.rows, h.cols)
 		return err
 	}
-	if err = s.assemble(e, h.rows, h.cols, h.symmetry); err == nil && want == wantVectors {
+	err = s.assemble(e, h.rows, h.cols, h.symmetry)
+	if err == nil && want == wantVectors {
 		s.B, err = columnsOf(s.A)
 	}
 	return err
@@ -90,7 +92,8 @@ func appendArrayLine(values []float64, line []byte, h *mmHeader) ([]float64, err
 		case err != nil:
 			return nil, err
 		case len(values) > before && min(h.rows, h.cols) > 1:
-			return nil, faultf(ErrAmbiguous, "the line has several values, which may be a row, a column or a complex number; an array lists one real value on each line, column by column")
+			return nil, faultf(ErrAmbiguous, "the line has several values, which may be a row, a column or a complex number; "+
+				"an array lists one real value on each line, column by column")
 		case len(values) == h.entries:
 			return nil, h.tooMany()
 		}

@@ -72,7 +72,8 @@ func TestMarketForms(t *testing.T) {
 		want          [][]float64
 		note          string
 	}{
-		{"spellings", "coordinate real general\n1 5 5.0\n1 1 1.5D+03\n1 2.0 +.5\n1 3 1.\n+1 4 1.0-100\n1.000e+00 5 -2\n", [][]float64{{1500, 0.5, 1, 1e-100, -2}}, ""},
+		{"spellings", "coordinate real general\n1 5 5.0\n1 1 1.5D+03\n1 2.0 +.5\n1 3 1.\n+1 4 1.0-100\n1.000e+00 5 -2\n",
+			[][]float64{{1500, 0.5, 1, 1e-100, -2}}, ""},
 		{"lower triangle", "coordinate real symmetric\n3 3 3\n1 1 1\n2 1 2\n3 2 3\n", symmetric, ""},
 		{"upper triangle", "coordinate real symmetric\n3 3 3\n2 3 3\n1 1 1\n1 2 2\n", symmetric, ""},
 		{"mixed triangles", "coordinate real symmetric\n3 3 3\n1 1 1\n1 2 2\n3 2 3\n", symmetric, "both sides"},

@@ -69,7 +69,8 @@ func (a *npyArray) parseHeader(header string) error {
 	case shape == nil || fortran == nil:
 		return faultf(ErrMalformed, "the NumPy header %s lacks its shape or order", quote(header))
 	case kind == nil:
-		return faultf(ErrUnsupported, "the NumPy header %s does not describe plain numbers; convert the array with astype(float)", quote(header))
+		return faultf(ErrUnsupported, "the NumPy header %s does not describe plain numbers; convert the array with astype(float)",
+			quote(header))
 	}
 	a.bigEndian, a.kind, a.byRow = kind[1] == ">", kind[2][0], fortran[1] == "False"
 	a.size, _ = strconv.Atoi(kind[3]) // objects have no size

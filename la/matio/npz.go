@@ -33,10 +33,12 @@ func (d decoder) readNPZ(in io.Reader) (*System, error) {
 		return readMember(z, archive.File[0].Name, func(r io.Reader) (*System, error) { return readNPY(r, d.want) })
 	}
 	if z.find("format.npy") == nil {
-		return nil, faultf(ErrUnsupported, "the zip archive holds neither a matrix from scipy.sparse.save_npz nor a single NumPy array; unpack it and name one file")
+		return nil, faultf(ErrUnsupported, "the zip archive holds neither a matrix from scipy.sparse.save_npz nor a single NumPy array; "+
+			"unpack it and name one file")
 	}
 	s := &System{Format: NPZ}
-	if s.A, err = z.matrix(); err == nil && d.want == wantVectors {
+	s.A, err = z.matrix()
+	if err == nil && d.want == wantVectors {
 		s.B, err = columnsOf(s.A)
 	}
 	return s, err
@@ -86,7 +88,8 @@ func (z *npzFile) matrix() (*la.CSR, error) {
 		return nil, err
 	}
 	if layout != "csr" && layout != "csc" && layout != "coo" {
-		return nil, faultf(ErrUnsupported, "the SciPy layout %s is not supported; save the matrix with save_npz(file, A.tocsr())", quote(layout))
+		return nil, faultf(ErrUnsupported, "the SciPy layout %s is not supported; save the matrix with save_npz(file, A.tocsr())",
+			quote(layout))
 	}
 	shape, err := readArray(z, "shape", (*npyArray).integers)
 	if err != nil {

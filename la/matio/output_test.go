@@ -105,7 +105,8 @@ func TestAbortDuringAWrite(t *testing.T) {
 
 func TestUnwritableDestinationIsFoundAtOnce(t *testing.T) {
 	dir := t.TempDir()
-	for _, path := range []string{"", dir, filepath.Join(dir, "missing", "x.mtx"), filepath.Join(tempFile(t, ""), "x.mtx"), filepath.Join(dir, strings.Repeat("x", 300))} {
+	for _, path := range []string{"", dir, filepath.Join(dir, "missing", "x.mtx"),
+		filepath.Join(tempFile(t, ""), "x.mtx"), filepath.Join(dir, strings.Repeat("x", 300))} {
 		_, err := matio.Create(path)
 		assert.ErrorContains(t, err, "cannot write "+path)
 	}

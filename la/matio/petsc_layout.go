@@ -131,13 +131,15 @@ func checkSingles(raw []byte) error {
 		}
 	}
 	if 2*wild > pairs {
-		return faultf(ErrTruncated, "the file ends half way through its double-precision values; if they are single precision, save them as double")
+		return faultf(ErrTruncated, "the file ends half way through its double-precision values; "+
+			"if they are single precision, save them as double")
 	}
 	return nil
 }
 
 func wideValuesError() error {
-	return faultf(ErrUnsupported, "the values are complex or in quadruple precision (16 bytes or more each); only real single and double precision are supported")
+	return faultf(ErrUnsupported, "the values are complex or in quadruple precision (16 bytes or more each); "+
+		"only real single and double precision are supported")
 }
 
 func strayBytesError() error {

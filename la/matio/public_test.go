@@ -89,7 +89,8 @@ func TestOtherPublicFiles(t *testing.T) {
 	}
 	values := map[string][][]float64{
 		fast + "permissive_lines_indented.mtx": {{1}},
-		"hb/SuperLU.rua":                       {{19, 0, 21, 21, 0}, {12, 21, 0, 0, 0}, {0, 12, 16, 0, 0}, {0, 0, 0, 5, 21}, {12, 12, 0, 0, 18}},
+		"hb/SuperLU.rua": {{19, 0, 21, 21, 0}, {12, 21, 0, 0, 0}, {0, 12, 16, 0, 0},
+			{0, 0, 0, 5, 21}, {12, 12, 0, 0, 18}},
 	}
 	vectors := map[string][]float64{
 		fast + "vector_array.mtx": {101, 202, 0, 404}, fast + "vector_coordinate.mtx": {101, 202, 0, 404},
@@ -115,7 +116,8 @@ func TestOtherPublicFiles(t *testing.T) {
 			assert.Equal(t, [][]float64{vectors[name]}, readVectors(t, contentOf(t, path)))
 		case name == "hb/nos1.rsa": // its exponents have no letter
 			require.NoError(t, err)
-			assert.Equal(t, []float64{1017, 1.6e5, 1.2288e9, 6.4e6}, []float64{float64(a.NNZ()), a.At(0, 0), a.At(235, 235), a.At(236, 236)})
+			assert.Equal(t, []float64{1017, 1.6e5, 1.2288e9, 6.4e6},
+				[]float64{float64(a.NNZ()), a.At(0, 0), a.At(235, 235), a.At(236, 236)})
 		case causes[name] != "":
 			assert.ErrorContains(t, err, causes[name])
 		default:

@@ -56,7 +56,8 @@ func TestDashIsStandardInput(t *testing.T) {
 
 func TestFailureOfTheStreamIsNoEndOfFile(t *testing.T) {
 	broken := errors.New("disk on fire")
-	for _, content := range []string{sampleMarket + strings.Repeat("\n", 5000), sampleHB, petscSample[int32, float64](), gzipped(t, sampleMarket)} {
+	for _, content := range []string{sampleMarket + strings.Repeat("\n", 5000), sampleHB,
+		petscSample[int32, float64](), gzipped(t, sampleMarket)} {
 		_, err := matio.Read(io.MultiReader(strings.NewReader(content), iotest.ErrReader(broken)))
 		assert.ErrorIs(t, err, broken)
 	}

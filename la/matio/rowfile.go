@@ -51,7 +51,8 @@ func OpenRows(path string) (*RowFile, error) {
 }
 
 func notSeekableError() error {
-	return faultf(ErrNotSeekable, "rows can be read separately only from an uncompressed PETSc binary file that starts with a sparse matrix")
+	return faultf(ErrNotSeekable, "rows can be read separately only from an uncompressed PETSc binary file that starts "+
+		"with a sparse matrix")
 }
 
 func (f *RowFile) failure(err error) error { return inFile(f.file.Name(), withoutPath(err)) }
@@ -75,7 +76,8 @@ func (f *RowFile) readLayout() error {
 	if err != nil {
 		return err
 	}
-	if f.ints = petscIndexSize(head); f.ints == 0 || f.ints.decode(head) != petscMatrix {
+	f.ints = petscIndexSize(head)
+	if f.ints == 0 || f.ints.decode(head) != petscMatrix {
 		return notSeekableError()
 	}
 	header, err := f.ints.read(f.from(0), 4)
@@ -156,10 +158,12 @@ func (f *RowFile) findVectors() error {
 		if err := checkSize(length, 1, length); err != nil {
 			return err
 		}
-		if at += 2 * int64(f.ints); length == int64(f.rows) {
+		at += 2 * int64(f.ints)
+		if length == int64(f.rows) {
 			f.vectorsAt = append(f.vectorsAt, at)
 		}
-		if at += length * int64(f.valueSize); at > f.size {
+		at += length * int64(f.valueSize)
+		if at > f.size {
 			return faultf(ErrTruncated, "the file ends inside a vector of length %d", length)
 		}
 	}
@@ -200,7 +204,8 @@ func (f *RowFile) readRows(lo, hi int) (*la.CSR, error) {
 		return nil, err
 	}
 	count := r.Ptr[hi-lo]
-	if r.Idx, err = readIndices(f.from(f.indicesAt+int64(before)*intSize), "column indices", count, int(f.ints), f.cols, f.ints.decode); err != nil {
+	if r.Idx, err = readIndices(f.from(f.indicesAt+int64(before)*intSize), "column indices", count,
+		int(f.ints), f.cols, f.ints.decode); err != nil {
 		return nil, err
 	}
 	if r.Val, err = readPETScValues(f.from(f.valuesAt+int64(before)*int64(f.valueSize)), count, f.valueSize); err != nil {

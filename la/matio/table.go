@@ -35,7 +35,8 @@ func readTable(lines *lineReader, line []byte) (*System, error) {
 			}
 		}
 		var err error
-		if line, err = lines.next(); errors.Is(err, io.EOF) {
+		line, err = lines.next()
+		if errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
 			return nil, err
@@ -67,14 +68,16 @@ func isHeading(line []byte) bool {
 
 func (t *table) addLine(line []byte, number int) error {
 	// A spreadsheet writes a blank line as separators alone.
-	if line = withoutComment(line); len(bytes.Trim(line, ",;")) == 0 {
+	line = withoutComment(line)
+	if len(bytes.Trim(line, ",;")) == 0 {
 		return nil
 	}
 	if t.rows == 0 {
 		t.separator = findSeparator(line)
 	}
 	if t.separator == ',' && !t.separating && bytes.IndexByte(line, ',') >= 0 {
-		if t.separating = !commaNumber.Match(line); !t.separating && t.doubt == nil {
+		t.separating = !commaNumber.Match(line)
+		if !t.separating && t.doubt == nil {
 			t.doubt = atLine(number, decimalCommaError(line))
 		}
 	}
@@ -93,7 +96,8 @@ func (t *table) addLine(line []byte, number int) error {
 		if t.doubt != nil && !t.separating {
 			return t.doubt
 		}
-		return faultf(ErrMalformed, "the line has %d values but the first has %d; plain text has one vector in each column and no line of sizes", len(t.fields), t.cols)
+		return faultf(ErrMalformed, "the line has %d values but the first has %d; "+
+			"plain text has one vector in each column and no line of sizes", len(t.fields), t.cols)
 	}
 	t.rows++
 	return nil

@@ -53,7 +53,8 @@ func (d decoder) readTar(in io.Reader) (*System, error) {
 		}
 		part := &parts[role]
 		if other := parts[1-role].name; part.name != "" || other != "" && path.Dir(other) != path.Dir(header.Name) {
-			return nil, faultf(ErrAmbiguous, "the archive holds more than one problem, the second in %s; unpack it and name one file", quote(header.Name))
+			return nil, faultf(ErrAmbiguous, "the archive holds more than one problem, the second in %s; unpack it and name one file",
+				quote(header.Name))
 		}
 		member := d
 		member.want, part.name = role, header.Name
@@ -69,7 +70,8 @@ func (d decoder) readTar(in io.Reader) (*System, error) {
 	case s == nil && d.want == wantVectors:
 		return nil, faultf(ErrUnsupported, "the archive has no right-hand side NAME/NAME_b.mtx")
 	case s == nil:
-		return nil, faultf(ErrUnsupported, "the archive has no NAME/NAME.mtx or NAME/NAME.rb, as those of the SuiteSparse collection do; unpack it and name one file")
+		return nil, faultf(ErrUnsupported, "the archive has no NAME/NAME.mtx or NAME/NAME.rb, as those of the "+
+			"SuiteSparse collection do; unpack it and name one file")
 	case rhs.err != nil:
 		s.notef("%s was ignored: %v", quote(rhs.name), rhs.err)
 	case d.want == wantMatrix && rhs.system != nil:

@@ -114,7 +114,8 @@ func (t *transversal) augment(root int32) (matched bool, err error) {
 // the row, since a matched column stays matched.
 func (t *transversal) lookAhead(s *step, idx []int32) bool {
 	for e := &t.lookedAhead[s.row]; int(*e) < len(idx); *e++ {
-		if s.column = idx[*e]; t.rowOf[s.column] == unmatched {
+		s.column = idx[*e]
+		if t.rowOf[s.column] == unmatched {
 			return true
 		}
 	}
@@ -129,7 +130,8 @@ func (t *transversal) advance(s *step, idx []int32) bool {
 		if t.phase%2 == 0 {
 			e = len(idx) - 1 - e
 		}
-		if s.column = idx[e]; t.visited[s.column] != t.phase {
+		s.column = idx[e]
+		if t.visited[s.column] != t.phase {
 			t.visited[s.column] = t.phase
 			return true
 		}

@@ -49,7 +49,8 @@ func newTransform(ctx context.Context, a *la.CSR, config Config) (*transform, er
 func (t *transform) checkRange() error {
 	for k, i := range t.rowOf {
 		if r, c := t.rowScale[i], t.colScale[k]; !(min(r, c) > 0 && max(r, c) <= math.MaxFloat64) {
-			return setting.Errorf("%w: the scale of row %d or column %d (counting from 0) is out of range; leave out {pc_match} and {pc_scale}", la.ErrNotFinite, i, k)
+			return setting.Errorf("%w: the scale of row %d or column %d (counting from 0) is out of range; "+
+				"leave out {pc_match} and {pc_scale}", la.ErrNotFinite, i, k)
 		}
 	}
 	return nil

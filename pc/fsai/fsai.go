@@ -121,7 +121,8 @@ func (p *Preconditioner) setup(ctx context.Context, a la.Operator, env pc.Env) e
 		return fmt.Errorf("%w: %w", pc.ErrTooLarge, err)
 	}
 	if stored.Load() > p.config.MaxBytes/bytesPerEntry {
-		return setting.Errorf("%w: building G needs more than %d bytes; raise {pc_sai_max_memory} or lower {pc_fsai_levels}", pc.ErrTooLarge, p.config.MaxBytes)
+		return setting.Errorf("%w: building G needs more than %d bytes; raise {pc_sai_max_memory} or lower {pc_fsai_levels}",
+			pc.ErrTooLarge, p.config.MaxBytes)
 	}
 	if err := cmp.Or(errs...); err != nil {
 		return err
@@ -226,5 +227,6 @@ func newUnitMatrix(a *la.CSR) (*unitMatrix, error) {
 }
 
 func notDefinite(row int) error {
-	return setting.Errorf("%w: fsai fails at row %d (counting from 0); use {pc_type psai} with a method other than cg", pc.ErrIndefinite, row)
+	return setting.Errorf("%w: fsai fails at row %d (counting from 0); use {pc_type psai} with a method other than cg",
+		pc.ErrIndefinite, row)
 }

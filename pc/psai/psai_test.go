@@ -98,7 +98,11 @@ func TestResultsAreBitIdenticalForAnyThreadCount(t *testing.T) {
 func TestRejectsBadSettings(t *testing.T) {
 	for _, spoil := range []func(*psai.Config){
 		func(c *psai.Config) { c.LMax = -1 }, func(c *psai.Config) { c.Epsilon = 1 }, func(c *psai.Config) { c.Epsilon = math.NaN() },
-		func(c *psai.Config) { c.Drop = nil }, func(c *psai.Config) { c.Drop = drop.Fixed{Tol: -1} }, func(c *psai.Config) { c.MaxBytes = 0 },
+		func(c *psai.Config) {
+			c.Drop = nil
+		}, func(c *psai.Config) { c.Drop = drop.Fixed{Tol: -1} }, func(c *psai.Config) {
+			c.MaxBytes = 0
+		},
 	} {
 		config := psai.DefaultConfig()
 		spoil(&config)

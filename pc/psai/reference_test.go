@@ -36,7 +36,8 @@ func reference(tb testing.TB, a *la.CSR, config psai.Config) (*la.CSR, sai.Stats
 			}
 			solved := columns.LeastSquares(k, grown)
 			_, residual = columns.Residual(k, grown, solved)
-			tol := config.Drop.Threshold(drop.Column{Values: slices.Clone(solved), Residual: residual, Epsilon: config.Epsilon, Norm1: norm1})
+			tol := config.Drop.Threshold(drop.Column{Values: slices.Clone(solved), Residual: residual,
+				Epsilon: config.Epsilon, Norm1: norm1})
 			stats.MinTol, stats.MaxTol = min(stats.MinTol, tol), max(stats.MaxTol, tol)
 			pattern, values = nil, nil
 			for at, v := range solved {

@@ -195,7 +195,9 @@ type outcome struct {
 
 // round computes the pending columns, numbered from the process's first. It
 // returns those that were put off, and the global indices that they need.
-func (r *reach) round(ctx context.Context, config Config, strategy Strategy, env pc.Env, pending []int32, out *outcome) (later, wanted []int32, err error) {
+func (r *reach) round(
+	ctx context.Context, config Config, strategy Strategy, env pc.Env, pending []int32, out *outcome,
+) (later, wanted []int32, err error) {
 	n := r.number()
 	run := newRun(r.matrix(n, env), config, strategy, env)
 	// The rows are cheap to copy again, and memory peaks during the columns.
@@ -288,7 +290,8 @@ func (out *outcome) assemble(a *dist.Matrix, layout spread.Layout, nnzA int, eps
 }
 
 func (t *tally) encode() []float64 {
-	return []float64{float64(t.entries), float64(t.short), float64(t.spoiled), float64(t.capped), float64(t.empty), t.tols.least, t.tols.most, t.rMax, t.norm1}
+	return []float64{float64(t.entries), float64(t.short), float64(t.spoiled), float64(t.capped),
+		float64(t.empty), t.tols.least, t.tols.most, t.rMax, t.norm1}
 }
 
 func decodeTally(v []float64) tally {

@@ -76,6 +76,7 @@ func ExampleSparsify() {
 	// The default is adaptive dropping, which at most doubles ε.
 	sparser, stats, err := sai.Sparsify(ctx, a, m, sai.DefaultConfig(), pc.Env{})
 	exitOn(err)
-	fmt.Printf("kept %.0f%% of the entries; r_max %.2f, was %.2f\n", 100*float64(sparser.NNZ())/float64(m.NNZ()), stats.RMax, p.Stats().RMax)
+	fmt.Printf("kept %.0f%% of the entries; r_max %.2f, was %.2f\n",
+		100*float64(sparser.NNZ())/float64(m.NNZ()), stats.RMax, p.Stats().RMax)
 	// Output: kept 83% of the entries; r_max 0.30, was 0.30
 }

@@ -53,7 +53,8 @@ func (s *localSolver) solve() {
 			pc.ErrTooLarge, len(s.members), need))
 		clear(s.values)
 	default:
-		for _, method := range [...]func(*localSolver) bool{(*localSolver).solveNormal, (*localSolver).solveQR, (*localSolver).solveShifted} {
+		for _, method := range [...]func(*localSolver) bool{(*localSolver).solveNormal, (*localSolver).solveQR,
+			(*localSolver).solveShifted} {
 			if method(s) {
 				return
 			}

@@ -43,7 +43,8 @@ func newMatrix(rows sparse.Rows, side pc.Side, threads int) *matrix {
 	pc.Ranges(threads, a.n, grain, func(lo, hi int) { surveys[lo/grain] = a.survey(lo, hi) })
 	var all survey
 	for _, s := range surveys {
-		all = survey{max(all.norm1, s.norm1), max(all.longestRow, s.longestRow), max(all.longestCol, s.longestCol), all.diagonal + s.diagonal}
+		all = survey{max(all.norm1, s.norm1), max(all.longestRow, s.longestRow), max(all.longestCol, s.longestCol),
+			all.diagonal + s.diagonal}
 	}
 	a.norm1, a.fullDiagonal = all.norm1, all.diagonal == a.n
 	a.longestRow, a.longestCol = all.longestRow, all.longestCol

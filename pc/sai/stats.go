@@ -122,7 +122,8 @@ func (s Stats) warning(safePolicy bool, env pc.Env) string {
 	case s.EmptyColumns+s.EmptyRows > 0:
 		return singular + dropping
 	case s.Spoiled > 0 && !safePolicy:
-		return fmt.Sprintf("dropping pushed %d columns past 2ε (r_max %.3g), so M may be numerically singular: %s", s.Spoiled, s.RMax, dropping)
+		return fmt.Sprintf("dropping pushed %d columns past 2ε (r_max %.3g), so M may be numerically singular: %s",
+			s.Spoiled, s.RMax, dropping)
 	}
 	return ""
 }

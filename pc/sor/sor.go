@@ -74,7 +74,8 @@ func New(config Config) (*Preconditioner, error) {
 	case !(config.Omega > 0 && config.Omega < 2):
 		return nil, setting.Errorf("%w: the relaxation factor ({pc_sor_omega}) is %v; it must lie in (0, 2)", pc.ErrConfig, config.Omega)
 	case config.Iterations < 1:
-		return nil, setting.Errorf("%w: the number of SOR steps ({pc_sor_its}) is %d; it must be at least 1", pc.ErrConfig, config.Iterations)
+		return nil, setting.Errorf("%w: the number of SOR steps ({pc_sor_its}) is %d; it must be at least 1",
+			pc.ErrConfig, config.Iterations)
 	case !config.Sweep.known():
 		return nil, fmt.Errorf("%w: sweep %d is not symmetric, forward or backward", pc.ErrConfig, int(config.Sweep))
 	}
@@ -109,7 +110,9 @@ func (p *Preconditioner) ApplyTranspose(ctx context.Context, dst, x []float64) e
 	return p.iterate(ctx, dst, x, p.transposed, (*factor.LU).SolveTransposed)
 }
 
-func (p *Preconditioner) iterate(ctx context.Context, dst, x []float64, a la.Operator, step func(*factor.LU, []float64, []float64) error) error {
+func (p *Preconditioner) iterate(
+	ctx context.Context, dst, x []float64, a la.Operator, step func(*factor.LU, []float64, []float64) error,
+) error {
 	if err := step(p.step, dst, x); err != nil || p.config.Iterations == 1 {
 		return err
 	}

@@ -87,7 +87,8 @@ func TestGivenPatternIsThatOfMOnEitherSide(t *testing.T) {
 	a, config := testmat.Random(t, 1, testmat.Shape{N: 30, PerRow: 4}), static.DefaultConfig()
 	config.Given = testmat.Random(t, 2, testmat.Shape{N: 30, PerRow: 9})
 	testmat.RequireSameColumns(t, a, leastSquaresOn(t, a, config.Given), build(t, a, config, pc.Right), 1)
-	testmat.RequireSameColumns(t, a.Transpose(), leastSquaresOn(t, a.Transpose(), config.Given.T()), build(t, a, config, pc.Left).Transpose(), 1)
+	testmat.RequireSameColumns(t, a.Transpose(), leastSquaresOn(t, a.Transpose(), config.Given.T()),
+		build(t, a, config, pc.Left).Transpose(), 1)
 
 	p, err := static.New(config)
 	require.NoError(t, err)

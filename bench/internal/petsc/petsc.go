@@ -109,7 +109,8 @@ func (p *Peer) Run(ctx context.Context, request Request) (r Result, err error) {
 	defer time.AfterFunc(p.Timeout, p.stop).Stop()
 	if _, err := fmt.Fprintf(p.input, "%s\t%d\t%s\n", request.File, request.Applications, request.Options); err == nil {
 		for p.output.Scan() {
-			if _, err := fmt.Sscanf(p.output.Text(), "result %d %d %g %g %g %g", &r.Reason, &r.Iterations, &r.Residual, &r.Setup, &r.Solve, &r.Repeat); err == nil {
+			if _, err := fmt.Sscanf(p.output.Text(), "result %d %d %g %g %g %g",
+				&r.Reason, &r.Iterations, &r.Residual, &r.Setup, &r.Solve, &r.Repeat); err == nil {
 				return r, nil
 			}
 		}

@@ -92,7 +92,8 @@ type command struct {
 func commands() []command {
 	return []command{
 		{"solve", "FILE | -problem NAME [options]", "solve Ax = b", true, prepareSolve},
-		{"compare", `FILE | -problem NAME  "options" "options"...`, "solve with several option strings and tabulate them", true, prepareCompare},
+		{"compare", `FILE | -problem NAME  "options" "options"...`, "solve with several option strings and tabulate them",
+			true, prepareCompare},
 		{"info", "FILE | -problem NAME", "describe a matrix and suggest options", false, prepareInfo},
 		{"gen", "-problem NAME -o FILE", "write a generated matrix", false, prepareGen},
 		{"convert", "IN OUT", "rewrite a matrix or vectors in the format that OUT's name asks for", false, prepareConvert},

@@ -140,13 +140,33 @@ func TestBadUsageExitsWithTwoAndWritesNothing(t *testing.T) {
 	require.NoError(t, matio.WriteFile("wide.mtx", testmat.Dense(t, []float64{1, 2})))
 	// Naming a missing matrix shows which faults are found before it is read.
 	for line, says := range map[string]string{
-		"": "name a command", "slove": "nearest", "solve": "name a matrix", "solve a.mtx b.mtx": "unexpected argument", "solve missing": "missing",
-		"solve missing -pc_tpye psai": "-pc_type", "solve missing -jsn": "-json", "solve missing -o no/x.mtx": "no/x.mtx", "solve missing -o x.npz": "x.npz",
-		"solve missing -pc_type ilu -pc_match -pc_save m.mtx": "not an explicit matrix", "solve missing -plot_convergence c.gif": "c.gif",
-		"solve missing -pc_type ilu -plot_residuals r.png": "approximate inverse", "solve a.mtx -o a.mtx": "overwrite", "solve a.mtx -o y -pc_save y": "overwrite",
-		"solve wide.mtx -o x.mtx": "not square", "solve a.mtx -rhs wide.mtx": "1 row", "solve -problem poison2d": "poisson2d", "solve -problem poisson3d -n 0": "0 points",
-		"solve -problem poisson3d -n 2000": "2000 points", "solve a.mtx -n 3": "-problem", "solve a.mtx -\x1b[2J": `\x1b[2J`, "solve \x1b[2J": `\x1b[2J`,
-		"gen -problem poisson2d": "-o FILE", "convert a.mtx": "IN OUT", "compare a.mtx": "option strings", "info a.mtx -pc_type ilu": "unused", "help pasi": "psai",
+		"":                            "name a command",
+		"slove":                       "nearest",
+		"solve":                       "name a matrix",
+		"solve a.mtx b.mtx":           "unexpected argument",
+		"solve missing":               "missing",
+		"solve missing -pc_tpye psai": "-pc_type",
+		"solve missing -jsn":          "-json",
+		"solve missing -o no/x.mtx":   "no/x.mtx",
+		"solve missing -o x.npz":      "x.npz",
+		"solve missing -pc_type ilu -pc_match -pc_save m.mtx": "not an explicit matrix",
+		"solve missing -plot_convergence c.gif":               "c.gif",
+		"solve missing -pc_type ilu -plot_residuals r.png":    "approximate inverse",
+		"solve a.mtx -o a.mtx":                                "overwrite",
+		"solve a.mtx -o y -pc_save y":                         "overwrite",
+		"solve wide.mtx -o x.mtx":                             "not square",
+		"solve a.mtx -rhs wide.mtx":                           "1 row",
+		"solve -problem poison2d":                             "poisson2d",
+		"solve -problem poisson3d -n 0":                       "0 points",
+		"solve -problem poisson3d -n 2000":                    "2000 points",
+		"solve a.mtx -n 3":                                    "-problem",
+		"solve a.mtx -\x1b[2J":                                `\x1b[2J`,
+		"solve \x1b[2J":                                       `\x1b[2J`,
+		"gen -problem poisson2d":                              "-o FILE",
+		"convert a.mtx":                                       "IN OUT",
+		"compare a.mtx":                                       "option strings",
+		"info a.mtx -pc_type ilu":                             "unused",
+		"help pasi":                                           "psai",
 	} {
 		o := run(t, line)
 		assert.Equal(t, 2, o.status, line)
@@ -167,7 +187,8 @@ func TestInterruptionLeavesNoFile(t *testing.T) {
 
 func TestCompare(t *testing.T) {
 	workspace(t)
-	variants := []string{"-pc_type psai -ksp_type bcgs", "-pc_type static -drop fixed -drop_tol 9", "-pc_type fsai -ksp_type richardson -pc_sai_max_memory 1"}
+	variants := []string{"-pc_type psai -ksp_type bcgs", "-pc_type static -drop fixed -drop_tol 9",
+		"-pc_type fsai -ksp_type richardson -pc_sai_max_memory 1"}
 	r := runJSON(t, 0, "compare a.mtx -pc_psai_lmax 4 -plot_convergence c.png -plot_residuals r.png -plot_sparsity s.png", variants...)
 	require.Len(t, r.Runs, 3)
 	assert.Equal(t, runJSON(t, 0, "solve a.mtx -pc_psai_lmax 4 "+variants[0]), r.Runs[0])
@@ -179,7 +200,8 @@ func TestCompare(t *testing.T) {
 		_, err = png.Decode(strings.NewReader(string(data)))
 		assert.NoError(t, err)
 	}
-	assert.Regexp(t, `(?s)set-up s +spar +r_max +iterations +solve s +residual.* yes .* no .*run 2: did not`, run(t, "compare a.mtx", variants...).stdout)
+	assert.Regexp(t, `(?s)set-up s +spar +r_max +iterations +solve s +residual.* yes .* no .*run 2: did not`,
+		run(t, "compare a.mtx", variants...).stdout)
 	assert.Equal(t, 1, run(t, "compare a.mtx", variants[1]).status)
 	assert.Contains(t, run(t, "compare a.mtx", "-pc_type ilu -drop none").stderr, "unused option -drop")
 }
@@ -213,7 +235,8 @@ func TestInfo(t *testing.T) {
 func TestOptionReferenceIsCurrent(t *testing.T) {
 	page, err := os.ReadFile(filepath.Join("..", "..", "..", "docs", "options.md"))
 	require.NoError(t, err)
-	assert.Equal(t, run(t, "help -markdown").stdout, strings.ReplaceAll(string(page), "\r\n", "\n"), "run: go run ./cmd/precon help -markdown > docs/options.md")
+	assert.Equal(t, run(t, "help -markdown").stdout, strings.ReplaceAll(string(page), "\r\n", "\n"),
+		"run: go run ./cmd/precon help -markdown > docs/options.md")
 	assert.Contains(t, run(t, "solve -help").stdout, "-ksp_rtol <1e-08>")
 	assert.NotContains(t, run(t, "help psai").stdout, "-ksp_rtol")
 }

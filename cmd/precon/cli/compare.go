@@ -39,7 +39,8 @@ func prepareCompare(s *session) func(context.Context) error {
 
 func (j *compareJob) check() error {
 	from, variants, err := j.takeSource()
-	if j.from = from; err != nil {
+	j.from = from
+	if err != nil {
 		return err
 	}
 	if len(variants) == 0 {
@@ -108,7 +109,8 @@ func (j *compareJob) run(ctx context.Context) error {
 	if j.leads() {
 		err = cmp.Or(err, j.plots.draw(ctx, sys, j.trials...))
 	}
-	if err = j.agree(err); err == nil && !slices.ContainsFunc(report.Runs, func(r solveReport) bool { return r.Converged }) {
+	err = j.agree(err)
+	if err == nil && !slices.ContainsFunc(report.Runs, func(r solveReport) bool { return r.Converged }) {
 		return fmt.Errorf("every run %w", ksp.ErrNotConverged)
 	}
 	return err

@@ -95,7 +95,8 @@ func helpOf(o options.Option) string {
 }
 
 func printMarkdown(w io.Writer, topics []topic) {
-	printf(w, "# Option reference\n\nGenerated from the declarations by `precon help -markdown`. The syntax is in [command.md](command.md#option-syntax).\n")
+	printf(w, "# Option reference\n\nGenerated from the declarations by `precon help -markdown`. The syntax is in "+
+		"[command.md](command.md#option-syntax).\n")
 	for _, t := range topics {
 		printf(w, "\n## `%s`\n\n%s.\n", t.heading, t.summary)
 		if len(t.options) > 0 {

@@ -62,7 +62,8 @@ func (p *progress) start() {
 	go func() {
 		for open := true; open; time.Sleep(redrawEvery) {
 			p.mu.Lock()
-			if open = p.terminal != nil; open && time.Since(p.updated) > 2*quietStart {
+			open = p.terminal != nil
+			if open && time.Since(p.updated) > 2*quietStart {
 				p.draw("working", -1, 0)
 			}
 			p.mu.Unlock()
@@ -76,7 +77,8 @@ func (p *progress) show(phase string, fraction float64) {
 	if p.terminal == nil {
 		return
 	}
-	if p.updated = time.Now(); p.updated.Sub(p.started) >= quietStart {
+	p.updated = time.Now()
+	if p.updated.Sub(p.started) >= quietStart {
 		p.draw(phase, barSteps, min(int(barSteps*min(fraction, 1)), barSteps-1))
 	}
 }
@@ -86,7 +88,8 @@ func (p *progress) show(phase string, fraction float64) {
 func (p *progress) draw(phase string, steps, done int) {
 	if p.bar == nil || phase != p.phase {
 		p.erase()
-		p.phase, p.bar = phase, progressbar.NewOptions(steps, progressbar.OptionSetWriter(p.terminal), progressbar.OptionSetDescription(phase),
+		p.phase, p.bar = phase, progressbar.NewOptions(steps, progressbar.OptionSetWriter(p.terminal),
+			progressbar.OptionSetDescription(phase),
 			progressbar.OptionThrottle(redrawEvery), progressbar.OptionSetPredictTime(false), progressbar.OptionSetElapsedTime(steps < 0),
 			progressbar.OptionSetSpinnerChangeInterval(0))
 	}

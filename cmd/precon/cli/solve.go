@@ -151,7 +151,8 @@ func (j *solveJob) saveSolution(ctx context.Context, report *solveReport) (err e
 			}
 		}
 		note := "the best iterate, which is not a solution, is in " + path
-		if report.Notes = append(report.Notes, note); !j.json {
+		report.Notes = append(report.Notes, note)
+		if !j.json {
 			field(j.display, "note", "%s", note)
 		}
 	}

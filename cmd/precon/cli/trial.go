@@ -42,7 +42,8 @@ func (s *session) newTrial(db *options.DB, files vectorFiles, monitors io.Writer
 	}
 	t := &trial{bar: newProgress(s.stderr)}
 	var err error
-	t.solver, err = s.registry.Build(db.Scope(""), precon.WithOutput(t.bar.around(monitors)), precon.WithMonitor(t.observe), precon.WithSetupProgress(t.bar.setup))
+	t.solver, err = s.registry.Build(db.Scope(""), precon.WithOutput(t.bar.around(monitors)),
+		precon.WithMonitor(t.observe), precon.WithSetupProgress(t.bar.setup))
 	return t, err
 }
 
@@ -59,7 +60,8 @@ func (t *trial) run(ctx context.Context, sys *system) error {
 	defer t.bar.close()
 	start := time.Now()
 	err := t.solver.Setup(ctx, sys.a)
-	if t.setupTime = time.Since(start); err != nil {
+	t.setupTime = time.Since(start)
+	if err != nil {
 		return err
 	}
 	t.x = make([][]float64, len(sys.b))

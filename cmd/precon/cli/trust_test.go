@@ -48,7 +48,8 @@ func TestSingularSystemsInTheCommand(t *testing.T) {
 	assert.Contains(t, run(t, "solve s.mtx -rhs zero.mtx -x0 b.mtx").stdout, "the initial guess was not used")
 
 	require.NoError(t, matio.WriteVectorsFile("short.mtx", slices.Repeat([]float64{1}, 49)))
-	for file, says := range map[string]string{"b.mtx": "not a null space", "short.mtx": "49 rows", "missing": "-null_space", "b.mtx -o b.mtx": "overwrite"} {
+	for file, says := range map[string]string{"b.mtx": "not a null space", "short.mtx": "49 rows",
+		"missing": "-null_space", "b.mtx -o b.mtx": "overwrite"} {
 		assert.Contains(t, runJSON(t, 2, "solve s.mtx -null_space "+file).Error, says)
 	}
 }

@@ -110,7 +110,8 @@ func gatherColumn() {
 
 // accumulate emits simd.Accumulate, again without a branch on the data.
 func accumulate() {
-	begin("accumulateFMA", "func(dense *float64, touched *int32, ptr *int, idx *int32, val *float64, lines *int32, scales *float64, count int) int")
+	begin("accumulateFMA", "func(dense *float64, touched *int32, ptr *int, idx *int32, val *float64, lines *int32, "+
+		"scales *float64, count int) int")
 	dense, touched, idx, val, count := arg("dense"), arg("touched"), arg("idx"), arg("val"), arg("count")
 	l, fresh := GP64(), GP64()
 	XORQ(l, l)

@@ -31,20 +31,25 @@ func Run(t *testing.T, c dist.Comm) {
 	convection, laplace := testmat.Generate(t, gallery.ConvDiff3D(7, 30)), testmat.Generate(t, gallery.Poisson2D(15))
 	shuffled := testmat.Random(t, 1, testmat.Shape{N: 90, PerRow: 2, Shuffle: true})
 	for _, opts := range []string{
-		"-pc_type none", "-pc_type jacobi -ksp_type bcgs", "-pc_type psai -pc_psai_epsilon 0.15", "-pc_type psai -ksp_pc_side left", "-pc_type spai -pc_spai_epsilon 0.2",
-		"-pc_type static -pc_static_pattern symmetric -pc_static_prefilter 0.15", "-pc_type static -pc_static_pattern normal -pc_static_levels 1 -ksp_pc_side left",
-		"-ksp_type fgmres -pc_type ksp -ksp_ksp_max_it 2 -ksp_pc_type psai", "-ksp_type richardson -pc_type composite -pc_composite_type multiplicative -pc_composite_pcs jacobi,static",
+		"-pc_type none", "-pc_type jacobi -ksp_type bcgs", "-pc_type psai -pc_psai_epsilon 0.15",
+		"-pc_type psai -ksp_pc_side left", "-pc_type spai -pc_spai_epsilon 0.2",
+		"-pc_type static -pc_static_pattern symmetric -pc_static_prefilter 0.15",
+		"-pc_type static -pc_static_pattern normal -pc_static_levels 1 -ksp_pc_side left",
+		"-ksp_type fgmres -pc_type ksp -ksp_ksp_max_it 2 -ksp_pc_type psai",
+		"-ksp_type richardson -pc_type composite -pc_composite_type multiplicative -pc_composite_pcs jacobi,static",
 	} {
 		r.matchesSerial(convection, opts)
 	}
 	r.matchesSerial(laplace, "-ksp_type cg -pc_type jacobi")
 	r.matchesSerial(convection, "-ksp_type bicg -pc_type psai")
-	r.matchesSerial(laplace, "-ksp_type cg -pc_type ksp -ksp_ksp_type chebyshev -ksp_ksp_norm_type none -ksp_ksp_max_it 3 -ksp_pc_type jacobi")
+	r.matchesSerial(laplace, "-ksp_type cg -pc_type ksp -ksp_ksp_type chebyshev -ksp_ksp_norm_type none"+
+		" -ksp_ksp_max_it 3 -ksp_pc_type jacobi")
 	r.ownOperatorLosesNothing(convection)
 	r.matchesSerial(shuffled, "-pc_type psai -pc_psai_lmax 30")
 	r.matchesSerial(testmat.Arrow(t, 600), "-pc_type psai")
 	r.matchesSerial(testmat.Dense(t, []float64{2}), "-pc_type psai")
-	for _, opts := range []string{"", "-pc_type bjacobi -sub_pc_type psai -sub_pc_match", "-ksp_type cg -pc_type bjacobi -pc_bjacobi_blocks 2 -sub_pc_type icc"} {
+	for _, opts := range []string{"", "-pc_type bjacobi -sub_pc_type psai -sub_pc_match",
+		"-ksp_type cg -pc_type bjacobi -pc_bjacobi_blocks 2 -sub_pc_type icc"} {
 		r.solves(laplace, opts)
 	}
 	r.solves(shuffled, "")
@@ -129,7 +134,8 @@ func (r rank) matchesSerial(a *la.CSR, opts string) {
 		spread, _ := pc.As[*sai.Inverse](s.Preconditioner())
 		want, got := inverse.Stats(), spread.Stats()
 		assert.Equal(r, []int{want.NNZ, want.ColN, want.Capped}, []int{got.NNZ, got.ColN, got.Capped}, opts)
-		assert.InDeltaSlice(r, []float64{want.Spar, want.RMax, want.NormF, want.MinTol}, []float64{got.Spar, got.RMax, got.NormF, got.MinTol}, 1e-9, opts)
+		assert.InDeltaSlice(r, []float64{want.Spar, want.RMax, want.NormF, want.MinTol},
+			[]float64{got.Spar, got.RMax, got.NormF, got.MinTol}, 1e-9, opts)
 		assert.InDeltaSlice(r, want.Residuals[lo:hi], got.Residuals, 1e-9, opts)
 	}
 }
@@ -166,7 +172,8 @@ func (r rank) errorsReachEveryRank(a *la.CSR) {
 
 	calls := 0
 	s, err := r.setUp("-pc_type shell", m, precon.WithShell(pc.Shell{ApplyFunc: func(dst, x []float64) error {
-		if calls++; last && calls == 4 {
+		calls++
+		if last && calls == 4 {
 			return errors.New("out of patience")
 		}
 		copy(dst, x)

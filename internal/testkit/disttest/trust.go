@@ -33,7 +33,8 @@ func (r rank) scaledRows() {
 		_, _, _, got, _ := r.solve(explicit, sys)
 		serial, _ := r.setUp(explicit, sys.A)
 		expected, _ := serial.Solve(r.Context(), make([]float64, 100), sys.B)
-		assert.InEpsilonSlice(r, []float64{expected.ScaledResidual, expected.ErrorEstimate}, []float64{got.ScaledResidual, got.ErrorEstimate}, 1e-6)
+		assert.InEpsilonSlice(r, []float64{expected.ScaledResidual, expected.ErrorEstimate},
+			[]float64{got.ScaledResidual, got.ErrorEstimate}, 1e-6)
 		assert.Equal(r, expected.Warnings, got.Warnings)
 	}
 	_, _, _, _, err := r.solve("", testmat.Dirichlet(r.T, 10, 1, 2e11))

@@ -53,7 +53,8 @@ func (b budget) check(entries, rows int) error {
 	if b.spare(entries) >= 0 {
 		return nil
 	}
-	return setting.Errorf("%w: the factors pass the limit of %d bytes within %d of their %d rows; raise {pc_factor_max_memory}, or try "+b.remedy,
+	return setting.Errorf("%w: the factors pass the limit of %d bytes within %d of their %d rows; "+
+		"raise {pc_factor_max_memory}, or try "+b.remedy,
 		pc.ErrTooLarge, b.maxBytes, rows, b.n)
 }
 

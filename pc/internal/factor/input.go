@@ -105,7 +105,8 @@ func aroundDiagonal(idx []int32, i int) (below, above int) {
 func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 func overflowError(row int, env pc.Env) error {
-	return setting.Errorf("%w: the factors overflow in row %d (counting from 0); try "+env.MatchingOr("{pc_type psai}"), la.ErrNotFinite, row)
+	return setting.Errorf("%w: the factors overflow in row %d (counting from 0); try "+env.MatchingOr("{pc_type psai}"),
+		la.ErrNotFinite, row)
 }
 
 // endsSingularPart reports whether a pivot has vanished because of a null space

@@ -33,7 +33,8 @@ func (c ByLevels) Validate() error {
 	case !c.Shift.known():
 		return fmt.Errorf("%w: shift %d is not none, nonzero, positive_definite or inblocks", pc.ErrConfig, int(c.Shift))
 	case c.ShiftAmount < 0 || !finite(c.ShiftAmount):
-		return setting.Errorf("%w: the shift ({pc_factor_shift_amount}) is %v; it must be finite and not negative", pc.ErrConfig, c.ShiftAmount)
+		return setting.Errorf("%w: the shift ({pc_factor_shift_amount}) is %v; it must be finite and not negative",
+			pc.ErrConfig, c.ShiftAmount)
 	}
 	return cmp.Or(c.Ordering.Validate(), validateMaxBytes(c.MaxBytes))
 }

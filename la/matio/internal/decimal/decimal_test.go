@@ -74,7 +74,8 @@ func TestFortranSpellings(t *testing.T) {
 }
 
 func TestOtherTextIsNoNumber(t *testing.T) {
-	for _, text := range []string{"", "-", ".", "e5", "1e", "1e+", "1-2", "1,5", "0x10", "1_000", "1.2.3", "--1", "1 2", "1.0-2.0", "1f", "1\xba"} {
+	for _, text := range []string{"", "-", ".", "e5", "1e", "1e+", "1-2", "1,5", "0x10", "1_000",
+		"1.2.3", "--1", "1 2", "1.0-2.0", "1f", "1\xba"} {
 		_, ok := Parse([]byte(text))
 		assert.False(t, ok, text)
 	}
