@@ -7,11 +7,16 @@
 // # Convergence
 //
 // A solve has converged when the recomputed ‖b − Ax‖₂ is at most
-// max(RTol·‖b‖₂, ATol), on either side of preconditioning. Only with
-// [Settings.PreconditionedNorm] are both vectors multiplied by M first. A method's
+// max(RTol·‖b‖₂, ATol), on either side of preconditioning, unless
+// [Settings.Norm] chooses another [Norm]. A method's
 // own estimate merely decides when to recompute; if the two disagree, the
-// solve goes on. For a [la.CSR] whose residual nears the level of rounding, that
-// residual is computed in twice the precision. A failed solve returns its best iterate and a [*Failure].
+// solve goes on. Where A's entries are known and the residual nears the level of
+// rounding, it is computed in twice the precision. A failed solve returns its best iterate and a [*Failure].
+//
+// # Singular systems
+//
+// With a null space, from [Solver.SetupDescribed] or [Settings.ConstantNullSpace],
+// b and the iterates are projected, and convergence refers to what is left of b.
 //
 // # Methods
 //

@@ -29,12 +29,16 @@ func PtAP(a, p *CSR, threads int) (*CSR, error) {
 // Product is the result of [Mul] or [PtAP] that can be computed again for new
 // values on the same patterns, at less cost.
 type Product struct {
-	result   *CSR
-	galerkin bool
-	threads  int
+	result  *CSR
+	threads int
 	// first and second have the operands' patterns.
 	first, second CSR
+	// galerkin is nil for A·B.
+	galerkin *galerkinParts
 }
+
+// galerkinParts are the two factors of Pᵀ·(A·P).
+type galerkinParts struct{ transposed, right sparse.Rows }
 
 // NewMul returns A·B.
 func NewMul(a, b *CSR, threads int) (*Product, error) { return newProduct(a, b, false, threads) }
@@ -46,24 +50,20 @@ func newProduct(a, b *CSR, galerkin bool, threads int) (*Product, error) {
 	if a.cols != b.rows || galerkin && a.rows != b.rows {
 		return nil, fmt.Errorf("%w: a product of a %d×%d and a %d×%d matrix", ErrShape, a.rows, a.cols, b.rows, b.cols)
 	}
-	p := &Product{galerkin: galerkin, threads: par.Threads(threads), first: *a, second: *b}
+	p := &Product{threads: par.Threads(threads), first: *a, second: *b}
 	p.first.data.Val, p.second.data.Val = nil, nil
-	rows := p.chain(a, b).Product(p.threads)
+	last := sparse.Product{A: a.data, B: b.data, Cols: b.cols}
+	if galerkin {
+		p.galerkin = &galerkinParts{b.data.Transpose(b.cols, p.threads), last.Unsorted(p.threads)}
+		last.A, last.B = p.galerkin.transposed, p.galerkin.right
+	}
+	rows := last.Sorted(p.threads)
 	p.result = &CSR{rows.Len(), b.cols, rows}
 	if err := p.result.CheckFinite(); err != nil {
 		return nil, fmt.Errorf("the product overflows: %w", err)
 	}
 	return p, nil
 }
-
-func (p *Product) chain(a, b *CSR) *sparse.Chain {
-	if p.galerkin {
-		return sparse.NewChain(b.data.Transpose(b.cols, p.threads), a.factor(), b.factor())
-	}
-	return sparse.NewChain(a.data, b.factor())
-}
-
-func (a *CSR) factor() sparse.Factor { return sparse.Factor{Rows: a.data, Cols: a.cols} }
 
 // Matrix returns the product. Update changes its values in place.
 func (p *Product) Matrix() *CSR { return p.result }
@@ -73,7 +73,13 @@ func (p *Product) Update(a, b *CSR) error {
 	if !a.SamePattern(&p.first) || !b.SamePattern(&p.second) {
 		return fmt.Errorf("%w: the operands do not have the patterns that the product was made for", ErrShape)
 	}
-	p.chain(a, b).Refresh(&p.result.data, p.threads)
+	last := sparse.Product{A: a.data, B: b.data, Cols: b.cols}
+	if g := p.galerkin; g != nil {
+		last.Refresh(&g.right, p.threads)
+		g.transposed.RefreshTranspose(&b.data)
+		last.A, last.B = g.transposed, g.right
+	}
+	last.Refresh(&p.result.data, p.threads)
 	return p.result.CheckFinite()
 }
 

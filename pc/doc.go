@@ -1,7 +1,9 @@
 // Package pc defines preconditioners and holds the simple ones.
 //
 // A [Preconditioner] is set up from an operator and then applied. Anything more
-// is an optional interface: [Explicit], [Varying], [Summarizer], [Wrapper].
+// is an optional interface: [Explicit], [Transposable], [Smoother], [Varying],
+// [Summarizer], [Tunable], [Wrapper]. [For], [Loop], [Pool] and [Scratch] give any
+// preconditioner the workers and workspaces that the built-in ones use.
 //
 // This package has [None], [Jacobi], [Shell] and [Mat], and the combinators
 // [Composite] and [BlockJacobi]. Each other family has a package of its own

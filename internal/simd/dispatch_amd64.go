@@ -76,6 +76,10 @@ func accumulateAsm(dense []float64, touched []int32, ptr []int, idx []int32, val
 	return accumulateFMA(&dense[0], &touched[0], &ptr[0], &idx[0], &val[0], &lines[0], &scales[0], len(lines))
 }
 
+func addRowsAsm(dense []float64, ptr []int, idx []int32, val []float64, lines []int32, scales []float64) {
+	addRowsFMA(&dense[0], nil, &ptr[0], &idx[0], &val[0], &lines[0], &scales[0], len(lines))
+}
+
 func forwardAsm(y, b []float64, ptr []int, idx []int32, val []float64) {
 	forwardFMA(&y[0], &b[0], len(y), &ptr[0], &idx[0], &val[0])
 }

@@ -22,5 +22,9 @@ func accumulateAsm(_ []float64, _ []int32, _ []int, _ []int32, _ []float64, _ []
 	panic(noAssembly)
 }
 
+func addRowsAsm(_ []float64, _ []int, _ []int32, _ []float64, _ []int32, _ []float64) {
+	panic(noAssembly)
+}
+
 func forwardAsm(_, _ []float64, _ []int, _ []int32, _ []float64)  { panic(noAssembly) }
 func backwardAsm(_, _ []float64, _ []int, _ []int32, _ []float64) { panic(noAssembly) }

@@ -50,6 +50,9 @@ func gatherColumn(column *float64, idx *int32, val *float64, count int, where *i
 func accumulateFMA(dense *float64, touched *int32, ptr *int, idx *int32, val *float64, lines *int32, scales *float64, count int) int
 
 //go:noescape
+func addRowsFMA(dense *float64, touched *int32, ptr *int, idx *int32, val *float64, lines *int32, scales *float64, count int) int
+
+//go:noescape
 func forwardFMA(y *float64, b *float64, rows int, ptr *int, idx *int32, val *float64)
 
 //go:noescape

@@ -2165,6 +2165,50 @@ line_done:
 	MOVQ R8, ret+64(FP)
 	RET
 
+// func addRowsFMA(dense *float64, touched *int32, ptr *int, idx *int32, val *float64, lines *int32, scales *float64, count int) int
+// Requires: AVX, FMA3
+TEXT ·addRowsFMA(SB), NOSPLIT, $0-72
+	MOVQ dense+0(FP), AX
+	MOVQ touched+8(FP), CX
+	MOVQ idx+24(FP), CX
+	MOVQ val+32(FP), DX
+	MOVQ count+56(FP), BX
+	XORQ SI, SI
+	XORQ DI, DI
+	LEAQ -1(BX), BX
+	CMPQ SI, BX
+	JG   line_done
+
+line:
+	MOVQ    lines+40(FP), R8
+	MOVLQZX (R8)(SI*4), R8
+	MOVQ    ptr+16(FP), R10
+	MOVQ    8(R10)(R8*8), R9
+	MOVQ    (R10)(R8*8), R8
+	MOVQ    scales+48(FP), R10
+	VMOVSD  (R10)(SI*8), X0
+	LEAQ    -1(R9), R9
+	CMPQ    R8, R9
+	JG      entry_done
+
+entry:
+	MOVLQZX     (CX)(R8*4), R10
+	VMOVSD      (AX)(R10*8), X1
+	VFMADD231SD (DX)(R8*8), X0, X1
+	VMOVSD      X1, (AX)(R10*8)
+	ADDQ        $+1, R8
+	CMPQ        R8, R9
+	JLE         entry
+
+entry_done:
+	ADDQ $+1, SI
+	CMPQ SI, BX
+	JLE  line
+
+line_done:
+	MOVQ DI, ret+64(FP)
+	RET
+
 // func forwardFMA(y *float64, b *float64, rows int, ptr *int, idx *int32, val *float64)
 // Requires: AVX, FMA3
 TEXT ·forwardFMA(SB), NOSPLIT, $0-48

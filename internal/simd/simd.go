@@ -124,3 +124,17 @@ func Accumulate(dense []float64, touched []int32, ptr []int, idx []int32, val []
 	}
 	return fresh
 }
+
+// AddRows is Accumulate without the list, and gives the same sums.
+func AddRows(dense []float64, ptr []int, idx []int32, val []float64, lines []int32, scales []float64) {
+	scales = scales[:len(lines)]
+	if active != portable && len(lines) > 0 && len(val) > 0 {
+		addRowsAsm(dense, ptr, idx, val, lines, scales)
+		return
+	}
+	for l, line := range lines {
+		for e := ptr[line]; e < ptr[line+1]; e++ {
+			dense[idx[e]] += scales[l] * val[e]
+		}
+	}
+}

@@ -3,83 +3,51 @@ package sparse
 import (
 	"slices"
 
+	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/par"
+	"github.com/precon-go/precon/internal/simd"
 )
 
-// Factor is a matrix on the right of a product.
-type Factor struct {
-	Rows
+// Product is A·B, formed a row at a time by Gustavson's method.
+type Product struct {
+	A, B Rows
+	// Cols counts the columns of B.
 	Cols int
 }
 
-// Chain is the product of a matrix with one or more others. It is formed a row at
-// a time from the left, so no partial product is ever stored.
-type Chain struct {
-	left    Rows
-	factors []Factor
-	longest []int
-}
+// Sorted returns the product with sorted rows.
+func (p Product) Sorted(threads int) Rows { return p.form(threads, (*RowSum).DrainSorted) }
 
-// NewChain returns left·factors[0]·factors[1]···. It shares their arrays.
-func NewChain(left Rows, factors ...Factor) *Chain {
-	c := &Chain{left: left, factors: factors}
-	for i := range factors {
-		c.longest = append(c.longest, factors[i].Longest())
-	}
-	return c
-}
+// Unsorted is cheaper, and good enough for a factor of another product. A row may
+// repeat an index, with a zero.
+func (p Product) Unsorted(threads int) Rows { return p.form(threads, (*RowSum).Drain) }
 
-// chainWorker computes rows of a chain.
-type chainWorker struct {
-	*Chain
-	sum *RowSum
-	idx []int32
-	val []float64
-}
-
-func (c *Chain) newWorker() *chainWorker {
-	cols := 0
-	for _, f := range c.factors {
-		cols = max(cols, f.Cols)
-	}
-	return &chainWorker{Chain: c, sum: NewRowSum(cols)}
-}
-
-// accumulate leaves row i in the sum.
-func (w *chainWorker) accumulate(i int) {
-	idx, val := w.left.Row(i)
-	for f := range w.factors {
-		if f > 0 {
-			w.idx, w.val = w.sum.Drain(w.idx, w.val)
-			idx, val = w.idx, w.val
-		}
-		w.sum.Add(&w.factors[f].Rows, w.longest[f], idx, val)
-	}
-}
-
-// Product returns the product with sorted rows.
-func (c *Chain) Product(threads int) Rows {
-	return Build(c.left.Len(), threads, func() RowMaker {
-		w := c.newWorker()
+func (p Product) form(threads int, drain func(*RowSum, *Rows)) Rows {
+	longest := p.B.Longest()
+	return Build(p.A.Len(), threads, func() RowMaker {
+		sum := NewRowSum(p.Cols)
 		return func(i int, out *Rows) {
-			w.accumulate(i)
-			w.sum.DrainSorted(out)
+			idx, val := p.A.Row(i)
+			sum.Add(&p.B, longest, idx, val)
+			drain(sum, out)
 		}
 	})
 }
 
 // Refresh recomputes the values of a product of matrices with the same patterns.
-func (c *Chain) Refresh(product *Rows, threads int) {
+func (p Product) Refresh(product *Rows, threads int) {
 	n := product.Len()
-	workers := make([]*chainWorker, threads)
-	par.For(min(threads, n/(2*rowsPerPiece)), (n+rowsPerPiece-1)/rowsPerPiece, func(id, piece int) {
-		if workers[id] == nil {
-			workers[id] = c.newWorker()
+	threads = max(1, min(threads, n/(2*rowsPerPiece)))
+	dense := make([][]float64, threads)
+	par.For(threads, (n+rowsPerPiece-1)/rowsPerPiece, func(worker, piece int) {
+		if dense[worker] == nil {
+			dense[worker] = mem.Make[float64](p.Cols)
 		}
-		w := workers[id]
 		for i := piece * rowsPerPiece; i < min(n, (piece+1)*rowsPerPiece); i++ {
-			w.accumulate(i)
-			w.sum.DrainAt(product.Row(i))
+			lines, scales := p.A.Row(i)
+			simd.AddRows(dense[worker], p.B.Ptr, p.B.Idx, p.B.Val, lines, scales)
+			idx, val := product.Row(i)
+			take(dense[worker], idx, val)
 		}
 	})
 }

@@ -39,17 +39,14 @@ func (s *RowSum) Add(rows *Rows, longest int, lines []int32, scales []float64) {
 	s.touched = s.touched[:count+fresh]
 }
 
-// Drain overwrites idx and val with the sum, in no order, and clears it. An index
-// may come again with a zero.
-func (s *RowSum) Drain(idx []int32, val []float64) ([]int32, []float64) {
-	idx = append(idx[:0], s.touched...)
-	val = slices.Grow(val[:0], len(idx))[:len(idx)]
-	dense := s.dense
-	for k, j := range idx {
-		val[k], dense[j] = dense[j], 0
-	}
+// Drain appends the sum to the open row of out, in no order, and clears it. An
+// index may come again with a zero.
+func (s *RowSum) Drain(out *Rows) {
+	count := len(out.Idx)
+	out.Idx = append(out.Idx, s.touched...)
+	out.Val = slices.Grow(out.Val, len(s.touched))[:len(out.Idx)]
+	take(s.dense, s.touched, out.Val[count:])
 	s.touched = s.touched[:0]
-	return idx, val
 }
 
 // DrainSorted appends the sum to the open row of out, by increasing index, and clears it.
@@ -79,16 +76,16 @@ func (s *RowSum) DrainSorted(out *Rows) {
 		summary[group] = 0
 	}
 	out.Idx, out.Val = idx[:end], slices.Grow(out.Val, end-count)[:end]
-	s.DrainAt(out.Idx[count:], out.Val[count:])
+	take(s.dense, out.Idx[count:], out.Val[count:])
+	s.touched = s.touched[:0]
 }
 
-// DrainAt writes the sum at the given indices, which must include all of its own, and clears it.
-func (s *RowSum) DrainAt(idx []int32, val []float64) {
-	dense, val := s.dense, val[:len(idx)]
+// take moves the given elements of dense to val, and leaves zeros.
+func take(dense []float64, idx []int32, val []float64) {
+	val = val[:len(idx)]
 	for k, j := range idx {
 		val[k], dense[j] = dense[j], 0
 	}
-	s.touched = s.touched[:0]
 }
 
 // Longest returns the length of the longest row.

@@ -1,6 +1,8 @@
 package sparse
 
 import (
+	"slices"
+
 	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/par"
 )
@@ -61,5 +63,14 @@ func scatter(t *Rows, cursor []int32, piece *Rows, firstRow int32) {
 			cursor[j]++
 			tIdx[at], tVal[at] = firstRow+int32(i), val[e]
 		}
+	}
+}
+
+// RefreshTranspose gives r, the transpose of a matrix with the pattern of source, the values of source.
+func (r *Rows) RefreshTranspose(source *Rows) {
+	next := slices.Clone(r.Ptr)
+	for e, j := range source.Idx {
+		r.Val[next[j]] = source.Val[e]
+		next[j]++
 	}
 }

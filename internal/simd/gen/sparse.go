@@ -109,9 +109,8 @@ func gatherColumn() {
 }
 
 // accumulate emits simd.Accumulate, again without a branch on the data.
-func accumulate() {
-	begin("accumulateFMA", "func(dense *float64, touched *int32, ptr *int, idx *int32, val *float64, lines *int32, "+
-		"scales *float64, count int) int")
+func accumulate(name string, lists bool) {
+	begin(name, "func(dense *float64, touched *int32, ptr *int, idx *int32, val *float64, lines *int32, scales *float64, count int) int")
 	dense, touched, idx, val, count := arg("dense"), arg("touched"), arg("idx"), arg("val"), arg("count")
 	l, fresh := GP64(), GP64()
 	XORQ(l, l)
@@ -126,9 +125,11 @@ func accumulate() {
 		loop("entry", e, stop, 1, func() {
 			i, sum := GP64(), XMM()
 			MOVLQZX(Mem{Base: idx, Index: e, Scale: 4}, i)
-			MOVL(i.As32(), Mem{Base: touched, Index: fresh, Scale: 4})
-			CMPQ(element(dense, i), U8(1))
-			ADCQ(U8(0), fresh) // the carry says that the old sum was zero
+			if lists {
+				MOVL(i.As32(), Mem{Base: touched, Index: fresh, Scale: 4})
+				CMPQ(element(dense, i), U8(1))
+				ADCQ(U8(0), fresh) // the carry says that the old sum was zero
+			}
 			VMOVSD(element(dense, i), sum)
 			VFMADD231SD(element(val, e), scale, sum)
 			VMOVSD(sum, element(dense, i))
