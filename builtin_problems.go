@@ -19,3 +19,16 @@ func anisotropy(generate func(n int, ratio float64) gallery.Problem) Factory[Pro
 		return FromRows(generate(gridSize(b), b.Float("anisotropy", 1e-3, "diffusion along the last axis, relative to the others")))
 	}
 }
+
+func seed(b *Builder) uint64 { return uint64(b.Int("seed", 1, "which instance of the problem")) }
+
+func seeded(generate func(n int, seed uint64) gallery.Problem) Factory[Problem] {
+	return func(b *Builder) (Problem, error) { return FromRows(generate(gridSize(b), seed(b))) }
+}
+
+// varied is seeded with one more parameter.
+func varied(generate func(int, float64, uint64) gallery.Problem, name string, fallback float64, help string) Factory[Problem] {
+	return func(b *Builder) (Problem, error) {
+		return FromRows(generate(gridSize(b), b.Float(name, fallback, help), seed(b)))
+	}
+}

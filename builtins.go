@@ -55,6 +55,20 @@ func (r *Registry) bindBuiltins() {
 		r.RegisterOperator("convdiff3d", "convection-diffusion on the cube", convection(gallery.ConvDiff3D)),
 		r.RegisterOperator("aniso2d", "anisotropic diffusion", anisotropy(gallery.Aniso2D)),
 		r.RegisterOperator("aniso3d", "anisotropic diffusion on the cube", anisotropy(gallery.Aniso3D)),
+		r.RegisterOperator("mesh2d", "Laplacian on unstructured triangles, numbered at random", seeded(gallery.Mesh2D)),
+		r.RegisterOperator("mesh3d", "Laplacian on unstructured tetrahedra, numbered at random", seeded(gallery.Mesh3D)),
+		r.RegisterOperator("elasticity2d", "linear elasticity on triangles, clamped on one side", seeded(gallery.Elasticity2D)),
+		r.RegisterOperator("elasticity3d", "linear elasticity on tetrahedra, clamped on one side", seeded(gallery.Elasticity3D)),
+		r.RegisterOperator("graph", "Laplacian of a weighted graph with hubs", seeded(gallery.Graph)),
+		r.RegisterOperator("stokes2d", "Stokes flow on staggered cells", seeded(gallery.Stokes2D)),
+		r.RegisterOperator("reservoir", "pressure in layered rock with jumping permeability",
+			varied(gallery.Reservoir, "decades", 7, "powers of ten that the permeability spans")),
+		r.RegisterOperator("rotated2d", "anisotropic diffusion at an angle to the grid, with nine points",
+			varied(gallery.Rotated2D, "anisotropy", 1e-3, "diffusion across the main direction, relative to that along it")),
+		r.RegisterOperator("neumann2d", "diffusion with a closed boundary and an inclusion; singular",
+			varied(gallery.Neumann2D, "contrast", 1e4, "coefficient in the inclusion")),
+		r.RegisterOperator("helmholtz2d", "waves in a medium that varies; indefinite",
+			varied(gallery.Helmholtz2D, "wavenumber", 20, "mean wavenumber on the unit square")),
 	)
 	r.steps.list = auto.DefaultSteps()
 	if err != nil {

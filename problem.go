@@ -3,6 +3,7 @@ package precon
 import (
 	"fmt"
 
+	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/gallery"
 	"github.com/precon-go/precon/options"
 )
@@ -29,6 +30,14 @@ func FromRows(p gallery.Problem) (Problem, error) {
 }
 
 type rowProblem struct{ gallery.Problem }
+
+// Describe makes it a [gallery.Described] too.
+func (p rowProblem) Describe(lo, hi int) la.Description {
+	if described, ok := p.Problem.(gallery.Described); ok {
+		return described.Describe(lo, hi)
+	}
+	return la.Description{}
+}
 
 func (p rowProblem) Operator() (Operator, error) {
 	a, err := gallery.Assemble(p.Problem)

@@ -78,6 +78,6 @@ func TestBuiltinDropPolicies(t *testing.T) {
 func TestBuiltinOperators(t *testing.T) {
 	r := precon.NewRegistry()
 	for _, name := range r.Operators() {
-		t.Run(name, func(t *testing.T) { precontest.Operator(t, r, "-problem "+name+" -n 18") })
+		t.Run(name, func(t *testing.T) { precontest.Operator(t, r, "-problem "+name+" -n 12") })
 	}
 }

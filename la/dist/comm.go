@@ -49,6 +49,15 @@ type Exchange interface {
 // Split returns this process's share of n rows when they are divided evenly.
 func Split(c Comm, n int) (lo, hi int) { return share(c.Rank(), c.Size(), n) }
 
+// SplitNodes is Split in whole nodes of so many rows. The last process gets any rows left over.
+func SplitNodes(c Comm, n, nodeSize int) (lo, hi int) {
+	lo, hi = share(c.Rank(), c.Size(), n/nodeSize)
+	if c.Rank() == c.Size()-1 {
+		return lo * nodeSize, n
+	}
+	return lo * nodeSize, hi * nodeSize
+}
+
 func share(rank, size, n int) (lo, hi int) {
 	return rank*(n/size) + min(rank, n%size), (rank+1)*(n/size) + min(rank+1, n%size)
 }

@@ -11,7 +11,10 @@ import (
 
 // Scatter divides a matrix that rank 0 holds evenly among all processes. The
 // others pass nil.
-func Scatter(c Comm, whole *la.CSR) (*Matrix, error) {
+func Scatter(c Comm, whole *la.CSR) (*Matrix, error) { return ScatterNodes(c, whole, 1) }
+
+// ScatterNodes is Scatter with the rows divided as by [SplitNodes].
+func ScatterNodes(c Comm, whole *la.CSR, nodeSize int) (*Matrix, error) {
 	var err error
 	var all sparse.Rows
 	var rows, cols int
@@ -25,7 +28,7 @@ func Scatter(c Comm, whole *la.CSR) (*Matrix, error) {
 		return nil, err
 	}
 	onFirst := spread.NewLayout(c, rows)
-	lo, hi := Split(c, onFirst.Total())
+	lo, hi := SplitNodes(c, onFirst.Total(), nodeSize)
 	wanted := make([]int32, hi-lo)
 	for i := range wanted {
 		wanted[i] = int32(lo + i)

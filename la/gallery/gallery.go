@@ -1,6 +1,6 @@
-// Package gallery generates model problems: finite-difference operators on the
-// unit square or cube with n interior points a side and zero Dirichlet
-// boundaries, numbered with x varying fastest and scaled by h².
+// Package gallery generates model problems on the unit square or cube, with n points
+// a side. The finite-difference ones have zero Dirichlet boundaries, are numbered with
+// x varying fastest and are scaled by h². The others vary with a seed.
 //
 // A [Problem] can produce any range of its rows, so that each process of a
 // distributed run builds only its own.
@@ -73,13 +73,10 @@ func (g grid) Rows(lo, hi int) (*la.CSR, error) {
 	if err != nil {
 		return nil, err
 	}
-	if lo < 0 || hi < lo || hi > size {
-		return nil, fmt.Errorf("%w: rows [%d, %d) of %d", la.ErrIndex, lo, hi, size)
+	if err := checkRange(lo, hi, size, 2*g.dims+1); err != nil {
+		return nil, err
 	}
 	most := (hi - lo) * (2*g.dims + 1)
-	if err := mem.Check("the matrix", 8*int64(hi-lo)+12*int64(most)); err != nil {
-		return nil, fmt.Errorf("%w: %d rows are too many: %w", la.ErrShape, hi-lo, err)
-	}
 	ptr, idx, val := mem.Make[int](hi - lo + 1)[:1], mem.Make[int32](most)[:0], mem.Make[float64](most)[:0]
 	stride := [3]int{1, g.n, g.n * g.n}
 	for row := lo; row < hi; row++ {

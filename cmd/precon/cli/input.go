@@ -3,8 +3,6 @@ package cli
 import (
 	"errors"
 	"fmt"
-	"runtime/debug"
-	"slices"
 	"strings"
 
 	"github.com/precon-go/precon"
@@ -18,6 +16,21 @@ import (
 type source struct {
 	name    string
 	problem precon.Problem
+	// nodeSize is the number of consecutive rows that one rank must hold together.
+	nodeSize int
+}
+
+// describe describes some rows of a generated problem.
+func (from source) describe(lo, hi int) la.Description {
+	if described, ok := from.problem.(gallery.Described); ok {
+		return described.Describe(lo, hi)
+	}
+	return la.Description{}
+}
+
+// share returns this rank's rows out of n.
+func (from source) share(world dist.Comm, n int) (lo, hi int) {
+	return dist.SplitNodes(world, n, from.nodeSize)
 }
 
 // takeSource reads -problem, or else takes the first argument as a file. It
@@ -31,7 +44,7 @@ func (s *session) takeSource() (source, []string, error) {
 		for _, o := range scope.Declared() {
 			name += " -" + o.Name + " " + o.Value
 		}
-		return source{strings.TrimPrefix(name, " -problem "), problem}, args, err
+		return source{name: strings.TrimPrefix(name, " -problem "), problem: problem}, args, err
 	}
 	if len(args) == 0 {
 		return source{}, nil, fmt.Errorf("%w: name a matrix file, or generate one with -problem", errUsage)
@@ -54,6 +67,7 @@ type system struct {
 	a          la.Operator
 	n          int
 	nnz        *int // nil if matrix-free
+	described  la.Description
 	b, guesses [][]float64
 	// origin says where b came from.
 	origin string
@@ -75,6 +89,7 @@ func (s *session) loadMatrix(from source) (sys *system, err error) {
 	sys = &system{name: from.name}
 	switch {
 	case s.world != nil:
+		from.nodeSize = max(1, s.db.Scope("").Int("mat_block_size", from.describe(0, 0).NodeSize(), ""))
 		return sys, s.loadSpread(sys, from)
 	case from.problem != nil:
 		if sys.a, err = from.problem.Operator(); err != nil {
@@ -88,6 +103,7 @@ func (s *session) loadMatrix(from source) (sys *system, err error) {
 		sys.a, sys.b, sys.guesses, sys.notes = file.A, file.B, file.Guess, file.Notes
 	}
 	sys.n, _ = sys.a.Dims()
+	sys.described = from.describe(0, sys.n)
 	if a, err := sys.entries(); err == nil {
 		sys.nnz = new(a.NNZ())
 	}
@@ -101,7 +117,7 @@ func (s *session) loadSpread(sys *system, from source) error {
 	if from.problem != nil {
 		rows, err = s.generateRows(from)
 	} else {
-		rows, err = s.readRows(sys, from.name)
+		rows, err = s.readRows(sys, from)
 	}
 	// Rank 0 decides, since the others may not see the same file.
 	whole := []float64{0}
@@ -111,7 +127,7 @@ func (s *session) loadSpread(sys *system, from source) error {
 	var a *dist.Matrix
 	s.world.Sum(whole)
 	if whole[0] > 0 {
-		a, err = s.readAndScatter(sys, from.name)
+		a, err = s.readAndScatter(sys, from)
 	} else if err = s.agree(err); err == nil {
 		a, err = dist.NewMatrix(s.world, rows)
 	}
@@ -125,6 +141,7 @@ func (s *session) loadSpread(sys *system, from source) error {
 	s.world.Sum(nnz)
 	sys.a, sys.nnz = a, new(int(nnz[0]))
 	_, sys.n = a.Extent()
+	sys.described = from.describe(from.share(s.world, sys.n))
 	return nil
 }
 
@@ -138,17 +155,17 @@ func (s *session) generateRows(from source) (*la.CSR, error) {
 	if err != nil {
 		return nil, err
 	}
-	return p.Rows(dist.Split(s.world, n))
+	return p.Rows(from.share(s.world, n))
 }
 
-func (s *session) readRows(sys *system, path string) (*la.CSR, error) {
-	file, err := matio.OpenRows(path)
+func (s *session) readRows(sys *system, from source) (*la.CSR, error) {
+	file, err := matio.OpenRows(from.name)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = file.Close() }()
 	n, _ := file.Dims()
-	lo, hi := dist.Split(s.world, n)
+	lo, hi := from.share(s.world, n)
 	if sys.b, err = file.Vectors(lo, hi); err != nil {
 		return nil, err
 	}
@@ -160,15 +177,15 @@ func (s *session) readRows(sys *system, path string) (*la.CSR, error) {
 	return file.Rows(lo, hi)
 }
 
-func (s *session) readAndScatter(sys *system, path string) (a *dist.Matrix, err error) {
+func (s *session) readAndScatter(sys *system, from source) (a *dist.Matrix, err error) {
 	file := new(matio.System)
 	if s.leads() {
-		file, err = matio.ReadSystemFile(path)
+		file, err = matio.ReadSystemFile(from.name)
 	}
 	if err := s.agree(err); err != nil {
 		return nil, err
 	}
-	if a, err = dist.Scatter(s.world, file.A); err != nil {
+	if a, err = dist.ScatterNodes(s.world, file.A, from.nodeSize); err != nil {
 		return nil, err
 	}
 	if sys.b, err = a.ScatterVectors(file.B); err != nil {
@@ -177,96 +194,4 @@ func (s *session) readAndScatter(sys *system, path string) (a *dist.Matrix, err 
 	sys.notes = file.Notes
 	sys.guesses, err = a.ScatterVectors(file.Guess)
 	return a, err
-}
-
-// vectorFiles are the options that name a system's vectors.
-type vectorFiles struct{ rhs, guess string }
-
-func (s *session) readVectorOptions() vectorFiles {
-	return vectorFiles{
-		s.scope.Text("rhs", "", "file with one or more right-hand sides; otherwise those in the matrix file, or b = A·1"),
-		s.scope.Text("x0", "", "file with an initial guess, or one for each right-hand side"),
-	}
-}
-
-// loadSystem is loadMatrix with the right-hand sides and guesses settled.
-func (s *session) loadSystem(from source, files vectorFiles) (*system, error) {
-	sys, err := s.loadMatrix(from)
-	if err != nil {
-		return nil, err
-	}
-	// A large system's heap is a few arrays without pointers, so collecting
-	// often costs little and keeps the peak near what is in use.
-	if s.tunesGC && sys.n >= 100_000 {
-		debug.SetGCPercent(10)
-	}
-	rows, cols := sys.a.Dims()
-	if rows != cols {
-		return nil, fmt.Errorf("%w: %s is %d×%d, not square", la.ErrShape, sys.name, rows, cols)
-	}
-	switch {
-	case files.rhs != "":
-		sys.origin, sys.guesses = "from "+files.rhs, nil
-		if sys.b, err = s.readVectors("-rhs", files.rhs, sys); err != nil {
-			return nil, err
-		}
-	case len(sys.b) > 0:
-		sys.origin = "embedded in the matrix file"
-	default:
-		sys.makeRHS()
-	}
-	if files.guess == "" {
-		return sys, nil
-	}
-	if sys.guesses, err = s.readVectors("-x0", files.guess, sys); err != nil {
-		return nil, err
-	}
-	if len(sys.guesses) != 1 && len(sys.guesses) != len(sys.b) {
-		return nil, fmt.Errorf("%w: -x0 has %s for %s",
-			la.ErrShape, count(len(sys.guesses), "column"), count(len(sys.b), "right-hand side"))
-	}
-	return sys, nil
-}
-
-// makeRHS sets b = A·1.
-func (sys *system) makeRHS() {
-	rows, _ := sys.a.Dims()
-	b, x := make([]float64, rows), slices.Repeat([]float64{1}, rows)
-	la.Apply(b, sys.a, x, 1)
-	sys.origin, sys.b, sys.solvedByOnes = "b = A·1, as no -rhs was given", [][]float64{b}, true
-
-	// Any rough vector shows what size a product has when nothing cancels.
-	rough := make([]float64, rows)
-	for i := range x {
-		x[i] = float64(i * i % 7 % 2)
-	}
-	la.Apply(rough, sys.a, x, 1)
-	if sys.norm(b) < la.RoundingOfSums*sys.norm(rough) {
-		sys.solvedByOnes = false
-		sys.notes = append(sys.notes, "A·1 is zero up to rounding, so A is singular and this b tests nothing; give one with -rhs")
-	}
-}
-
-// norm is collective.
-func (sys *system) norm(v []float64) float64 {
-	reducer, _ := sys.a.(la.Reducer)
-	return la.NewSpace(1, reducer).Norm(v)
-}
-
-func (s *session) readVectors(option, path string, sys *system) (vectors [][]float64, err error) {
-	if s.leads() {
-		vectors, err = matio.ReadVectorsFile(path)
-		if err == nil && len(vectors) == 0 {
-			err = fmt.Errorf("%w: %s holds no vector", la.ErrShape, path)
-		} else if err == nil && len(vectors[0]) != sys.n {
-			err = fmt.Errorf("%w: %s has %s and the matrix has %d", la.ErrShape, path, count(len(vectors[0]), "row"), sys.n)
-		}
-	}
-	if err := s.agree(err); err != nil {
-		return nil, fmt.Errorf("%s: %w", option, err)
-	}
-	if a, ok := sys.a.(dist.Assembled); ok {
-		return a.DistributedEntries().ScatterVectors(vectors)
-	}
-	return vectors, nil
 }

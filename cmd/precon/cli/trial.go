@@ -59,7 +59,7 @@ func (t *trial) run(ctx context.Context, sys *system) error {
 	t.bar.start()
 	defer t.bar.close()
 	start := time.Now()
-	err := t.solver.Setup(ctx, sys.a)
+	err := t.solver.SetupDescribed(ctx, sys.a, sys.a, sys.described)
 	t.setupTime = time.Since(start)
 	if err != nil {
 		return err

@@ -1,0 +1,107 @@
+package cli
+
+import (
+	"fmt"
+	"math"
+	"runtime/debug"
+	"slices"
+
+	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/la/dist"
+	"github.com/precon-go/precon/la/matio"
+)
+
+// vectorFiles are the options that name a system's vectors.
+type vectorFiles struct{ rhs, guess string }
+
+func (s *session) readVectorOptions() vectorFiles {
+	return vectorFiles{
+		s.scope.Text("rhs", "", "file with one or more right-hand sides; otherwise those in the matrix file, or b = A·1"),
+		s.scope.Text("x0", "", "file with an initial guess, or one for each right-hand side"),
+	}
+}
+
+// loadSystem is loadMatrix with the right-hand sides and guesses settled.
+func (s *session) loadSystem(from source, files vectorFiles) (*system, error) {
+	sys, err := s.loadMatrix(from)
+	if err != nil {
+		return nil, err
+	}
+	// A large system's heap is a few arrays without pointers, so collecting
+	// often costs little and keeps the peak near what is in use.
+	if s.tunesGC && sys.n >= 100_000 {
+		debug.SetGCPercent(10)
+	}
+	rows, cols := sys.a.Dims()
+	if rows != cols {
+		return nil, fmt.Errorf("%w: %s is %d×%d, not square", la.ErrShape, sys.name, rows, cols)
+	}
+	switch {
+	case files.rhs != "":
+		sys.origin, sys.guesses = "from "+files.rhs, nil
+		if sys.b, err = s.readVectors("-rhs", files.rhs, sys); err != nil {
+			return nil, err
+		}
+	case len(sys.b) > 0:
+		sys.origin = "embedded in the matrix file"
+	default:
+		sys.makeRHS()
+	}
+	if files.guess == "" {
+		return sys, nil
+	}
+	if sys.guesses, err = s.readVectors("-x0", files.guess, sys); err != nil {
+		return nil, err
+	}
+	if len(sys.guesses) != 1 && len(sys.guesses) != len(sys.b) {
+		return nil, fmt.Errorf("%w: -x0 has %s for %s",
+			la.ErrShape, count(len(sys.guesses), "column"), count(len(sys.b), "right-hand side"))
+	}
+	return sys, nil
+}
+
+// makeRHS sets b = A·1.
+func (sys *system) makeRHS() {
+	rows, _ := sys.a.Dims()
+	b, x := make([]float64, rows), slices.Repeat([]float64{1}, rows)
+	la.Apply(b, sys.a, x, 1)
+	sys.origin, sys.b, sys.solvedByOnes = "b = A·1, as no -rhs was given", [][]float64{b}, true
+
+	// A rough vector shows what size a product has when nothing cancels.
+	first, rough := 0, make([]float64, rows)
+	if spread, ok := sys.a.(la.Distributed); ok {
+		first, _ = spread.Extent()
+	}
+	for i := range x {
+		_, x[i] = math.Modf(float64(first+i) * math.Phi)
+	}
+	la.Apply(rough, sys.a, x, 1)
+	if sys.norm(b) < la.RoundingOfSums*sys.norm(rough) {
+		sys.origin, sys.b[0], sys.solvedByOnes = "b = A·x for a rough x, as no -rhs was given", rough, false
+		sys.notes = append(sys.notes, "A·1 is zero up to rounding, so A is singular")
+	}
+}
+
+// norm is collective.
+func (sys *system) norm(v []float64) float64 {
+	reducer, _ := sys.a.(la.Reducer)
+	return la.NewSpace(1, reducer).Norm(v)
+}
+
+func (s *session) readVectors(option, path string, sys *system) (vectors [][]float64, err error) {
+	if s.leads() {
+		vectors, err = matio.ReadVectorsFile(path)
+		if err == nil && len(vectors) == 0 {
+			err = fmt.Errorf("%w: %s holds no vector", la.ErrShape, path)
+		} else if err == nil && len(vectors[0]) != sys.n {
+			err = fmt.Errorf("%w: %s has %s and the matrix has %d", la.ErrShape, path, count(len(vectors[0]), "row"), sys.n)
+		}
+	}
+	if err := s.agree(err); err != nil {
+		return nil, fmt.Errorf("%s: %w", option, err)
+	}
+	if a, ok := sys.a.(dist.Assembled); ok {
+		return a.DistributedEntries().ScatterVectors(vectors)
+	}
+	return vectors, nil
+}
