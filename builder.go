@@ -12,6 +12,7 @@ import (
 	"github.com/precon-go/precon/options"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/balance"
+	"github.com/precon-go/precon/pc/coarsen"
 	"github.com/precon-go/precon/pc/drop"
 	"github.com/precon-go/precon/pc/sai"
 	"github.com/precon-go/precon/setting"
@@ -46,6 +47,7 @@ type Builder struct {
 	// balanced says that -pc_match or -pc_scale is on here or further out.
 	balanced   bool
 	repetition repetition
+	role       role
 	// local collects the options that processes may differ in. It may be nil.
 	local *[]string
 }
@@ -106,6 +108,14 @@ func (b *Builder) DropPolicy(fallback string) DropPolicy {
 		return policy
 	}
 	return drop.None{}
+}
+
+// Coarsener builds the one that -pc_amg_type names, by default the one called fallback.
+func (b *Builder) Coarsener(fallback string) Coarsener {
+	if c := choose(b, &b.registry.coarseners, "pc_amg_type", fallback, "coarsening"); c != nil {
+		return c
+	}
+	return coarsen.DefaultClassical()
 }
 
 // SAIConfig reads the options that all approximate inverses share, with the
@@ -172,15 +182,23 @@ func (b *Builder) loaded(path string) Preconditioner {
 // a preconditioner. The fallbacks name its default method and preconditioner.
 // With the method preonly, the result is simply that preconditioner.
 func (b *Builder) InnerSolver(prefix, fallbackMethod, fallbackPC string) Preconditioner {
+	inner := b.nested(prefix)
+	return inner.asPreconditioner(inner.stack(fallbackMethod, fallbackPC))
+}
+
+func (b *Builder) nested(prefix string) *Builder {
 	inner := b.child(prefix, "")
 	inner.hooks.monitor, inner.hooks.progress = nil, nil
-	s := inner.stack(fallbackMethod, fallbackPC)
+	return inner
+}
+
+func (b *Builder) asPreconditioner(s stack) Preconditioner {
 	if _, once := s.method.(ksp.PreOnly); once || s.method == nil {
 		return s.pc
 	}
 	solver, err := ksp.New(s.method, s.pc, s.settings)
 	if err != nil {
-		b.Fail(fmt.Errorf("in the solver with the prefix -%s: %w", inner.Prefix(), err))
+		b.Fail(fmt.Errorf("in the solver with the prefix -%s: %w", b.Prefix(), err))
 		return pc.None{}
 	}
 	return ksp.AsPreconditioner(solver)
@@ -223,7 +241,7 @@ func (b *Builder) stack(fallbackMethod, fallbackPC string) (s stack) {
 }
 
 func (b *Builder) settings() ksp.Settings {
-	s := ksp.DefaultSettings()
+	s := b.role.settings()
 	s.RTol = b.Float("ksp_rtol", s.RTol, "converged when the residual norm is at most this times the norm of b")
 	s.ATol = b.Float("ksp_atol", s.ATol, "converged when the residual norm is at most this")
 	s.DivTol = b.Float("ksp_divtol", s.DivTol, "give up when the residual norm has grown by this factor")

@@ -46,6 +46,9 @@ func newSPAI(b *Builder) (Preconditioner, error) {
 
 func newStatic(b *Builder) (Preconditioner, error) {
 	c := static.DefaultConfig()
+	if b.role == smoothing {
+		c.Levels = 1
+	}
 	c.Pattern = enum(b, "pc_static_pattern", c.Pattern, "(I+A)^k, (I+|A|+|Aᵀ|)^k Aᵀ or (AᵀA)^k Aᵀ",
 		static.Power, static.Symmetric, static.Normal)
 	c.Levels = b.Int("pc_static_levels", c.Levels, "the power k")
@@ -64,6 +67,9 @@ func newStatic(b *Builder) (Preconditioner, error) {
 
 func newFSAI(b *Builder) (Preconditioner, error) {
 	c := fsai.DefaultConfig()
+	if b.role == smoothing {
+		c.Levels = 1
+	}
 	c.Levels = b.Int("pc_fsai_levels", c.Levels, "power of A whose lower triangle is the factor's pattern")
 	c.Config = b.SAIConfig("fsai", c.Config, "none")
 	return fsai.New(c)
@@ -123,6 +129,9 @@ func newICC(b *Builder) (Preconditioner, error) {
 
 func newILUT(b *Builder) (Preconditioner, error) {
 	c := ilu.DefaultThresholdConfig()
+	if b.role == coarseSolver {
+		c.DropTol = 0
+	}
 	c.DropTol = b.Float("pc_ilut_tol", c.DropTol, "drop entries below this fraction of their row's largest; 0 gives a complete LU")
 	c.MaxPerRow = b.Int("pc_ilut_max_per_row", c.MaxPerRow, "most entries in a row of each factor; 0 means no cap")
 	factorLayout(b, &c.Ordering, &c.MaxBytes)

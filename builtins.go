@@ -10,6 +10,7 @@ import (
 	"github.com/precon-go/precon/la/gallery"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/drop"
+	"github.com/precon-go/precon/pc/gs"
 )
 
 func (r *Registry) bindBuiltins() {
@@ -29,6 +30,11 @@ func (r *Registry) bindBuiltins() {
 		r.RegisterPreconditioner("spai", "Grote and Huckle's adaptive approximate inverse", newSPAI),
 		r.RegisterPreconditioner("static", "approximate inverse on a pattern fixed in advance", newStatic),
 		r.RegisterPreconditioner("fsai", "factorised approximate inverse, for cg", newFSAI),
+		r.RegisterPreconditioner("amg", "algebraic multigrid, with a smoother under -mg_levels_ and a coarse solver under -mg_coarse_", newAMG),
+		r.RegisterPreconditioner("gamg", "amg by smoothed aggregation, under PETSc's name", newGAMG),
+		r.RegisterPreconditioner("gs", "Gauss-Seidel up and down, on threads and ranks", func(*Builder) (Preconditioner, error) {
+			return new(gs.Preconditioner), nil
+		}),
 		r.RegisterPreconditioner("none", "no preconditioner", constant[Preconditioner](pc.None{})),
 		r.RegisterPreconditioner("jacobi", "the inverse of the diagonal", func(*Builder) (Preconditioner, error) {
 			return new(pc.Jacobi), nil
@@ -48,6 +54,11 @@ func (r *Registry) bindBuiltins() {
 		r.RegisterDropPolicy("static", "tolerance from each column's own residual, which it at most doubles", newStaticDrop),
 		r.RegisterDropPolicy("fixed", "one constant tolerance; it can make M singular", newFixed),
 		r.RegisterDropPolicy("none", "keeps every entry", constant[DropPolicy](drop.None{})),
+
+		r.RegisterCoarsener(autoName, "classical or aggregation, by the matrix", newAutoCoarsener),
+		r.RegisterCoarsener("classical", "coarse points with extended+i interpolation", newClassical),
+		r.RegisterCoarsener("aggregation", "smoothed aggregation, with the block size and near-null space", newAggregation),
+		r.RegisterCoarsener("given", "the user's own prolongations", newGiven),
 
 		r.RegisterOperator("poisson2d", "five-point Laplacian", grid(gallery.Poisson2D)),
 		r.RegisterOperator("poisson3d", "seven-point Laplacian", grid(gallery.Poisson3D)),

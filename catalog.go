@@ -10,8 +10,8 @@ import (
 
 // Component describes one registered name.
 type Component struct {
-	// Key is the option that selects it: "ksp_type", "pc_type", "drop" or
-	// "problem". Key and Name are empty for the options that every solver has.
+	// Key is the option that selects it: "ksp_type", "pc_type", "drop", "pc_amg_type"
+	// or "problem". Key and Name are empty for the options that every solver has.
 	Key, Name string
 	Summary   string
 	Options   []options.Option
@@ -23,7 +23,8 @@ func (r *Registry) Catalog() []Component {
 	common := r.lister("")
 	common.outermost(new(outermost))
 	return slices.Concat([]Component{{Summary: "options of every solver", Options: common.Declared()}},
-		list(r, &r.methods, "ksp_type"), list(r, &r.pcs, "pc_type"), list(r, &r.policies, "drop"), list(r, &r.operators, "problem"))
+		list(r, &r.methods, "ksp_type"), list(r, &r.pcs, "pc_type"), list(r, &r.policies, "drop"),
+		list(r, &r.coarseners, "pc_amg_type"), list(r, &r.operators, "problem"))
 }
 
 func (r *Registry) lister(owner string) *Builder {

@@ -14,6 +14,7 @@ import (
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/options"
 	"github.com/precon-go/precon/pc"
+	"github.com/precon-go/precon/pc/coarsen"
 	"github.com/precon-go/precon/pc/drop"
 )
 
@@ -27,6 +28,8 @@ type (
 	Preconditioner = pc.Preconditioner
 	// DropPolicy decides which entries of an approximate inverse to discard.
 	DropPolicy = drop.Policy
+	// Coarsener makes the prolongations of algebraic multigrid.
+	Coarsener = coarsen.Coarsener
 )
 
 // ErrRegistry reports a name that cannot be registered or is missing.
@@ -79,11 +82,12 @@ func (t *table[T]) names() []string { return slices.Sorted(maps.Keys(t.snapshot(
 // Registry maps names to factories. Names ignore case, and cannot be registered
 // twice. It is safe for concurrent use. The zero value is empty.
 type Registry struct {
-	methods   table[Method]
-	pcs       table[Preconditioner]
-	policies  table[DropPolicy]
-	operators table[Problem]
-	steps     struct {
+	methods    table[Method]
+	pcs        table[Preconditioner]
+	policies   table[DropPolicy]
+	operators  table[Problem]
+	coarseners table[Coarsener]
+	steps      struct {
 		mu   sync.RWMutex
 		list []auto.Step
 	}
@@ -106,7 +110,7 @@ func (r *Registry) Clone() *Registry {
 	c := new(Registry)
 	c.methods.entries, c.pcs.entries = r.methods.snapshot(), r.pcs.snapshot()
 	c.policies.entries, c.operators.entries = r.policies.snapshot(), r.operators.snapshot()
-	c.steps.list = r.Steps()
+	c.coarseners.entries, c.steps.list = r.coarseners.snapshot(), r.Steps()
 	return c
 }
 
@@ -123,6 +127,11 @@ func (r *Registry) RegisterPreconditioner(name, summary string, f Factory[Precon
 // RegisterDropPolicy adds a value of -drop.
 func (r *Registry) RegisterDropPolicy(name, summary string, f Factory[DropPolicy]) error {
 	return r.policies.add(name, summary, f)
+}
+
+// RegisterCoarsener adds a value of -pc_amg_type.
+func (r *Registry) RegisterCoarsener(name, summary string, f Factory[Coarsener]) error {
+	return r.coarseners.add(name, summary, f)
 }
 
 // RegisterOperator adds a value of -problem.
@@ -170,6 +179,9 @@ func (r *Registry) Preconditioners() []string { return r.pcs.names() }
 // DropPolicies returns the values of -drop, sorted.
 func (r *Registry) DropPolicies() []string { return r.policies.names() }
 
+// Coarseners returns the values of -pc_amg_type, sorted.
+func (r *Registry) Coarseners() []string { return r.coarseners.names() }
+
 // Operators returns the values of -problem, sorted.
 func (r *Registry) Operators() []string { return r.operators.names() }
 
@@ -186,6 +198,11 @@ func RegisterPreconditioner(name, summary string, f Factory[Preconditioner]) err
 // RegisterDropPolicy adds a value of -drop to the default registry.
 func RegisterDropPolicy(name, summary string, f Factory[DropPolicy]) error {
 	return Default().RegisterDropPolicy(name, summary, f)
+}
+
+// RegisterCoarsener adds a value of -pc_amg_type to the default registry.
+func RegisterCoarsener(name, summary string, f Factory[Coarsener]) error {
+	return Default().RegisterCoarsener(name, summary, f)
 }
 
 // RegisterOperator adds a value of -problem to the default registry.

@@ -1,7 +1,7 @@
 // Package pc defines preconditioners and holds the simple ones.
 //
 // A [Preconditioner] is set up from an operator and then applied. Anything more
-// is an optional interface: [Explicit], [Transposable], [Smoother], [Varying],
+// is an optional interface: [Explicit], [Transposable], [Smoother], [Paired], [Varying],
 // [Summarizer], [Tunable], [Wrapper]. [For], [Loop], [Pool] and [Scratch] give any
 // preconditioner the workers and workspaces that the built-in ones use.
 //

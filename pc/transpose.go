@@ -81,3 +81,15 @@ func Smooth(ctx context.Context, p Preconditioner, a la.Operator, env Env, x, b,
 	la.AddTo(x, correction, env.Threads)
 	return err
 }
+
+// Paired is a Preconditioner whose Apply is two steps that are each other's
+// transpose if A is symmetric, such as a sweep up and a sweep down. Multigrid
+// takes one before its coarse correction and the other after.
+type Paired interface {
+	Preconditioner
+	// SmoothBefore takes the first step on A·x = b from zero, and sets residual to
+	// b − A·x. In the form Transposed it takes the second step's transpose, on Aᵀ.
+	SmoothBefore(x, residual, b []float64, form Form)
+	// SmoothAfter takes the second step from x, or the first one's transpose.
+	SmoothAfter(x, workspace, b []float64, form Form)
+}

@@ -11,10 +11,10 @@ const hugePage = 2 << 20
 // pages. That spares most page faults when it is first written, and TLB misses after.
 func Make[E float64 | int32 | uint32 | int | int64](n int) []E {
 	s := make([]E, n)
-	if size := uintptr(n) * unsafe.Sizeof(E(0)); size >= 2*hugePage {
-		bytes := unsafe.Slice((*byte)(unsafe.Pointer(&s[0])), size)
-		skip := -uintptr(unsafe.Pointer(&s[0])) % hugePage
-		adviseHugePages(bytes[skip : skip+(size-skip)/hugePage*hugePage])
+	if size := uintptr(n) * unsafe.Sizeof(E(0)); size >= hugePage/4 {
+		// The pages at both ends are shared with the neighbours on the heap, which a hint cannot harm.
+		start := uintptr(unsafe.Pointer(&s[0]))
+		adviseHugePages(start&^(hugePage-1), (start+size+hugePage-1)&^(hugePage-1))
 	}
 	return s
 }

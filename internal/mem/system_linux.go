@@ -8,7 +8,9 @@ import (
 )
 
 // adviseHugePages is only a hint, so its failure does not matter.
-func adviseHugePages(b []byte) { _ = unix.Madvise(b, unix.MADV_HUGEPAGE) }
+func adviseHugePages(start, end uintptr) {
+	_, _, _ = unix.Syscall(unix.SYS_MADVISE, start, end-start, unix.MADV_HUGEPAGE)
+}
 
 // systemQuotas returns the machine's memory and the limits of this process's control groups.
 func systemQuotas() []quota {

@@ -2,6 +2,6 @@
 
 package mem
 
-func adviseHugePages([]byte) {}
+func adviseHugePages(_, _ uintptr) {}
 
 func systemQuotas() []quota { return nil }

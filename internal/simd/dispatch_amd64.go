@@ -46,6 +46,18 @@ func mulRowsAsm(dst []float64, ptr []int, idx []int32, val, x []float64) {
 	mulRowsFMA(&dst[0], len(dst), &ptr[0], &idx[0], &val[0], &x[0])
 }
 
+func (s *Slices) addProductAsm(dst, base []float64, scale float64, x []float64, slice int) {
+	addSlicesFMA(&dst[0], &base[0], scale, len(dst)/Lanes, &s.Ptr[slice], &s.Idx[0], &s.Val[0], &x[0])
+}
+
+func (t *Triangle) solveAsm(x, b []float64, first, end int, latest float64) {
+	if t.Downward {
+		sweepDownFMA(&x[0], &b[0], &t.Inverse[0], &t.Ptr[0], &t.Inner[0], &t.Idx[0], &t.Val[0], end-1, first-1, latest)
+	} else {
+		sweepUpFMA(&x[0], &b[0], &t.Inverse[0], &t.Ptr[0], &t.Inner[0], &t.Idx[0], &t.Val[0], first, end, latest)
+	}
+}
+
 func mulBandsAsm(dst []float64, ptr []int, start []int32, val, x []float64) {
 	if active == avx512 {
 		mulBandsAVX512(&dst[0], len(dst)/Lanes, &ptr[0], &start[0], &val[0], &x[0])
@@ -86,4 +98,8 @@ func forwardAsm(y, b []float64, ptr []int, idx []int32, val []float64) {
 
 func backwardAsm(y, inverse []float64, ptr []int, idx []int32, val []float64) {
 	backwardFMA(&y[0], &inverse[0], len(y), &ptr[0], &idx[0], &val[0])
+}
+
+func accumulateShortAsm(dense []float64, touched []int32, ptr []int, idx []int32, val []float64, lines []int32, scales, work []float64) int {
+	return accumulateShortAVX512(&dense[0], &touched[0], &ptr[0], &idx[0], &val[0], &lines[0], &scales[0], len(lines), &work[0])
 }

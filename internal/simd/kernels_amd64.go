@@ -44,6 +44,9 @@ func multiplyAVX2(dst *float64, x *float64, y *float64, n int)
 func mulRowsFMA(dst *float64, rows int, ptr *int, idx *int32, val *float64, x *float64)
 
 //go:noescape
+func addSlicesFMA(dst *float64, base *float64, scale float64, count int, ptr *int, idx *int32, val *float64, x *float64)
+
+//go:noescape
 func gatherColumn(column *float64, idx *int32, val *float64, count int, where *int32, spare int) int
 
 //go:noescape
@@ -53,7 +56,16 @@ func accumulateFMA(dense *float64, touched *int32, ptr *int, idx *int32, val *fl
 func addRowsFMA(dense *float64, touched *int32, ptr *int, idx *int32, val *float64, lines *int32, scales *float64, count int) int
 
 //go:noescape
+func accumulateShortAVX512(dense *float64, touched *int32, ptr *int, idx *int32, val *float64, lines *int32, scales *float64, count int, work *float64) int
+
+//go:noescape
 func forwardFMA(y *float64, b *float64, rows int, ptr *int, idx *int32, val *float64)
 
 //go:noescape
 func backwardFMA(y *float64, b *float64, rows int, ptr *int, idx *int32, val *float64)
+
+//go:noescape
+func sweepUpFMA(x *float64, b *float64, inverse *float64, ptr *int, inner *int, idx *int32, val *float64, s int, stop int, latest float64)
+
+//go:noescape
+func sweepDownFMA(x *float64, b *float64, inverse *float64, ptr *int, inner *int, idx *int32, val *float64, s int, stop int, latest float64)

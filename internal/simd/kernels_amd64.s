@@ -1982,12 +1982,14 @@ TEXT ·mulRowsFMA(SB), NOSPLIT, $0-48
 	JG   row_done
 
 row:
-	MOVQ   8(DX)(R9*8), CX
-	VXORPD X0, X0, X0
-	VXORPD X1, X1, X1
-	LEAQ   -4(CX), R11
-	CMPQ   R8, R11
-	JG     four_done
+	MOVQ       8(DX)(R9*8), CX
+	VXORPD     X0, X0, X0
+	VXORPD     X1, X1, X1
+	PREFETCHT0 4096(SI)(R8*8)
+	PREFETCHT0 2048(BX)(R8*4)
+	LEAQ       -4(CX), R11
+	CMPQ       R8, R11
+	JG         four_done
 
 four:
 	PREFETCHT0  4096(SI)(R8*8)
@@ -2029,6 +2031,79 @@ one_done:
 	JLE    row
 
 row_done:
+	RET
+
+// func addSlicesFMA(dst *float64, base *float64, scale float64, count int, ptr *int, idx *int32, val *float64, x *float64)
+// Requires: AVX, FMA3, MMX+, SSE2
+TEXT ·addSlicesFMA(SB), NOSPLIT, $0-64
+	MOVQ     idx+40(FP), AX
+	MOVQ     val+48(FP), CX
+	MOVQ     x+56(FP), DX
+	MOVQ     dst+0(FP), BX
+	MOVQ     base+8(FP), SI
+	MOVQ     ptr+32(FP), DI
+	MOVSD    scale+16(FP), X0
+	VMOVDDUP X0, X0
+	XORQ     R8, R8
+	MOVQ     (DI), R9
+	MOVQ     count+24(FP), R10
+	LEAQ     -1(R10), R11
+	CMPQ     R8, R11
+	JG       slice_done
+
+slice:
+	MOVQ   8(DI)(R8*8), R10
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	LEAQ   -8(R10), R10
+	CMPQ   R9, R10
+	JG     column_done
+
+column:
+	PREFETCHT0  4096(CX)(R9*8)
+	PREFETCHT0  2048(AX)(R9*4)
+	MOVLQZX     (AX)(R9*4), R12
+	VMOVSD      (DX)(R12*8), X5
+	MOVLQZX     4(AX)(R9*4), R12
+	VMOVHPD     (DX)(R12*8), X5, X5
+	VFMADD231PD (CX)(R9*8), X5, X1
+	MOVLQZX     8(AX)(R9*4), R12
+	VMOVSD      (DX)(R12*8), X5
+	MOVLQZX     12(AX)(R9*4), R12
+	VMOVHPD     (DX)(R12*8), X5, X5
+	VFMADD231PD 16(CX)(R9*8), X5, X2
+	MOVLQZX     16(AX)(R9*4), R12
+	VMOVSD      (DX)(R12*8), X5
+	MOVLQZX     20(AX)(R9*4), R12
+	VMOVHPD     (DX)(R12*8), X5, X5
+	VFMADD231PD 32(CX)(R9*8), X5, X3
+	MOVLQZX     24(AX)(R9*4), R12
+	VMOVSD      (DX)(R12*8), X5
+	MOVLQZX     28(AX)(R9*4), R12
+	VMOVHPD     (DX)(R12*8), X5, X5
+	VFMADD231PD 48(CX)(R9*8), X5, X4
+	ADDQ        $+8, R9
+	CMPQ        R9, R10
+	JLE         column
+
+column_done:
+	VFMADD213PD (SI), X0, X1
+	VMOVUPD     X1, (BX)
+	VFMADD213PD 16(SI), X0, X2
+	VMOVUPD     X2, 16(BX)
+	VFMADD213PD 32(SI), X0, X3
+	VMOVUPD     X3, 32(BX)
+	VFMADD213PD 48(SI), X0, X4
+	VMOVUPD     X4, 48(BX)
+	ADDQ        $0x40, BX
+	ADDQ        $0x40, SI
+	ADDQ        $+1, R8
+	CMPQ        R8, R11
+	JLE         slice
+
+slice_done:
 	RET
 
 // func gatherColumn(column *float64, idx *int32, val *float64, count int, where *int32, spare int) int
@@ -2207,6 +2282,74 @@ entry_done:
 
 line_done:
 	MOVQ DI, ret+64(FP)
+	RET
+
+// func accumulateShortAVX512(dense *float64, touched *int32, ptr *int, idx *int32, val *float64, lines *int32, scales *float64, count int, work *float64) int
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2, CMOV
+TEXT ·accumulateShortAVX512(SB), NOSPLIT, $0-80
+	MOVQ touched+8(FP), AX
+	MOVQ ptr+16(FP), CX
+	MOVQ idx+24(FP), DX
+	MOVQ val+32(FP), BX
+	MOVQ work+64(FP), SI
+	XORQ DI, DI
+	XORQ R8, R8
+	MOVQ count+56(FP), R9
+	LEAQ -1(R9), R9
+	CMPQ DI, R9
+	JG   line_done
+
+line:
+	MOVQ         lines+40(FP), R10
+	MOVLQZX      (R10)(DI*4), R10
+	MOVQ         8(CX)(R10*8), R11
+	MOVQ         (CX)(R10*8), R10
+	SUBQ         R10, R11
+	MOVQ         scales+48(FP), R12
+	VBROADCASTSD (R12)(DI*8), Z0
+
+eight:
+	MOVQ        $0x00000008, R12
+	CMPQ        R11, R12
+	CMOVQLT     R11, R12
+	MOVQ        $0x000000ff, R13
+	BZHIQ       R12, R13, R13
+	KMOVB       R13, K1
+	VMOVDQU32.Z (DX)(R10*4), K1, Y1
+	VMULPD.Z    (BX)(R10*8), Z0, K1, Z2
+	VMOVDQU     Y1, (AX)(R8*4)
+	VMOVUPD     Z2, (SI)(R8*8)
+	ADDQ        R12, R8
+	ADDQ        $0x08, R10
+	SUBQ        $0x08, R11
+	JG          eight
+	ADDQ        $+1, DI
+	CMPQ        DI, R9
+	JLE         line
+
+line_done:
+	MOVQ dense+0(FP), CX
+	XORQ DX, DX
+	XORQ BX, BX
+	LEAQ -1(R8), DI
+	CMPQ DX, DI
+	JG   entry_done
+
+entry:
+	MOVLQZX (AX)(DX*4), R8
+	MOVL    R8, (AX)(BX*4)
+	CMPQ    (CX)(R8*8), $0x01
+	ADCQ    $0x00, BX
+	VMOVSD  (CX)(R8*8), X0
+	VADDSD  (SI)(DX*8), X0, X0
+	VMOVSD  X0, (CX)(R8*8)
+	ADDQ    $+1, DX
+	CMPQ    DX, DI
+	JLE     entry
+
+entry_done:
+	MOVQ BX, ret+72(FP)
+	VZEROUPPER
 	RET
 
 // func forwardFMA(y *float64, b *float64, rows int, ptr *int, idx *int32, val *float64)
@@ -2410,4 +2553,508 @@ store:
 	ADDQ    $-1, R8
 	CMPQ    R8, DX
 	JCS     row
+	RET
+
+// func sweepUpFMA(x *float64, b *float64, inverse *float64, ptr *int, inner *int, idx *int32, val *float64, s int, stop int, latest float64)
+// Requires: AVX, FMA3, MMX+, SSE2
+TEXT ·sweepUpFMA(SB), NOSPLIT, $0-80
+	MOVQ  idx+40(FP), AX
+	MOVQ  val+48(FP), CX
+	MOVQ  x+0(FP), DX
+	MOVQ  inverse+16(FP), BX
+	MOVQ  s+56(FP), SI
+	MOVSD latest+72(FP), X0
+
+slice:
+	IMUL3Q     $0x08, SI, DI
+	MOVQ       ptr+24(FP), R9
+	MOVQ       (R9)(SI*8), R8
+	MOVQ       8(R9)(SI*8), R10
+	SUBQ       $0x08, R10
+	MOVQ       inner+32(FP), R9
+	MOVQ       (R9)(SI*8), R9
+	PREFETCHT0 4096(CX)(R10*8)
+	PREFETCHT0 2048(AX)(R10*4)
+	VXORPD     X1, X1, X1
+	VXORPD     X2, X2, X2
+	VXORPD     X3, X3, X3
+	VXORPD     X4, X4, X4
+	LEAQ       -8(R9), R11
+	CMPQ       R8, R11
+	JG         column_done
+
+column:
+	PREFETCHT0  4096(CX)(R8*8)
+	PREFETCHT0  2048(AX)(R8*4)
+	MOVLQZX     (AX)(R8*4), R12
+	VMOVSD      (DX)(R12*8), X5
+	MOVLQZX     4(AX)(R8*4), R12
+	VMOVHPD     (DX)(R12*8), X5, X5
+	VFMADD231PD (CX)(R8*8), X5, X1
+	MOVLQZX     8(AX)(R8*4), R12
+	VMOVSD      (DX)(R12*8), X5
+	MOVLQZX     12(AX)(R8*4), R12
+	VMOVHPD     (DX)(R12*8), X5, X5
+	VFMADD231PD 16(CX)(R8*8), X5, X2
+	MOVLQZX     16(AX)(R8*4), R12
+	VMOVSD      (DX)(R12*8), X5
+	MOVLQZX     20(AX)(R8*4), R12
+	VMOVHPD     (DX)(R12*8), X5, X5
+	VFMADD231PD 32(CX)(R8*8), X5, X3
+	MOVLQZX     24(AX)(R8*4), R12
+	VMOVSD      (DX)(R12*8), X5
+	MOVLQZX     28(AX)(R8*4), R12
+	VMOVHPD     (DX)(R12*8), X5, X5
+	VFMADD231PD 48(CX)(R8*8), X5, X4
+	ADDQ        $+8, R8
+	CMPQ        R8, R11
+	JLE         column
+
+column_done:
+	MOVQ         b+8(FP), R8
+	VMOVUPD      (R8)(DI*8), X5
+	VSUBPD       X1, X5, X5
+	VMOVUPD      X5, (DX)(DI*8)
+	VMOVUPD      16(R8)(DI*8), X1
+	VSUBPD       X2, X1, X1
+	VMOVUPD      X1, 16(DX)(DI*8)
+	VMOVUPD      32(R8)(DI*8), X1
+	VSUBPD       X3, X1, X1
+	VMOVUPD      X1, 32(DX)(DI*8)
+	VMOVUPD      48(R8)(DI*8), X1
+	VSUBPD       X4, X1, X1
+	VMOVUPD      X1, 48(DX)(DI*8)
+	CMPQ         R9, R10
+	JNE          inner
+	VMOVSD       (DX)(DI*8), X1
+	VMOVSD       (CX)(R10*8), X2
+	VMULSD       (BX)(DI*8), X2, X2
+	VMULSD       (BX)(DI*8), X1, X1
+	VFNMADD213SD X1, X2, X0
+	VMOVSD       X0, (DX)(DI*8)
+	VMOVSD       8(DX)(DI*8), X1
+	VMOVSD       8(CX)(R10*8), X2
+	VMULSD       8(BX)(DI*8), X2, X2
+	VMULSD       8(BX)(DI*8), X1, X1
+	VFNMADD213SD X1, X2, X0
+	VMOVSD       X0, 8(DX)(DI*8)
+	VMOVSD       16(DX)(DI*8), X1
+	VMOVSD       16(CX)(R10*8), X2
+	VMULSD       16(BX)(DI*8), X2, X2
+	VMULSD       16(BX)(DI*8), X1, X1
+	VFNMADD213SD X1, X2, X0
+	VMOVSD       X0, 16(DX)(DI*8)
+	VMOVSD       24(DX)(DI*8), X1
+	VMOVSD       24(CX)(R10*8), X2
+	VMULSD       24(BX)(DI*8), X2, X2
+	VMULSD       24(BX)(DI*8), X1, X1
+	VFNMADD213SD X1, X2, X0
+	VMOVSD       X0, 24(DX)(DI*8)
+	VMOVSD       32(DX)(DI*8), X1
+	VMOVSD       32(CX)(R10*8), X2
+	VMULSD       32(BX)(DI*8), X2, X2
+	VMULSD       32(BX)(DI*8), X1, X1
+	VFNMADD213SD X1, X2, X0
+	VMOVSD       X0, 32(DX)(DI*8)
+	VMOVSD       40(DX)(DI*8), X1
+	VMOVSD       40(CX)(R10*8), X2
+	VMULSD       40(BX)(DI*8), X2, X2
+	VMULSD       40(BX)(DI*8), X1, X1
+	VFNMADD213SD X1, X2, X0
+	VMOVSD       X0, 40(DX)(DI*8)
+	VMOVSD       48(DX)(DI*8), X1
+	VMOVSD       48(CX)(R10*8), X2
+	VMULSD       48(BX)(DI*8), X2, X2
+	VMULSD       48(BX)(DI*8), X1, X1
+	VFNMADD213SD X1, X2, X0
+	VMOVSD       X0, 48(DX)(DI*8)
+	VMOVSD       56(DX)(DI*8), X1
+	VMOVSD       56(CX)(R10*8), X2
+	VMULSD       56(BX)(DI*8), X2, X2
+	VMULSD       56(BX)(DI*8), X1, X1
+	VFNMADD213SD X1, X2, X0
+	VMOVSD       X0, 56(DX)(DI*8)
+	JMP          next
+
+inner:
+	PREFETCHT0 4096(CX)(R9*8)
+	PREFETCHT0 2048(AX)(R9*4)
+	VMOVSD     (DX)(DI*8), X1
+	MOVQ       R9, R8
+
+lane0:
+	VMOVSD       (CX)(R8*8), X2
+	MOVLQZX      (AX)(R8*4), R11
+	VFNMADD231SD (DX)(R11*8), X2, X1
+	ADDQ         $0x08, R8
+	CMPQ         R8, R10
+	JL           lane0
+	VMOVSD       (CX)(R10*8), X2
+	VMULSD       (BX)(DI*8), X2, X2
+	VMULSD       (BX)(DI*8), X1, X1
+	VFNMADD213SD X1, X2, X0
+	VMOVSD       X0, (DX)(DI*8)
+	VMOVSD       8(DX)(DI*8), X1
+	MOVQ         R9, R8
+
+lane1:
+	VMOVSD       8(CX)(R8*8), X2
+	MOVLQZX      4(AX)(R8*4), R11
+	VFNMADD231SD (DX)(R11*8), X2, X1
+	ADDQ         $0x08, R8
+	CMPQ         R8, R10
+	JL           lane1
+	VMOVSD       8(CX)(R10*8), X2
+	VMULSD       8(BX)(DI*8), X2, X2
+	VMULSD       8(BX)(DI*8), X1, X1
+	VFNMADD213SD X1, X2, X0
+	VMOVSD       X0, 8(DX)(DI*8)
+	VMOVSD       16(DX)(DI*8), X1
+	MOVQ         R9, R8
+
+lane2:
+	VMOVSD       16(CX)(R8*8), X2
+	MOVLQZX      8(AX)(R8*4), R11
+	VFNMADD231SD (DX)(R11*8), X2, X1
+	ADDQ         $0x08, R8
+	CMPQ         R8, R10
+	JL           lane2
+	VMOVSD       16(CX)(R10*8), X2
+	VMULSD       16(BX)(DI*8), X2, X2
+	VMULSD       16(BX)(DI*8), X1, X1
+	VFNMADD213SD X1, X2, X0
+	VMOVSD       X0, 16(DX)(DI*8)
+	VMOVSD       24(DX)(DI*8), X1
+	MOVQ         R9, R8
+
+lane3:
+	VMOVSD       24(CX)(R8*8), X2
+	MOVLQZX      12(AX)(R8*4), R11
+	VFNMADD231SD (DX)(R11*8), X2, X1
+	ADDQ         $0x08, R8
+	CMPQ         R8, R10
+	JL           lane3
+	VMOVSD       24(CX)(R10*8), X2
+	VMULSD       24(BX)(DI*8), X2, X2
+	VMULSD       24(BX)(DI*8), X1, X1
+	VFNMADD213SD X1, X2, X0
+	VMOVSD       X0, 24(DX)(DI*8)
+	VMOVSD       32(DX)(DI*8), X1
+	MOVQ         R9, R8
+
+lane4:
+	VMOVSD       32(CX)(R8*8), X2
+	MOVLQZX      16(AX)(R8*4), R11
+	VFNMADD231SD (DX)(R11*8), X2, X1
+	ADDQ         $0x08, R8
+	CMPQ         R8, R10
+	JL           lane4
+	VMOVSD       32(CX)(R10*8), X2
+	VMULSD       32(BX)(DI*8), X2, X2
+	VMULSD       32(BX)(DI*8), X1, X1
+	VFNMADD213SD X1, X2, X0
+	VMOVSD       X0, 32(DX)(DI*8)
+	VMOVSD       40(DX)(DI*8), X1
+	MOVQ         R9, R8
+
+lane5:
+	VMOVSD       40(CX)(R8*8), X2
+	MOVLQZX      20(AX)(R8*4), R11
+	VFNMADD231SD (DX)(R11*8), X2, X1
+	ADDQ         $0x08, R8
+	CMPQ         R8, R10
+	JL           lane5
+	VMOVSD       40(CX)(R10*8), X2
+	VMULSD       40(BX)(DI*8), X2, X2
+	VMULSD       40(BX)(DI*8), X1, X1
+	VFNMADD213SD X1, X2, X0
+	VMOVSD       X0, 40(DX)(DI*8)
+	VMOVSD       48(DX)(DI*8), X1
+	MOVQ         R9, R8
+
+lane6:
+	VMOVSD       48(CX)(R8*8), X2
+	MOVLQZX      24(AX)(R8*4), R11
+	VFNMADD231SD (DX)(R11*8), X2, X1
+	ADDQ         $0x08, R8
+	CMPQ         R8, R10
+	JL           lane6
+	VMOVSD       48(CX)(R10*8), X2
+	VMULSD       48(BX)(DI*8), X2, X2
+	VMULSD       48(BX)(DI*8), X1, X1
+	VFNMADD213SD X1, X2, X0
+	VMOVSD       X0, 48(DX)(DI*8)
+	VMOVSD       56(DX)(DI*8), X1
+	MOVQ         R9, R8
+
+lane7:
+	VMOVSD       56(CX)(R8*8), X2
+	MOVLQZX      28(AX)(R8*4), R9
+	VFNMADD231SD (DX)(R9*8), X2, X1
+	ADDQ         $0x08, R8
+	CMPQ         R8, R10
+	JL           lane7
+	VMOVSD       56(CX)(R10*8), X2
+	VMULSD       56(BX)(DI*8), X2, X2
+	VMULSD       56(BX)(DI*8), X1, X1
+	VFNMADD213SD X1, X2, X0
+	VMOVSD       X0, 56(DX)(DI*8)
+
+next:
+	ADDQ $+1, SI
+	MOVQ stop+64(FP), DI
+	CMPQ SI, DI
+	JNE  slice
+	RET
+
+// func sweepDownFMA(x *float64, b *float64, inverse *float64, ptr *int, inner *int, idx *int32, val *float64, s int, stop int, latest float64)
+// Requires: AVX, FMA3, MMX+, SSE2
+TEXT ·sweepDownFMA(SB), NOSPLIT, $0-80
+	MOVQ  idx+40(FP), AX
+	MOVQ  val+48(FP), CX
+	MOVQ  x+0(FP), DX
+	MOVQ  inverse+16(FP), BX
+	MOVQ  s+56(FP), SI
+	MOVSD latest+72(FP), X0
+
+slice:
+	IMUL3Q     $0x08, SI, DI
+	MOVQ       ptr+24(FP), R9
+	MOVQ       (R9)(SI*8), R8
+	MOVQ       8(R9)(SI*8), R10
+	SUBQ       $0x08, R10
+	MOVQ       inner+32(FP), R9
+	MOVQ       (R9)(SI*8), R9
+	PREFETCHT0 -4096(CX)(R10*8)
+	PREFETCHT0 -2048(AX)(R10*4)
+	VXORPD     X1, X1, X1
+	VXORPD     X2, X2, X2
+	VXORPD     X3, X3, X3
+	VXORPD     X4, X4, X4
+	LEAQ       -8(R9), R11
+	CMPQ       R8, R11
+	JG         column_done
+
+column:
+	PREFETCHT0  -4096(CX)(R8*8)
+	PREFETCHT0  -2048(AX)(R8*4)
+	MOVLQZX     (AX)(R8*4), R12
+	VMOVSD      (DX)(R12*8), X5
+	MOVLQZX     4(AX)(R8*4), R12
+	VMOVHPD     (DX)(R12*8), X5, X5
+	VFMADD231PD (CX)(R8*8), X5, X1
+	MOVLQZX     8(AX)(R8*4), R12
+	VMOVSD      (DX)(R12*8), X5
+	MOVLQZX     12(AX)(R8*4), R12
+	VMOVHPD     (DX)(R12*8), X5, X5
+	VFMADD231PD 16(CX)(R8*8), X5, X2
+	MOVLQZX     16(AX)(R8*4), R12
+	VMOVSD      (DX)(R12*8), X5
+	MOVLQZX     20(AX)(R8*4), R12
+	VMOVHPD     (DX)(R12*8), X5, X5
+	VFMADD231PD 32(CX)(R8*8), X5, X3
+	MOVLQZX     24(AX)(R8*4), R12
+	VMOVSD      (DX)(R12*8), X5
+	MOVLQZX     28(AX)(R8*4), R12
+	VMOVHPD     (DX)(R12*8), X5, X5
+	VFMADD231PD 48(CX)(R8*8), X5, X4
+	ADDQ        $+8, R8
+	CMPQ        R8, R11
+	JLE         column
+
+column_done:
+	MOVQ         b+8(FP), R8
+	VMOVUPD      (R8)(DI*8), X5
+	VSUBPD       X1, X5, X5
+	VMOVUPD      X5, (DX)(DI*8)
+	VMOVUPD      16(R8)(DI*8), X1
+	VSUBPD       X2, X1, X1
+	VMOVUPD      X1, 16(DX)(DI*8)
+	VMOVUPD      32(R8)(DI*8), X1
+	VSUBPD       X3, X1, X1
+	VMOVUPD      X1, 32(DX)(DI*8)
+	VMOVUPD      48(R8)(DI*8), X1
+	VSUBPD       X4, X1, X1
+	VMOVUPD      X1, 48(DX)(DI*8)
+	CMPQ         R9, R10
+	JNE          inner
+	VMOVSD       56(DX)(DI*8), X1
+	VMOVSD       56(CX)(R10*8), X2
+	VMULSD       56(BX)(DI*8), X2, X2
+	VMULSD       56(BX)(DI*8), X1, X1
+	VFNMADD213SD X1, X2, X0
+	VMOVSD       X0, 56(DX)(DI*8)
+	VMOVSD       48(DX)(DI*8), X1
+	VMOVSD       48(CX)(R10*8), X2
+	VMULSD       48(BX)(DI*8), X2, X2
+	VMULSD       48(BX)(DI*8), X1, X1
+	VFNMADD213SD X1, X2, X0
+	VMOVSD       X0, 48(DX)(DI*8)
+	VMOVSD       40(DX)(DI*8), X1
+	VMOVSD       40(CX)(R10*8), X2
+	VMULSD       40(BX)(DI*8), X2, X2
+	VMULSD       40(BX)(DI*8), X1, X1
+	VFNMADD213SD X1, X2, X0
+	VMOVSD       X0, 40(DX)(DI*8)
+	VMOVSD       32(DX)(DI*8), X1
+	VMOVSD       32(CX)(R10*8), X2
+	VMULSD       32(BX)(DI*8), X2, X2
+	VMULSD       32(BX)(DI*8), X1, X1
+	VFNMADD213SD X1, X2, X0
+	VMOVSD       X0, 32(DX)(DI*8)
+	VMOVSD       24(DX)(DI*8), X1
+	VMOVSD       24(CX)(R10*8), X2
+	VMULSD       24(BX)(DI*8), X2, X2
+	VMULSD       24(BX)(DI*8), X1, X1
+	VFNMADD213SD X1, X2, X0
+	VMOVSD       X0, 24(DX)(DI*8)
+	VMOVSD       16(DX)(DI*8), X1
+	VMOVSD       16(CX)(R10*8), X2
+	VMULSD       16(BX)(DI*8), X2, X2
+	VMULSD       16(BX)(DI*8), X1, X1
+	VFNMADD213SD X1, X2, X0
+	VMOVSD       X0, 16(DX)(DI*8)
+	VMOVSD       8(DX)(DI*8), X1
+	VMOVSD       8(CX)(R10*8), X2
+	VMULSD       8(BX)(DI*8), X2, X2
+	VMULSD       8(BX)(DI*8), X1, X1
+	VFNMADD213SD X1, X2, X0
+	VMOVSD       X0, 8(DX)(DI*8)
+	VMOVSD       (DX)(DI*8), X1
+	VMOVSD       (CX)(R10*8), X2
+	VMULSD       (BX)(DI*8), X2, X2
+	VMULSD       (BX)(DI*8), X1, X1
+	VFNMADD213SD X1, X2, X0
+	VMOVSD       X0, (DX)(DI*8)
+	JMP          next
+
+inner:
+	PREFETCHT0 -4096(CX)(R9*8)
+	PREFETCHT0 -2048(AX)(R9*4)
+	VMOVSD     56(DX)(DI*8), X1
+	MOVQ       R9, R8
+
+lane7:
+	VMOVSD       56(CX)(R8*8), X2
+	MOVLQZX      28(AX)(R8*4), R11
+	VFNMADD231SD (DX)(R11*8), X2, X1
+	ADDQ         $0x08, R8
+	CMPQ         R8, R10
+	JL           lane7
+	VMOVSD       56(CX)(R10*8), X2
+	VMULSD       56(BX)(DI*8), X2, X2
+	VMULSD       56(BX)(DI*8), X1, X1
+	VFNMADD213SD X1, X2, X0
+	VMOVSD       X0, 56(DX)(DI*8)
+	VMOVSD       48(DX)(DI*8), X1
+	MOVQ         R9, R8
+
+lane6:
+	VMOVSD       48(CX)(R8*8), X2
+	MOVLQZX      24(AX)(R8*4), R11
+	VFNMADD231SD (DX)(R11*8), X2, X1
+	ADDQ         $0x08, R8
+	CMPQ         R8, R10
+	JL           lane6
+	VMOVSD       48(CX)(R10*8), X2
+	VMULSD       48(BX)(DI*8), X2, X2
+	VMULSD       48(BX)(DI*8), X1, X1
+	VFNMADD213SD X1, X2, X0
+	VMOVSD       X0, 48(DX)(DI*8)
+	VMOVSD       40(DX)(DI*8), X1
+	MOVQ         R9, R8
+
+lane5:
+	VMOVSD       40(CX)(R8*8), X2
+	MOVLQZX      20(AX)(R8*4), R11
+	VFNMADD231SD (DX)(R11*8), X2, X1
+	ADDQ         $0x08, R8
+	CMPQ         R8, R10
+	JL           lane5
+	VMOVSD       40(CX)(R10*8), X2
+	VMULSD       40(BX)(DI*8), X2, X2
+	VMULSD       40(BX)(DI*8), X1, X1
+	VFNMADD213SD X1, X2, X0
+	VMOVSD       X0, 40(DX)(DI*8)
+	VMOVSD       32(DX)(DI*8), X1
+	MOVQ         R9, R8
+
+lane4:
+	VMOVSD       32(CX)(R8*8), X2
+	MOVLQZX      16(AX)(R8*4), R11
+	VFNMADD231SD (DX)(R11*8), X2, X1
+	ADDQ         $0x08, R8
+	CMPQ         R8, R10
+	JL           lane4
+	VMOVSD       32(CX)(R10*8), X2
+	VMULSD       32(BX)(DI*8), X2, X2
+	VMULSD       32(BX)(DI*8), X1, X1
+	VFNMADD213SD X1, X2, X0
+	VMOVSD       X0, 32(DX)(DI*8)
+	VMOVSD       24(DX)(DI*8), X1
+	MOVQ         R9, R8
+
+lane3:
+	VMOVSD       24(CX)(R8*8), X2
+	MOVLQZX      12(AX)(R8*4), R11
+	VFNMADD231SD (DX)(R11*8), X2, X1
+	ADDQ         $0x08, R8
+	CMPQ         R8, R10
+	JL           lane3
+	VMOVSD       24(CX)(R10*8), X2
+	VMULSD       24(BX)(DI*8), X2, X2
+	VMULSD       24(BX)(DI*8), X1, X1
+	VFNMADD213SD X1, X2, X0
+	VMOVSD       X0, 24(DX)(DI*8)
+	VMOVSD       16(DX)(DI*8), X1
+	MOVQ         R9, R8
+
+lane2:
+	VMOVSD       16(CX)(R8*8), X2
+	MOVLQZX      8(AX)(R8*4), R11
+	VFNMADD231SD (DX)(R11*8), X2, X1
+	ADDQ         $0x08, R8
+	CMPQ         R8, R10
+	JL           lane2
+	VMOVSD       16(CX)(R10*8), X2
+	VMULSD       16(BX)(DI*8), X2, X2
+	VMULSD       16(BX)(DI*8), X1, X1
+	VFNMADD213SD X1, X2, X0
+	VMOVSD       X0, 16(DX)(DI*8)
+	VMOVSD       8(DX)(DI*8), X1
+	MOVQ         R9, R8
+
+lane1:
+	VMOVSD       8(CX)(R8*8), X2
+	MOVLQZX      4(AX)(R8*4), R11
+	VFNMADD231SD (DX)(R11*8), X2, X1
+	ADDQ         $0x08, R8
+	CMPQ         R8, R10
+	JL           lane1
+	VMOVSD       8(CX)(R10*8), X2
+	VMULSD       8(BX)(DI*8), X2, X2
+	VMULSD       8(BX)(DI*8), X1, X1
+	VFNMADD213SD X1, X2, X0
+	VMOVSD       X0, 8(DX)(DI*8)
+	VMOVSD       (DX)(DI*8), X1
+	MOVQ         R9, R8
+
+lane0:
+	VMOVSD       (CX)(R8*8), X2
+	MOVLQZX      (AX)(R8*4), R9
+	VFNMADD231SD (DX)(R9*8), X2, X1
+	ADDQ         $0x08, R8
+	CMPQ         R8, R10
+	JL           lane0
+	VMOVSD       (CX)(R10*8), X2
+	VMULSD       (BX)(DI*8), X2, X2
+	VMULSD       (BX)(DI*8), X1, X1
+	VFNMADD213SD X1, X2, X0
+	VMOVSD       X0, (DX)(DI*8)
+
+next:
+	ADDQ $-1, SI
+	MOVQ stop+64(FP), DI
+	CMPQ SI, DI
+	JNE  slice
 	RET

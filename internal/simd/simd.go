@@ -125,6 +125,15 @@ func Accumulate(dense []float64, touched []int32, ptr []int, idx []int32, val []
 	return fresh
 }
 
+// AccumulateShort is Accumulate, up to rounding, for short rows of uneven length.
+// Touched and work each need room for Lanes more than the entries of those rows.
+func AccumulateShort(dense []float64, touched []int32, ptr []int, idx []int32, val []float64, lines []int32, scales, work []float64) int {
+	if active == avx512 && len(lines) > 0 && len(val) > 0 {
+		return accumulateShortAsm(dense, touched, ptr, idx, val, lines, scales[:len(lines)], work)
+	}
+	return Accumulate(dense, touched, ptr, idx, val, lines, scales)
+}
+
 // AddRows is Accumulate without the list, and gives the same sums.
 func AddRows(dense []float64, ptr []int, idx []int32, val []float64, lines []int32, scales []float64) {
 	scales = scales[:len(lines)]

@@ -22,17 +22,28 @@ type RowMaker func(i int, out *Rows)
 // The arrays are sized from a sample of the rows, so that most matrices are
 // written once, in place, with no pass to count their entries.
 func Build(n, threads int, newMaker func() RowMaker) Rows {
+	rows, _ := BuildWhile(n, threads, func(int) bool { return true }, newMaker)
+	return rows
+}
+
+// BuildWhile is Build that gives up once allowed returns false. That is told the
+// expected number of entries, and then now and again the number so far.
+func BuildWhile(n, threads int, allowed func(entries int) bool, newMaker func() RowMaker) (rows Rows, complete bool) {
 	threads = max(1, min(threads, n/(2*rowsPerPiece)))
 	makers := make([]RowMaker, threads)
 	makers[0] = newMaker()
+	expected := estimateEntries(n, makers[0])
+	if !allowed(expected) {
+		return Rows{}, false
+	}
 	b := builder{Rows: Rows{Ptr: mem.Make[int](n + 1)[:1]}, n: n}
-	b.reserve(estimateEntries(n, makers[0]))
+	b.reserve(expected)
 	if threads == 1 {
-		b.fillSerially(makers[0])
-		return b.Rows
+		b.fillSerially(makers[0], allowed)
+		return b.Rows, b.Len() == n && allowed(len(b.Idx))
 	}
 	pieces := make([]Rows, threads*piecesPerThread)
-	for b.Len() < n {
+	for b.Len() < n && allowed(len(b.Idx)) {
 		first := b.Len()
 		wave := pieces[:min(len(pieces), (n-first+rowsPerPiece-1)/rowsPerPiece)]
 		par.For(threads, len(wave), func(worker, p int) {
@@ -44,7 +55,7 @@ func Build(n, threads int, newMaker func() RowMaker) Rows {
 		})
 		b.appendPieces(wave, threads)
 	}
-	return b.Rows
+	return b.Rows, b.Len() == n && allowed(len(b.Idx))
 }
 
 func (r *Rows) refill(maker RowMaker, lo, hi int) {
@@ -94,9 +105,9 @@ func (b *builder) ensure(entries, rows int) {
 	b.reserve(int(min(max(1.1*expected, 1.25*float64(need)), 4*float64(need))))
 }
 
-func (b *builder) fillSerially(maker RowMaker) {
+func (b *builder) fillSerially(maker RowMaker, allowed func(entries int) bool) {
 	var piece Rows
-	for b.Len() < b.n {
+	for b.Len() < b.n && allowed(len(b.Idx)) {
 		lo, hi := b.Len(), min(b.n, b.Len()+rowsPerPiece)
 		// Near the end of the room, append would grow the arrays by its own rule.
 		if spare := cap(b.Idx) - len(b.Idx); lo == 0 || spare < 4*(b.Ptr[lo]-b.Ptr[lo-rowsPerPiece]) {
@@ -122,11 +133,11 @@ func (b *builder) appendPieces(pieces []Rows, threads int) {
 	})
 }
 
-// place copies in a piece that starts at its entry 0.
 func (r *Rows) place(piece *Rows, row, entry int) {
+	lo, hi := piece.Ptr[0], piece.Ptr[piece.Len()]
 	for i, end := range piece.Ptr[1:] {
-		r.Ptr[row+i+1] = entry + end
+		r.Ptr[row+i+1] = entry + end - lo
 	}
-	copy(r.Idx[entry:], piece.Idx)
-	copy(r.Val[entry:], piece.Val)
+	copy(r.Idx[entry:], piece.Idx[lo:hi])
+	copy(r.Val[entry:], piece.Val[lo:hi])
 }

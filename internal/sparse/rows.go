@@ -26,7 +26,17 @@ func Of(a interface {
 
 // Empty returns no rows, with room for the given numbers.
 func Empty(rows, entries int) Rows {
-	return Rows{make([]int, 1, rows+1), make([]int32, 0, entries), make([]float64, 0, entries)}
+	return Rows{mem.Make[int](rows + 1)[:1], mem.Make[int32](entries)[:0], mem.Make[float64](entries)[:0]}
+}
+
+// Allocate turns the length of each row i, given in Ptr[i+1], into pointers, and makes room for the entries.
+func (r *Rows) Allocate() {
+	total := 0
+	for i, length := range r.Ptr {
+		total += length
+		r.Ptr[i] = total
+	}
+	r.Idx, r.Val = mem.Make[int32](total), mem.Make[float64](total)
 }
 
 // Add appends an entry to the row that is being built.
@@ -36,6 +46,20 @@ func (r *Rows) Add(j int32, v float64) { r.Idx, r.Val = append(r.Idx, j), append
 func (r *Rows) AddAll(idx []int32, val []float64) {
 	r.Idx, r.Val = append(r.Idx, idx...), append(r.Val, val...)
 }
+
+// Room returns space for n entries behind the last. Fill then adds the first count of them.
+func (r *Rows) Room(n int) ([]int32, []float64) {
+	used := len(r.Idx)
+	if used+n > min(cap(r.Idx), cap(r.Val)) {
+		r.grow(n)
+	}
+	return r.Idx[used : used+n], r.Val[used : used+n]
+}
+
+func (r *Rows) grow(n int) { r.Idx, r.Val = slices.Grow(r.Idx, n), slices.Grow(r.Val, n) }
+
+// Fill is explained at Room.
+func (r *Rows) Fill(count int) { r.Idx, r.Val = r.Idx[:len(r.Idx)+count], r.Val[:len(r.Val)+count] }
 
 // EndRow completes the row that is being built.
 func (r *Rows) EndRow() { r.Ptr = append(r.Ptr, len(r.Idx)) }
@@ -75,11 +99,28 @@ func (r *Rows) EmptyRows() int {
 // given the mean length.
 func DenseLen(mean float64) int { return max(256, int(16*mean)) }
 
+// Range returns a view of the rows [lo, hi).
+func (r *Rows) Range(lo, hi int) Rows { return Rows{r.Ptr[lo : hi+1], r.Idx, r.Val} }
+
+// Select returns a copy of the listed rows, which are numbered from first.
+func (r *Rows) Select(rows []int32, first int) Rows {
+	entries := 0
+	for _, i := range rows {
+		entries += r.Ptr[int(i)-first+1] - r.Ptr[int(i)-first]
+	}
+	selected := Empty(len(rows), entries)
+	for _, i := range rows {
+		selected.AddAll(r.Row(int(i) - first))
+		selected.EndRow()
+	}
+	return selected
+}
+
 // Split cuts r into views of at most size rows each.
 func (r *Rows) Split(size int) []Rows {
 	var pieces []Rows
 	for lo := 0; lo < r.Len(); lo += size {
-		pieces = append(pieces, Rows{r.Ptr[lo : min(lo+size, r.Len())+1], r.Idx, r.Val})
+		pieces = append(pieces, r.Range(lo, min(lo+size, r.Len())))
 	}
 	return pieces
 }
@@ -103,7 +144,7 @@ func offsets(pieces []Rows) (row, entry []int) {
 	return row, entry
 }
 
-// Stack joins pieces, each of which starts at its entry 0, into one matrix.
+// Stack joins pieces into one matrix.
 func Stack(pieces []Rows, threads int) Rows {
 	row, entry := offsets(pieces)
 	last := len(pieces)

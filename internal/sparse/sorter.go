@@ -23,10 +23,25 @@ func (s *Sorter) Sort(idx []int32, val []float64) {
 		s.keys[i] = uint64(idx[at])<<32 | uint64(at)
 	}
 	if !slices.IsSorted(s.keys) {
-		slices.Sort(s.keys)
+		SortKeys(s.keys)
 	}
 	s.values = append(s.values[:0], val...)
 	for i, key := range s.keys {
 		idx[i], val[i] = int32(key>>32), s.values[uint32(key)]
+	}
+}
+
+// SortKeys sorts keys. Few are sorted without a branch on their values.
+func SortKeys(keys []uint64) {
+	const few = 16
+	if len(keys) > few {
+		slices.Sort(keys)
+		return
+	}
+	for end, key := range keys {
+		for at, other := range keys[:end] {
+			keys[at], key = min(other, key), max(other, key)
+		}
+		keys[end] = key
 	}
 }

@@ -15,6 +15,7 @@ type RowSum struct {
 	// some more than once.
 	dense   []float64
 	touched []int32
+	work    []float64
 	// Bit j of marks, and bit j/64 of summary, put the indices in order without a comparison.
 	marks, summary []uint64
 }
@@ -27,16 +28,27 @@ func NewRowSum(cols int) *RowSum {
 // Add adds scales[k] times row lines[k] of rows, for each k. longest bounds their lengths.
 func (s *RowSum) Add(rows *Rows, longest int, lines []int32, scales []float64) {
 	count := len(s.touched)
-	if count+longest*len(lines) > cap(s.touched) {
+	if count+longest*len(lines)+simd.Lanes > cap(s.touched) {
 		room := 0
 		for _, l := range lines {
 			room += rows.Ptr[l+1] - rows.Ptr[l]
 		}
 		// Room for the worst case spares later calls this count, unless a row is dense.
-		s.touched = slices.Grow(s.touched, max(room, min(longest*len(lines), 1<<16)))
+		s.touched = slices.Grow(s.touched, max(room, min(longest*len(lines), 1<<16))+simd.Lanes)
 	}
-	fresh := simd.Accumulate(s.dense, s.touched[count:cap(s.touched)], rows.Ptr, rows.Idx, rows.Val, lines, scales)
+	if len(s.work) < cap(s.touched) {
+		s.work = make([]float64, cap(s.touched))
+	}
+	fresh := simd.AccumulateShort(s.dense, s.touched[count:cap(s.touched)], rows.Ptr, rows.Idx, rows.Val, lines, scales, s.work)
 	s.touched = s.touched[:count+fresh]
+}
+
+// AddEntry adds v to element j.
+func (s *RowSum) AddEntry(j int32, v float64) {
+	if s.dense[j] == 0 {
+		s.touched = append(s.touched, j)
+	}
+	s.dense[j] += v
 }
 
 // Drain appends the sum to the open row of out, in no order, and clears it. An

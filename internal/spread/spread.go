@@ -78,19 +78,11 @@ func (l Layout) ByOwner(indices []int32) [][]int32 {
 // local rows are own.
 func (l Layout) Fetch(own *sparse.Rows, wanted []int32) sparse.Rows {
 	lo, _ := l.Own()
-	lengths, idx, val := make([][]int32, l.Size()), make([][]int32, l.Size()), make([][]float64, l.Size())
+	replies := make([]sparse.Rows, l.Size())
 	for p, request := range Swap(l, l.ByOwner(wanted)) {
-		for _, i := range request {
-			cols, values := own.Row(int(i) - lo)
-			lengths[p], idx[p], val[p] = append(lengths[p], int32(len(cols))), append(idx[p], cols...), append(val[p], values...)
-		}
+		replies[p] = own.Select(request, lo)
 	}
-	rows := sparse.Rows{Ptr: make([]int, 1, len(wanted)+1)}
-	for i, length := range slices.Concat(Swap(l, lengths)...) {
-		rows.Ptr = append(rows.Ptr, rows.Ptr[i]+int(length))
-	}
-	rows.Idx, rows.Val = slices.Concat(Swap(l, idx)...), slices.Concat(Swap(l, val)...)
-	return rows
+	return SwapRows(l, replies)
 }
 
 // Transpose returns the local rows, sorted, of the transpose of the square
@@ -106,7 +98,7 @@ func (l Layout) Transpose(own *sparse.Rows) sparse.Rows {
 				t.Ptr[int(j)-lo+2]++
 				continue
 			}
-			p := sort.SearchInts(l.Starts, int(j)+1) - 1
+			p := l.Owner(j)
 			places[p], values[p] = append(places[p], j, int32(lo+i)), append(values[p], val[e])
 		}
 	}

@@ -27,7 +27,7 @@ type Matrix struct {
 	block    *la.CSR
 	product  la.Operator
 	coupling Coupling
-	halo     halo
+	halo     *Halo
 	// remote has a value for each row of the coupling.
 	remote []float64
 }
@@ -73,24 +73,28 @@ func (m *Matrix) split(rows *la.CSR) (err error) {
 	block, outside := sparse.Empty(hi-lo, rows.Stored()), sparse.Empty(0, 0)
 	for i := range hi - lo {
 		idx, val := rows.Row(i)
-		for e, j := range idx {
-			if int(j) >= lo && int(j) < hi {
-				block.Add(j-int32(lo), val[e])
-			} else {
-				outside.Add(j, val[e])
-			}
+		first, end := 0, len(idx)
+		for first < end && int(idx[first]) < lo {
+			first++
 		}
+		for first < end && int(idx[end-1]) >= hi {
+			end--
+		}
+		block.AddAll(idx[first:end], val[first:end])
 		block.EndRow()
-		if len(outside.Idx) > outside.Ptr[outside.Len()] {
+		if end-first < len(idx) {
+			outside.AddAll(idx[:first], val[:first])
+			outside.AddAll(idx[end:], val[end:])
 			m.coupling.Rows = append(m.coupling.Rows, int32(i))
 			outside.EndRow()
 		}
 	}
-	ghosts := slices.Clone(slices.Compact(slices.Sorted(slices.Values(outside.Idx))))
-	for e, j := range outside.Idx {
-		at, _ := slices.BinarySearch(ghosts, j)
-		outside.Idx[e] = int32(at)
+	for e := range block.Idx {
+		block.Idx[e] -= int32(lo)
 	}
+	numbering := spread.NewNumbering(0, 0, outside.Idx)
+	ghosts := slices.Clone(numbering.Remote)
+	outside.Idx = numbering.Localized(outside.Idx)
 	m.coupling.Ghosts, m.remote = ghosts, make([]float64, outside.Len())
 	if m.coupling.Entries, err = la.NewCSR(outside.Len(), len(ghosts), outside.Ptr, outside.Idx, outside.Val); err != nil {
 		return err
@@ -124,17 +128,14 @@ func (m *Matrix) ApplyTranspose(dst, x []float64) {
 	for e, i := range m.coupling.Rows {
 		m.remote[e] = x[i]
 	}
-	m.coupling.Entries.ApplyTranspose(m.halo.contributions(), m.remote)
+	m.coupling.Entries.ApplyTranspose(m.halo.Contributions(), m.remote)
 	m.block.ApplyTranspose(dst, x)
-	m.halo.addToOwners(dst)
+	m.halo.AddToOwners(dst)
 }
 
 // FetchGhosts returns the elements of the distributed vector x at
 // [Coupling.Ghosts]. They are valid until the next call or product.
-func (m *Matrix) FetchGhosts(x []float64) []float64 {
-	m.halo.startFetch(x)
-	return m.halo.finishFetch()
-}
+func (m *Matrix) FetchGhosts(x []float64) []float64 { return m.halo.Fetch(x) }
 
 // Comm returns the matrix's communicator.
 func (m *Matrix) Comm() Comm { return m.comm }
@@ -166,20 +167,26 @@ func (m *Matrix) LocalRows() *la.CSR {
 	rows := sparse.Empty(hi-lo, m.block.Stored()+m.coupling.Entries.Stored())
 	next := 0
 	for i := range hi - lo {
-		idx, val := m.block.Row(i)
-		for e, j := range idx {
-			rows.Add(j+int32(lo), val[e])
-		}
+		var ghosts []int32
+		var remote []float64
 		if next < len(m.coupling.Rows) && int(m.coupling.Rows[next]) == i {
-			idx, val = m.coupling.Entries.Row(next)
-			for e, ghost := range idx {
-				rows.Add(m.coupling.Ghosts[ghost], val[e])
-			}
+			ghosts, remote = m.coupling.Entries.Row(next)
 			next++
+		}
+		for len(ghosts) > 0 && int(m.coupling.Ghosts[ghosts[0]]) < lo {
+			rows.Add(m.coupling.Ghosts[ghosts[0]], remote[0])
+			ghosts, remote = ghosts[1:], remote[1:]
+		}
+		idx, val := m.block.Row(i)
+		rows.AddAll(idx, val)
+		for e := len(rows.Idx) - len(idx); e < len(rows.Idx); e++ {
+			rows.Idx[e] += int32(lo)
+		}
+		for e, ghost := range ghosts {
+			rows.Add(m.coupling.Ghosts[ghost], remote[e])
 		}
 		rows.EndRow()
 	}
-	rows.SortAndMerge()
 	a, err := la.NewCSR(hi-lo, m.layout.Total(), rows.Ptr, rows.Idx, rows.Val)
 	if err != nil {
 		panic(err) // the caller has written to LocalBlock

@@ -34,39 +34,6 @@ type lines struct {
 	rowValues, colValues []float64
 }
 
-// numbering gives consecutive local numbers to the indices that a process has
-// seen, in their global order.
-type numbering struct {
-	lo, hi int32
-	// remote is sorted; its first below elements are less than lo.
-	remote []int32
-	below  int32
-}
-
-func (n numbering) size() int { return int(n.hi-n.lo) + len(n.remote) }
-
-func (n numbering) local(j int32) int32 {
-	if j >= n.lo && j < n.hi {
-		return j - n.lo + n.below
-	}
-	at, _ := slices.BinarySearch(n.remote, j)
-	if j < n.lo {
-		return int32(at)
-	}
-	return int32(at) + n.hi - n.lo
-}
-
-func (n numbering) global(j int32) int32 {
-	switch own := n.hi - n.lo; {
-	case j < n.below:
-		return n.remote[j]
-	case j < n.below+own:
-		return j - n.below + n.lo
-	default:
-		return n.remote[j-own]
-	}
-}
-
 func ownRows(a *dist.Matrix) sparse.Rows {
 	rows := sparse.Of(a.LocalRows())
 	return rows.WithoutZeros()
@@ -120,58 +87,43 @@ func (r *reach) linesOf(j int32) (l lines, ok bool) {
 	return l, true
 }
 
-func (r *reach) number() numbering {
+func (r *reach) number() spread.Numbering {
 	lo, hi := r.layout.Own()
-	n := numbering{lo: int32(lo), hi: int32(hi)}
-	note := func(indices ...int32) {
-		for _, j := range indices {
-			if j < n.lo || j >= n.hi {
-				n.remote = append(n.remote, j)
-			}
-		}
-	}
-	note(r.rows.Idx...)
-	note(r.cols.Idx...)
+	seen := [][]int32{r.rows.Idx, r.cols.Idx}
 	for j, l := range r.fetched {
-		note(j)
-		note(l.row...)
-		note(l.col...)
+		seen = append(seen, []int32{j}, l.row, l.col)
 	}
-	slices.Sort(n.remote)
-	n.remote = slices.Compact(n.remote)
-	below, _ := slices.BinarySearch(n.remote, n.lo)
-	n.below = int32(below)
-	return n
+	return spread.NewNumbering(lo, hi, seen...)
 }
 
 // matrix returns all entries that are here, in the local numbering.
-func (r *reach) matrix(n numbering, env pc.Env) *matrix {
-	partial := make([]bool, n.size())
+func (r *reach) matrix(n spread.Numbering, env pc.Env) *matrix {
+	partial := make([]bool, n.Size())
 	stored := len(r.rows.Idx)
-	for _, j := range n.remote {
+	for _, j := range n.Remote {
 		l, ok := r.fetched[j]
-		partial[n.local(j)], stored = !ok, stored+len(l.row)
+		partial[n.Local(j)], stored = !ok, stored+len(l.row)
 	}
 	// A row that is not here still has entries in the columns that are.
 	fragments := map[int32]lines{}
-	for j := range int32(n.size()) {
-		l, _ := r.linesOf(n.global(j))
+	for j := range int32(n.Size()) {
+		l, _ := r.linesOf(n.Global(j))
 		for e, i := range l.col {
-			if partial[n.local(i)] {
+			if partial[n.Local(i)] {
 				f := fragments[i]
-				f.row, f.rowValues = append(f.row, n.global(j)), append(f.rowValues, l.colValues[e])
+				f.row, f.rowValues = append(f.row, n.Global(j)), append(f.rowValues, l.colValues[e])
 				fragments[i], stored = f, stored+1
 			}
 		}
 	}
-	rows := sparse.Rows{Ptr: make([]int, 1, n.size()+1), Idx: make([]int32, 0, stored), Val: make([]float64, 0, stored)}
-	for i := range int32(n.size()) {
-		l, ok := r.linesOf(n.global(i))
+	rows := sparse.Rows{Ptr: make([]int, 1, n.Size()+1), Idx: make([]int32, 0, stored), Val: make([]float64, 0, stored)}
+	for i := range int32(n.Size()) {
+		l, ok := r.linesOf(n.Global(i))
 		if !ok {
-			l = fragments[n.global(i)]
+			l = fragments[n.Global(i)]
 		}
 		for _, j := range l.row {
-			rows.Idx = append(rows.Idx, n.local(j))
+			rows.Idx = append(rows.Idx, n.Local(j))
 		}
 		rows.Val, rows.Ptr = append(rows.Val, l.rowValues...), append(rows.Ptr, len(rows.Idx))
 	}
@@ -203,14 +155,14 @@ func (r *reach) round(
 	// The rows are cheap to copy again, and memory peaks during the columns.
 	r.rows = sparse.Rows{}
 	run.entries.Store(int64(out.total.entries))
-	batches, err := run.compute(ctx, len(pending), func(i int) int32 { return pending[i] + n.below })
+	batches, err := run.compute(ctx, len(pending), func(i int) int32 { return pending[i] + n.Below })
 	if err != nil {
 		return nil, nil, err
 	}
 	for _, b := range batches {
 		out.total.add(b.tally)
 		for e, j := range b.columns.Idx {
-			b.columns.Idx[e] = n.global(j)
+			b.columns.Idx[e] = n.Global(j)
 		}
 		for i, k := range pending[:b.columns.Len()] {
 			out.idx[k], out.val[k] = b.columns.Row(i)
@@ -218,10 +170,10 @@ func (r *reach) round(
 		}
 		pending = pending[b.columns.Len():]
 		for _, k := range b.incomplete {
-			later = append(later, k-n.below)
+			later = append(later, k-n.Below)
 		}
 		for _, j := range b.missing {
-			wanted = append(wanted, n.global(j))
+			wanted = append(wanted, n.Global(j))
 		}
 	}
 	return later, wanted, nil
@@ -236,7 +188,7 @@ func buildDistributed(ctx context.Context, a *dist.Matrix, config Config, strate
 	out := outcome{idx: make([][]int32, count), val: make([][]float64, count), residuals: make([]float64, count)}
 	pending := sparse.Identity(count)
 	// Nearly every strategy needs the direct neighbours.
-	wanted := r.number().remote
+	wanted := r.number().Remote
 	for round := 0; ; round++ {
 		if r.rows.Ptr == nil {
 			r.rows = ownRows(a)

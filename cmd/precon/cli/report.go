@@ -52,6 +52,7 @@ type pcReport struct {
 	NNZ  int     `json:"nnz,omitempty"`
 	Spar *number `json:"spar,omitempty"`
 	*inverseReport
+	Multigrid *multigridReport `json:"multigrid,omitempty"`
 }
 
 type inverseReport struct {
@@ -97,6 +98,7 @@ func (s *session) report(t *trial, sys *system) solveReport {
 			number(stats.Norm1), number(stats.NormF), stats.ProvedNonsingular(), stats.Spoiled == 0,
 		}
 	}
+	r.PC.Multigrid = newMultigridReport(t.solver.Preconditioner())
 	if s.world != nil {
 		r.Ranks = s.world.Size()
 		if total := []float64{float64(r.PC.NNZ)}; !isInverse {
@@ -187,6 +189,9 @@ func (r *solveReport) print(w io.Writer) {
 		size = fmt.Sprintf(", %d entries, spar %.2f", r.PC.NNZ, *r.PC.Spar)
 	}
 	field(w, "set-up", "%.3g s%s", r.SetupSeconds, size)
+	if m := r.PC.Multigrid; m != nil {
+		field(w, "levels", "%v", m)
+	}
 	if m := r.PC.inverseReport; m != nil {
 		m.print(w)
 	}

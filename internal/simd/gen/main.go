@@ -39,11 +39,15 @@ func main() {
 	backSubstitute()
 	avx2.multiply()
 	mulRows()
+	addSlices()
 	gatherColumn()
 	accumulate("accumulateFMA", true)
 	accumulate("addRowsFMA", false)
+	accumulateShort()
 	substitute("forwardFMA", 1)
 	substitute("backwardFMA", -1)
+	sweep("sweepUpFMA", 1)
+	sweep("sweepDownFMA", -1)
 	Generate()
 }
 

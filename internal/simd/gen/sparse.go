@@ -20,11 +20,15 @@ func mulRows() {
 	loop("row", i, rows, 1, func() {
 		MOVQ(element(ptr, i).Offset(8), stop)
 		sums := isa{reg: XMM}.zeros(2)
+		prefetch := func() {
+			PREFETCHT0(element(val, e).Offset(8 * prefetchEntries))
+			PREFETCHT0(Mem{Base: idx, Index: e, Scale: 4, Disp: 4 * prefetchEntries})
+		}
+		prefetch() // for rows too short for the first loop
 		entries := func(label string, n int) {
 			loop(label, e, stop, n, func() {
 				if n > 1 {
-					PREFETCHT0(element(val, e).Offset(8 * prefetchEntries))
-					PREFETCHT0(Mem{Base: idx, Index: e, Scale: 4, Disp: 4 * prefetchEntries})
+					prefetch()
 				}
 				for u := range n {
 					j, v := GP64(), XMM()
@@ -137,4 +141,54 @@ func accumulate(name string, lists bool) {
 	})
 	Store(fresh, ReturnIndex(0))
 	RET()
+}
+
+// accumulateShort emits simd.AccumulateShort. It first lays the rows end to end,
+// eight entries at a time, so that no branch depends on a short row's length.
+func accumulateShort() {
+	begin("accumulateShortAVX512",
+		"func(dense *float64, touched *int32, ptr *int, idx *int32, val *float64, lines *int32, scales *float64, count int, work *float64) int")
+	touched, ptr, idx, val, work := arg("touched"), arg("ptr"), arg("idx"), arg("val"), arg("work")
+	l, total := GP64(), GP64()
+	XORQ(l, l)
+	XORQ(total, total)
+	loop("line", l, arg("count"), 1, func() {
+		e, left, scale := GP64(), GP64(), ZMM()
+		MOVLQZX(Mem{Base: arg("lines"), Index: l, Scale: 4}, e)
+		MOVQ(element(ptr, e).Offset(8), left)
+		MOVQ(element(ptr, e), e)
+		SUBQ(e, left)
+		VBROADCASTSD(element(arg("scales"), l), scale)
+		Label("eight")
+		taken, bits, mask, indices, values := GP64(), GP64(), K(), YMM(), ZMM()
+		MOVQ(U32(lanes), taken)
+		CMPQ(left, taken)
+		CMOVQLT(left, taken)
+		MOVQ(U32(1<<lanes-1), bits)
+		BZHIQ(taken, bits, bits)
+		KMOVB(bits.As32(), mask)
+		VMOVDQU32_Z(Mem{Base: idx, Index: e, Scale: 4}, mask, indices)
+		VMULPD_Z(element(val, e), scale, mask, values)
+		VMOVDQU(indices, Mem{Base: touched, Index: total, Scale: 4})
+		VMOVUPD(values, element(work, total))
+		ADDQ(taken, total)
+		ADDQ(U8(lanes), e)
+		SUBQ(U8(lanes), left)
+		JG(LabelRef("eight"))
+	})
+	dense, e, fresh := arg("dense"), GP64(), GP64()
+	XORQ(e, e)
+	XORQ(fresh, fresh)
+	loop("entry", e, total, 1, func() {
+		i, sum := GP64(), XMM()
+		MOVLQZX(Mem{Base: touched, Index: e, Scale: 4}, i)
+		MOVL(i.As32(), Mem{Base: touched, Index: fresh, Scale: 4})
+		CMPQ(element(dense, i), U8(1))
+		ADCQ(U8(0), fresh)
+		VMOVSD(element(dense, i), sum)
+		VADDSD(element(work, e), sum, sum)
+		VMOVSD(sum, element(dense, i))
+	})
+	Store(fresh, ReturnIndex(0))
+	end()
 }

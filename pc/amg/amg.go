@@ -1,0 +1,172 @@
+// Package amg is algebraic multigrid.
+//
+// Set-up asks a [coarsen.Coarsener] for a prolongation P, forms the coarse matrix
+// Pᵀ·A·P, and repeats until that is small. A cycle smooths, corrects from the next
+// level, and smooths again. Any preconditioner can be the smoother or the coarse solver.
+package amg
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/pc"
+	"github.com/precon-go/precon/pc/coarsen"
+	"github.com/precon-go/precon/pc/gs"
+	"github.com/precon-go/precon/pc/ilu"
+	"github.com/precon-go/precon/setting"
+)
+
+// Cycle says how often a level is visited from the one above it.
+type Cycle int
+
+// The cycles.
+const (
+	V Cycle = iota
+	W
+)
+
+// String returns "v" or "w".
+func (c Cycle) String() string {
+	if c == W {
+		return "w"
+	}
+	return "v"
+}
+
+// Config holds the settings of multigrid.
+type Config struct {
+	Coarsener coarsen.Coarsener
+	Cycle     Cycle
+	// Coarsening ends at MaxLevels, or with at most CoarseSize unknowns.
+	MaxLevels, CoarseSize int
+	// ProcessSize is the least number of unknowns for which a coarse level keeps a process.
+	ProcessSize int
+	// NewSmoother returns a new preconditioner M on each call. A smoothing step is
+	// x += ω·M·(b − A·x), where ω is below one only if M would overshoot.
+	NewSmoother func() (pc.Preconditioner, error)
+	// Steps counts the smoothing steps before the coarse correction, and again after it.
+	Steps int
+	// Undamped keeps ω at one.
+	Undamped bool
+	// FineLevels, if positive, confines NewSmoother to so many levels. The others have Gauss-Seidel.
+	FineLevels int
+	// Coarse solves on the last level, which one process holds. Nil means a complete LU.
+	Coarse pc.Preconditioner
+	// Reorder allows a copy of A in breadth-first order if its own order is scattered.
+	// It never applies to [coarsen.Given].
+	Reorder bool
+	// ReuseProlongations keeps them in a later Setup on the same pattern.
+	ReuseProlongations bool
+}
+
+// DefaultConfig returns the default settings.
+func DefaultConfig() Config {
+	return Config{
+		Coarsener:   coarsen.Auto{Classical: coarsen.DefaultClassical(), Aggregation: coarsen.DefaultAggregation()},
+		NewSmoother: newGaussSeidel, Steps: 1, MaxLevels: 25, CoarseSize: 100, ProcessSize: 500, Reorder: true,
+	}
+}
+
+func newGaussSeidel() (pc.Preconditioner, error) { return new(gs.Preconditioner), nil }
+
+func (c Config) validate() error {
+	for _, s := range []struct {
+		name         string
+		value, least int
+	}{
+		{"pc_mg_levels", c.MaxLevels, 1}, {"pc_gamg_coarse_eq_limit", c.CoarseSize, 1}, {"pc_gamg_process_eq_limit", c.ProcessSize, 1},
+		{"mg_levels_ksp_max_it", c.Steps, 1}, {"pc_amg_fine_levels", c.FineLevels, 0},
+	} {
+		if s.value < s.least {
+			return setting.Errorf("%w: {"+s.name+"} is %d; it must be at least %d", pc.ErrConfig, s.value, s.least)
+		}
+	}
+	if c.Coarsener == nil || c.NewSmoother == nil || c.Cycle != V && c.Cycle != W {
+		return fmt.Errorf("%w: multigrid needs a coarsener, a smoother, and a V or W cycle", pc.ErrConfig)
+	}
+	if checked, ok := c.Coarsener.(interface{ Validate() error }); ok {
+		return checked.Validate()
+	}
+	return nil
+}
+
+// Preconditioner is one cycle from a zero guess. Under [pc.Env.Symmetric] it smooths
+// with M before and Mᵀ after, so it is symmetric whether or not M is.
+type Preconditioner struct {
+	setting.Scope
+	config Config
+	// smoothers has one for each level that has ever needed it, and at least one.
+	smoothers []pc.Preconditioner
+	hierarchy *hierarchy
+	kept      *prolongations
+	scratch   pc.Scratch
+}
+
+// New returns multigrid. The error wraps [pc.ErrConfig].
+func New(config Config) (*Preconditioner, error) {
+	if err := config.validate(); err != nil {
+		return nil, err
+	}
+	first, err := config.NewSmoother()
+	if err == nil && config.Coarse == nil {
+		complete := ilu.DefaultThresholdConfig()
+		complete.DropTol, complete.MaxPerRow = 0, 0
+		config.Coarse, err = ilu.NewThreshold(complete)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return &Preconditioner{config: config, smoothers: []pc.Preconditioner{first}}, nil
+}
+
+// Setup builds the levels. It needs the entries of a, which may be distributed.
+func (p *Preconditioner) Setup(ctx context.Context, a la.Operator, env pc.Env) (err error) {
+	p.hierarchy = nil
+	p.hierarchy, err = p.build(ctx, a, env)
+	return p.Prefix().Apply(err)
+}
+
+func (p *Preconditioner) smootherFor(depth int) (pc.Preconditioner, error) {
+	for len(p.smoothers) <= depth {
+		next := p.config.NewSmoother
+		if fine := p.config.FineLevels; fine > 0 && len(p.smoothers) >= fine {
+			next = newGaussSeidel
+		}
+		m, err := next()
+		if err != nil {
+			return nil, err
+		}
+		p.smoothers = append(p.smoothers, m)
+	}
+	return p.smoothers[depth], nil
+}
+
+// Apply implements [pc.Preconditioner].
+func (p *Preconditioner) Apply(ctx context.Context, dst, x []float64) error {
+	return p.apply(ctx, dst, x, pc.Plain)
+}
+
+// ApplyTranspose implements [pc.Transposable].
+func (p *Preconditioner) ApplyTranspose(ctx context.Context, dst, x []float64) error {
+	return p.apply(ctx, dst, x, pc.Transposed)
+}
+
+func (p *Preconditioner) apply(ctx context.Context, dst, x []float64, form pc.Form) error {
+	if p.hierarchy == nil {
+		return pc.ErrNotSetUp
+	}
+	borrowed := p.scratch.Borrow(p.hierarchy.workspace)
+	defer p.scratch.Return(borrowed)
+	return p.hierarchy.apply(ctx, dst, x, *borrowed, form)
+}
+
+// Varies implements [pc.Varying].
+func (p *Preconditioner) Varies() bool {
+	return pc.Varies(p.smoothers[0]) || pc.Varies(p.config.Coarse)
+}
+
+// Stronger implements [pc.Tunable].
+func (p *Preconditioner) Stronger() string {
+	return p.Prefix().Sprintf("{mg_levels_pc_type ilu} or the other {pc_amg_type}, if the matrix is elliptic as multigrid needs")
+}

@@ -1,0 +1,101 @@
+package amg
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/pc"
+)
+
+// hierarchy is what a cycle needs.
+type hierarchy struct {
+	// order is nil if the finest level is A as it was given.
+	order *reordering
+	// levels ends early on a process that has given up its share of the coarser ones.
+	levels []*level
+	// coarse, if not nil, solves on the level after the last of levels.
+	coarse pc.Preconditioner
+	cycle  Cycle
+	// workspace is the length of the vector that a cycle cuts all of its own from.
+	workspace int
+	stats     Stats
+	summary   pc.Summary
+}
+
+// level is a matrix that is smoothed.
+type level struct {
+	smoother
+	// transfer is nil if there is no coarser level.
+	transfer *transfer
+}
+
+// workspace hands out vectors from its front.
+type workspace []float64
+
+func (w *workspace) take(n int) []float64 {
+	v := (*w)[:n:n]
+	*w = (*w)[n:]
+	return v
+}
+
+// sizeWorkspace adds up what apply takes.
+func (h *hierarchy) sizeWorkspace(n int) {
+	if h.order != nil {
+		h.workspace = 2 * n
+	}
+	for _, l := range h.levels {
+		h.workspace += l.size + l.scratchSize()
+		if l.transfer == nil {
+			continue
+		}
+		h.workspace += 2 * l.transfer.columns.Size()
+		if h.cycle == W {
+			h.workspace += 2 * l.transfer.columns.Size()
+		}
+	}
+}
+
+func (h *hierarchy) apply(ctx context.Context, x, b []float64, w workspace, form pc.Form) error {
+	if h.order == nil {
+		return h.visit(ctx, 0, x, b, w, form)
+	}
+	orderedX, orderedB := w.take(len(x)), w.take(len(b))
+	h.order.forward(orderedB, b)
+	err := h.visit(ctx, 0, orderedX, orderedB, w, form)
+	h.order.back(x, orderedX)
+	return err
+}
+
+// visit solves roughly on a level. It goes on after an error, since other processes may be waiting.
+func (h *hierarchy) visit(ctx context.Context, depth int, x, b []float64, w workspace, form pc.Form) error {
+	if depth == len(h.levels) {
+		if h.coarse == nil {
+			return nil
+		}
+		return form.Apply(ctx, h.coarse, x, b)
+	}
+	l := h.levels[depth]
+	residual, scratch := w.take(l.size), w.take(l.scratchSize())
+	err := l.before(ctx, x, residual, b, scratch, form)
+	if t := l.transfer; t != nil {
+		coarseX, coarseB := w.take(t.columns.Size()), w.take(t.columns.Size())
+		t.restrict(coarseB, residual)
+		err = cmp.Or(err, h.correct(ctx, depth+1, t.own(coarseX), t.own(coarseB), w, form))
+		t.prolong(x, coarseX)
+	}
+	return cmp.Or(err, l.after(ctx, x, residual, b, scratch, form))
+}
+
+// correct visits a coarse level as often as the cycle says.
+func (h *hierarchy) correct(ctx context.Context, depth int, x, b []float64, w workspace, form pc.Form) error {
+	err := h.visit(ctx, depth, x, b, w, form)
+	if h.cycle == V || depth == len(h.levels) {
+		return err
+	}
+	l, residual, update := h.levels[depth], w.take(len(x)), w.take(len(x))
+	la.Residual(residual, l.matrix(form), x, b, l.threads)
+	err = cmp.Or(err, h.visit(ctx, depth, update, residual, w, form))
+	la.AddTo(x, update, l.threads)
+	return err
+}

@@ -1,0 +1,272 @@
+package amg
+
+import (
+	"slices"
+
+	"github.com/precon-go/precon/internal/mem"
+	"github.com/precon-go/precon/internal/sparse"
+	"github.com/precon-go/precon/internal/spread"
+	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/la/dist"
+	"github.com/precon-go/precon/pc"
+)
+
+// Set-up and sweeps are several times faster, and coarsen and smooth better, if
+// neighbours have nearby numbers. Between processes that order is also a partition.
+
+// reordering renumbers the nodes. Each process keeps its number of rows.
+type reordering struct {
+	// number is the new global index of each own unknown.
+	number []int32
+	// source[k] is where the new own unknown k is among the old ones, or with a halo among its ghosts.
+	source []int32
+	// halo is nil in one process.
+	halo    *dist.Halo
+	threads int
+	jobs    pc.Pool[shuffle]
+}
+
+// isScattered reports whether most sampled entries lie far from the diagonal. It is collective.
+func isScattered(m matrix) bool {
+	const samples, leastRows, far = 256, 2000, 16
+	total, counts := m.total(), make([]float64, 2)
+	if total < leastRows {
+		return false
+	}
+	block := m.block()
+	rows, _ := block.Dims()
+	for s := range min(samples, rows) {
+		i := int(int64(s+1) * 2654435761 % int64(rows))
+		idx, _ := block.Row(i)
+		for _, j := range idx {
+			// Entries up to n^⅔ away are natural in three dimensions.
+			distance := float64(max(int(j)-i, i-int(j)))
+			counts[0] += float64(one(far*distance > float64(rows) && distance*distance*distance > 64*float64(rows)*float64(rows)))
+		}
+		counts[1] += float64(len(idx))
+	}
+	if m.spread != nil {
+		outside := float64(m.spread.Coupling().Entries.Stored()) * float64(min(samples, rows)) / float64(max(rows, 1))
+		counts[0], counts[1] = counts[0]+outside, counts[1]+outside
+		m.spread.Sum(counts)
+	}
+	return counts[0] > counts[1]/3
+}
+
+func one(condition bool) int {
+	if condition {
+		return 1
+	}
+	return 0
+}
+
+// nodePattern returns, from the first row of each node, the nodes that it touches.
+func nodePattern(rows sparse.Rows, size int) (ptr []int, idx []int32) {
+	if size == 1 {
+		return rows.Ptr, rows.Idx
+	}
+	ptr = make([]int, 1, rows.Len()/size+1)
+	idx = make([]int32, 0, len(rows.Idx)/size/size)
+	for i := 0; i < rows.Len(); i += size {
+		cols, _ := rows.Row(i)
+		end := int32(0)
+		for _, j := range cols {
+			if j >= end {
+				node := j / int32(size)
+				idx, end = append(idx, node), (node+1)*int32(size)
+			}
+		}
+		ptr = append(ptr, len(idx))
+	}
+	return ptr, idx
+}
+
+// breadthFirst returns each vertex's place in a search that starts at one of least degree.
+func breadthFirst(ptr []int, idx []int32) []int32 {
+	n := len(ptr) - 1
+	queue, seen := mem.Make[int32](n+1), make([]uint8, n)
+	start := 0
+	for v := range n {
+		if degree, least := ptr[v+1]-ptr[v], ptr[start+1]-ptr[start]; degree > 1 && (degree < least || least < 2) {
+			start = v
+		}
+	}
+	var neighbours []int32
+	for head, tail, unseen := 0, 0, 0; head < n; {
+		if head == tail {
+			for ; seen[start] != 0; unseen++ {
+				start = unseen
+			}
+			queue[tail], seen[start], tail = int32(start), 1, tail+1
+		}
+		// Fetching many rows before looking at any lets their cache misses overlap.
+		const batch = 64
+		var starts, ends [batch]int
+		vertices := queue[head:min(tail, head+batch)]
+		for k, v := range vertices {
+			starts[k], ends[k] = ptr[v], ptr[v+1]
+		}
+		neighbours = neighbours[:0]
+		for k := range vertices {
+			neighbours = append(neighbours, idx[starts[k]:ends[k]]...)
+		}
+		for _, v := range neighbours {
+			queue[tail] = v
+			tail += int(1 - seen[v])
+			seen[v] = 1
+		}
+		head += len(vertices)
+	}
+	place := mem.Make[int32](n)
+	for k, v := range queue[:n] {
+		place[v] = int32(k)
+	}
+	return place
+}
+
+// newReordering returns nil if one process has no room for the whole pattern. It is collective.
+func newReordering(m matrix, rows sparse.Rows, size, threads int) *reordering {
+	ptr, idx := nodePattern(rows, size)
+	r := &reordering{threads: threads}
+	if m.spread == nil {
+		r.number = numberUnknowns(breadthFirst(ptr, idx), size)
+		r.source = inverseOf(r.number, 0)
+		return r
+	}
+	comm := m.spread.Comm()
+	entries := []float64{float64(len(idx))}
+	comm.Sum(entries)
+	if dist.Agree(comm, mem.Check("the pattern", 12*int64(entries[0]))) != nil {
+		return nil
+	}
+	nodes := spread.NewLayout(comm, len(ptr)-1)
+	first := spread.NewLayout(comm, nodes.Total()*one(comm.Rank() == 0))
+	lengths := make([]int, len(ptr)-1)
+	for v := range lengths {
+		lengths[v] = ptr[v+1] - ptr[v]
+	}
+	ptr = append([]int{0}, spread.Move(nodes, lengths, first)...)
+	for v := range ptr[1:] {
+		ptr[v+1] += ptr[v]
+	}
+	toFirst := make([][]int32, comm.Size())
+	toFirst[0] = idx
+	place := breadthFirst(ptr, slices.Concat(spread.Swap(comm, toFirst)...))
+	r.number = numberUnknowns(spread.Move(first, place, nodes), size)
+
+	layout := spread.NewLayout(comm, rows.Len())
+	lo, _ := layout.Own()
+	olds, news := r.byDestination(layout), make([][]int32, comm.Size())
+	for p, list := range olds {
+		news[p] = make([]int32, len(list))
+		for k, i := range list {
+			news[p][k] = r.number[int(i)-lo]
+		}
+	}
+	r.source = inverseOf(slices.Concat(spread.Swap(comm, news)...), lo)
+	r.halo = dist.NewHalo(comm, rows.Len(), slices.Concat(spread.Swap(comm, olds)...))
+	return r
+}
+
+// byDestination lists the old global indices of the own rows that go to each process.
+func (r *reordering) byDestination(layout spread.Layout) [][]int32 {
+	lo, _ := layout.Own()
+	lists := make([][]int32, layout.Size())
+	for i, number := range r.number {
+		p := layout.Owner(number)
+		lists[p] = append(lists[p], int32(lo+i))
+	}
+	return lists
+}
+
+func numberUnknowns(nodes []int32, size int) []int32 {
+	if size == 1 {
+		return nodes
+	}
+	number := make([]int32, 0, len(nodes)*size)
+	for _, node := range nodes {
+		for component := range int32(size) {
+			number = append(number, node*int32(size)+component)
+		}
+	}
+	return number
+}
+
+// inverseOf inverts a permutation whose values start at first.
+func inverseOf(number []int32, first int) []int32 {
+	inverse := mem.Make[int32](len(number))
+	for i, k := range number {
+		inverse[int(k)-first] = int32(i)
+	}
+	return inverse
+}
+
+// permute returns the new own rows, given the old ones with global columns. It is collective.
+func (r *reordering) permute(m matrix, rows sparse.Rows) sparse.Rows {
+	if m.spread == nil {
+		return rows.Permute(r.source, r.number, r.threads)
+	}
+	layout := spread.NewLayout(m.spread.Comm(), rows.Len())
+	lo, _ := layout.Own()
+	send := make([]sparse.Rows, layout.Size())
+	for p, list := range r.byDestination(layout) {
+		send[p] = rows.Select(list, lo)
+	}
+	rows = spread.SwapRows(layout, send)
+	// The search has already needed as much memory on one process as all numbers do.
+	return rows.Permute(r.source, slices.Concat(spread.Share(layout, r.number...)...), r.threads)
+}
+
+func (r *reordering) describe(d la.Description) la.Description {
+	return moveDescription(d, len(r.source), func(v []float64) []float64 {
+		moved := make([]float64, len(v))
+		r.forward(moved, v)
+		return moved
+	})
+}
+
+// forward puts a vector in the new order.
+func (r *reordering) forward(dst, old []float64) {
+	if r.halo != nil {
+		old = r.halo.Fetch(old)
+	}
+	r.gather(dst, old, r.source)
+}
+
+// back is the inverse of forward.
+func (r *reordering) back(dst, ordered []float64) {
+	if r.halo == nil {
+		r.gather(dst, ordered, r.number)
+		return
+	}
+	ghosts := r.halo.Contributions()
+	for k, at := range r.source {
+		ghosts[at] = ordered[k]
+	}
+	clear(dst)
+	r.halo.AddToOwners(dst)
+}
+
+const shuffleChunk = 1 << 14
+
+type shuffle struct {
+	loop     pc.Loop
+	dst, src []float64
+	from     []int32
+}
+
+func (r *reordering) gather(dst, src []float64, from []int32) {
+	s := r.jobs.Get()
+	s.dst, s.src, s.from = dst, src, from
+	s.loop.Run(r.threads, (len(dst)+shuffleChunk-1)/shuffleChunk, s)
+	s.dst, s.src = nil, nil
+	r.jobs.Put(s)
+}
+
+func (s *shuffle) Do(_, chunk int) {
+	lo, hi := chunk*shuffleChunk, min((chunk+1)*shuffleChunk, len(s.dst))
+	dst, src := s.dst[lo:hi], s.src
+	for k, at := range s.from[lo:hi] {
+		dst[k] = src[at]
+	}
+}

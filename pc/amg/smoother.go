@@ -1,0 +1,153 @@
+package amg
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+
+	"github.com/precon-go/precon/internal/simd"
+	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/pc"
+)
+
+// smoother takes the steps on one level.
+type smoother struct {
+	m pc.Preconditioner
+	// paired is m, if that makes its own steps.
+	paired pc.Paired
+	// a and transposed are nil if nothing multiplies by them.
+	a, transposed la.Operator
+	// mirrored says that the steps after the correction use Mᵀ.
+	mirrored             bool
+	omega                float64
+	size, steps, threads int
+}
+
+// newSmoother sets m up. It is collective.
+func newSmoother(ctx context.Context, m pc.Preconditioner, a la.Operator, env pc.Env, config Config) (s smoother, err error) {
+	s = smoother{m: m, omega: 1, steps: config.Steps, threads: env.ThreadCount()}
+	s.size, _ = a.Dims()
+	s.paired, _ = m.(pc.Paired)
+	if s.paired == nil || config.Cycle == W {
+		a = env.Retain(a)
+		s.a = la.Fastest(a, s.threads)
+		if s.transposed, err = la.TransposeOf(a, s.threads); err != nil {
+			return s, err
+		}
+		env.Reused = false
+	}
+	env.Side = pc.Left
+	if err := la.Agree(a, m.Setup(ctx, a, env)); err != nil || s.paired != nil || pc.Varies(m) {
+		return s, err
+	}
+	x, y := make([]float64, s.size), make([]float64, s.size)
+	if env.Symmetric {
+		// An M without a transpose can only be taken as symmetric.
+		s.mirrored = !errors.Is(pc.ApplyTranspose(ctx, m, y, x), la.ErrNoTranspose)
+	}
+	if !config.Undamped {
+		err = s.damp(ctx, x, y)
+	}
+	return s, la.Agree(a, err)
+}
+
+// damp estimates the spectral radius ρ of M·A by power steps, and keeps ω·ρ
+// at 4/3, which for Jacobi on a Laplacian is the best value.
+func (s *smoother) damp(ctx context.Context, x, y []float64) (err error) {
+	const steps = 6
+	first := 0
+	reducer, _ := s.a.(la.Reducer)
+	if spread, ok := s.a.(la.Distributed); ok {
+		first, _ = spread.Extent()
+	}
+	for i := range x {
+		h := uint64(first+i+1) * 0x9e3779b97f4a7c15
+		x[i] = float64(int32((h^h>>32)*0xbf58476d1ce4e5b9>>32)) / (1 << 31)
+	}
+	space := la.NewSpace(s.threads, reducer)
+	norm, radius := space.Norm(x), 0.0
+	for range steps {
+		la.Apply(y, s.a, x, s.threads)
+		err = cmp.Or(err, s.m.Apply(ctx, x, y))
+		previous := norm
+		norm = space.Norm(x)
+		radius = norm / previous
+	}
+	if radius > 4.0/3 && !math.IsInf(radius, 0) {
+		s.omega = 4 / (3 * radius)
+	}
+	return err
+}
+
+func (s *smoother) matrix(form pc.Form) la.Operator {
+	if form == pc.Transposed {
+		return s.transposed
+	}
+	return s.a
+}
+
+func (s *smoother) scratchSize() int {
+	switch {
+	case s.paired == nil:
+		return s.size
+	case s.steps > 1:
+		return 2 * s.size
+	}
+	return 0
+}
+
+// before smooths from zero, and sets the residual.
+func (s *smoother) before(ctx context.Context, x, residual, b, scratch []float64, form pc.Form) error {
+	if s.paired != nil {
+		s.paired.SmoothBefore(x, residual, b, form)
+		for range s.steps - 1 {
+			update, previous := scratch[:s.size], scratch[s.size:]
+			copy(previous, residual)
+			s.paired.SmoothBefore(update, residual, previous, form)
+			la.AddTo(x, update, s.threads)
+		}
+		return nil
+	}
+	own := form
+	if s.mirrored {
+		own = pc.Plain
+	}
+	err := s.update(ctx, x, b, own)
+	for step := 1; ; step++ {
+		la.Residual(residual, s.matrix(form), x, b, s.threads)
+		if step == s.steps {
+			return err
+		}
+		err = cmp.Or(err, s.update(ctx, scratch, residual, own))
+		la.AddTo(x, scratch, s.threads)
+	}
+}
+
+// after smooths from x. It overwrites residual.
+func (s *smoother) after(ctx context.Context, x, residual, b, scratch []float64, form pc.Form) (err error) {
+	own := form
+	if s.mirrored {
+		own = pc.Transposed
+	}
+	for range s.steps {
+		if s.paired != nil {
+			s.paired.SmoothAfter(x, residual, b, form)
+			continue
+		}
+		la.Residual(residual, s.matrix(form), x, b, s.threads)
+		err = cmp.Or(err, s.update(ctx, scratch, residual, own))
+		la.AddTo(x, scratch, s.threads)
+	}
+	return err
+}
+
+// update sets dst = ω·M·residual.
+func (s *smoother) update(ctx context.Context, dst, residual []float64, form pc.Form) error {
+	err := form.Apply(ctx, s.m, dst, residual)
+	if s.omega != 1 {
+		terms := [1]simd.Term{{Scale: s.omega, Vec: dst}}
+		simd.Combine(dst, terms[:], 0, len(dst))
+	}
+	return err
+}

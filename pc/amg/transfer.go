@@ -1,0 +1,55 @@
+package amg
+
+import (
+	"github.com/precon-go/precon/internal/simd"
+	"github.com/precon-go/precon/internal/sparse"
+	"github.com/precon-go/precon/internal/spread"
+	"github.com/precon-go/precon/la/dist"
+)
+
+// transfer moves vectors between a level and the next. Its coarse vectors have
+// the ghosts around the own elements.
+type transfer struct {
+	p, transposed simd.Slices
+	columns       spread.Numbering
+	// halo is nil in one process.
+	halo    *dist.Halo
+	threads int
+}
+
+// newTransfer takes the product that is made of the same P. comm may be nil.
+func newTransfer(comm dist.Comm, g *galerkin) *transfer {
+	threads := g.level.Threads
+	t := &transfer{p: g.own.Sliced(threads), transposed: g.r.Sliced(threads), columns: g.rows, threads: threads}
+	if comm != nil {
+		lo, hi := t.columns.Own()
+		t.halo = dist.NewHalo(comm, hi-lo, t.columns.Remote)
+	}
+	return t
+}
+
+func (t *transfer) own(coarse []float64) []float64 {
+	lo, hi := t.columns.Own()
+	return coarse[lo:hi:hi]
+}
+
+// restrict sets coarse = Pᵀ·fine.
+func (t *transfer) restrict(coarse, fine []float64) {
+	sparse.AddProduct(coarse, nil, 1, &t.transposed, fine, t.threads)
+	if t.halo != nil {
+		lo, hi := t.columns.Own()
+		ghosts := t.halo.Contributions()
+		copy(ghosts[copy(ghosts, coarse[:lo]):], coarse[hi:])
+		t.halo.AddToOwners(coarse[lo:hi])
+	}
+}
+
+// prolong adds P·coarse to fine.
+func (t *transfer) prolong(fine, coarse []float64) {
+	if t.halo != nil {
+		lo, hi := t.columns.Own()
+		ghosts := t.halo.Fetch(coarse[lo:hi])
+		copy(coarse[hi:], ghosts[copy(coarse[:lo], ghosts):])
+	}
+	sparse.AddProduct(fine, fine, 1, &t.p, coarse, t.threads)
+}

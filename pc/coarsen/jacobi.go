@@ -1,0 +1,100 @@
+package coarsen
+
+import (
+	"math"
+
+	"github.com/precon-go/precon/internal/simd"
+	"github.com/precon-go/precon/internal/sparse"
+)
+
+// jacobiStep is I − ω·D⁻¹·A, which smooths a prolongation.
+type jacobiStep struct {
+	*Level
+	diagonal []float64
+	// filter, if not nil, has the weak entries of A moved to its diagonal, which keeps P sparse.
+	filter *nodeGraph
+	omega  float64
+	dense  int
+}
+
+func newJacobiStep(l *Level, diagonal []float64, nodes *nodeGraph, dense int) *jacobiStep {
+	s := &jacobiStep{Level: l, diagonal: diagonal, dense: dense}
+	// Moving entries keeps the product with a constant, and with nothing else.
+	if l.Description.NodeSize() == 1 && len(l.Description.NearNullSpace) == 0 {
+		s.filter = nodes
+	}
+	s.omega = 4 / (3 * s.spectralRadius())
+	return s
+}
+
+// spectralRadius estimates that of D⁻¹·A by power steps on a block from the
+// middle. Damping a prolongation needs no more than a rough value.
+func (s *jacobiStep) spectralRadius() float64 {
+	const steps, blockEntries = 12, 1 << 15
+	own := s.Hi - s.Lo
+	n := min(own, blockEntries*own/max(s.A.Stored(), 1)+1)
+	lo := s.Lo + (own-n)/2
+	block := s.A.Block(lo, lo+n)
+	x, y := make([]float64, n), make([]float64, n)
+	for i := range x {
+		x[i] = scramble(i) - 0.5
+	}
+	growth := 0.0
+	for range steps {
+		block.ApplyThreads(y, x, 1)
+		for i, d := range s.diagonal[lo : lo+n] {
+			if d != 0 {
+				y[i] /= d
+			}
+		}
+		growth = math.Sqrt(simd.Dot(y, y) / simd.Dot(x, x))
+		x, y = y, x
+	}
+	if !(growth > 1 && growth < math.MaxFloat64) {
+		growth = 1
+	}
+	sums := []float64{growth * float64(own), float64(own)}
+	s.Sum(sums)
+	return max(1, sums[0]/max(sums[1], 1))
+}
+
+// apply returns the step times p, of whose columns this process has count from first.
+func (s *jacobiStep) apply(p sparse.Rows, first, count int) sparse.Rows {
+	all, columns := s.extendCompactly(p, first, count)
+	longest := all.Longest()
+	smoothed := sparse.Build(s.Hi-s.Lo, s.Threads, func() sparse.RowMaker {
+		sum := sparse.NewRowSum(columns.Size())
+		var terms sparse.Rows
+		return func(own int, out *sparse.Rows) {
+			lines, scales := s.row(s.Lo+own, &terms)
+			sum.Add(&all, longest, lines, scales)
+			sum.DrainSorted(out)
+		}
+	})
+	columns.Globalize(smoothed.Idx)
+	return smoothed
+}
+
+// row returns row i of the step, in the storage of terms. A dense row is not smoothed.
+func (s *jacobiStep) row(i int, terms *sparse.Rows) (lines []int32, scales []float64) {
+	idx, val := s.A.Row(i)
+	lines, scales = terms.Room(len(idx) + 1)
+	count, own := 0, 1.0
+	switch factor := -s.omega / s.diagonal[i]; {
+	case len(idx) > s.dense || math.IsInf(factor, 0):
+	case s.filter == nil:
+		for e, j := range idx {
+			lines[count], scales[count] = j, factor*val[e]
+			count += one(val[e] != 0)
+		}
+	default:
+		for e, j := range idx {
+			strong := one(s.filter.connection(i, j, val[e]) > s.filter.threshold)
+			lines[count], scales[count] = j, factor*val[e]
+			own += scales[count] * float64(one(s.filter.scale[j] != 0)-strong)
+			count += strong
+		}
+	}
+	lines[count], scales[count] = int32(i), own
+	return lines[:count+1], scales[:count+1]
+}

@@ -1,0 +1,172 @@
+package coarsen
+
+import (
+	"math"
+
+	"github.com/precon-go/precon/internal/mem"
+	"github.com/precon-go/precon/internal/sparse"
+)
+
+// diagonalOf returns each diagonal entry d, and 1/√|d| with its sign. That scale is
+// zero where d is so large that smoothing alone deals with the row.
+func diagonalOf(l *Level) (diagonal, scale []float64) {
+	diagonal, scale = mem.Make[float64](l.size()), mem.Make[float64](l.size())
+	l.eachRow(func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			idx, val := l.A.Row(i)
+			d, magnitude := entryAt(idx, val, i), 0.0
+			for _, v := range val {
+				magnitude += math.Abs(v)
+			}
+			if diagonal[i] = d; d != 0 && magnitude > (2-dominance)*math.Abs(d) {
+				scale[i] = math.Copysign(1/math.Sqrt(math.Abs(d)), d)
+			}
+		}
+	})
+	l.Share(scale)
+	return diagonal, scale
+}
+
+// nodeGraph says how strongly the nodes lo to hi are connected.
+type nodeGraph struct {
+	// weights is the matrix itself, or has minus the norm of each block off the diagonal.
+	weights sparse.Rows
+	lo, hi  int
+	// scale is as from diagonalOf.
+	scale     []float64
+	threshold float64
+	dense     int
+}
+
+func newNodeGraph(l *Level, scale []float64, threshold float64, dense int) *nodeGraph {
+	g := &nodeGraph{weights: sparse.Of(l.A), lo: l.Lo, hi: l.Hi, scale: scale, threshold: threshold, dense: dense}
+	if size := l.Description.NodeSize(); size > 1 {
+		g.condense(l, size)
+	}
+	return g
+}
+
+// condense goes from unknowns to the own nodes, by the Frobenius norms of the blocks of D^-½·A·D^-½.
+func (g *nodeGraph) condense(l *Level, size int) {
+	a, scale, nodes := g.weights, g.scale, (l.Hi-l.Lo)/size
+	nodeOf := make([]int32, l.size())
+	for i := range nodeOf {
+		nodeOf[i] = int32(nodes)
+		if i >= l.Lo && i < l.Hi {
+			nodeOf[i] = int32((i - l.Lo) / size)
+		}
+	}
+	g.weights = sparse.Build(nodes, l.Threads, func() sparse.RowMaker {
+		squares := make([]float64, nodes+1)
+		var touched []int32
+		return func(node int, out *sparse.Rows) {
+			touched = touched[:0]
+			for i := l.Lo + node*size; i < l.Lo+(node+1)*size; i++ {
+				idx, val := a.Row(i)
+				for e, j := range idx {
+					v, other := val[e]*scale[i]*scale[j], nodeOf[j]
+					if squares[other] == 0 {
+						touched = append(touched, other)
+					}
+					squares[other] += v * v
+				}
+			}
+			for _, other := range touched {
+				if int(other) != node && int(other) != nodes {
+					out.Add(other, -math.Sqrt(squares[other]))
+				}
+				squares[other] = 0
+			}
+		}
+	})
+	g.lo, g.hi, g.dense, g.scale = 0, nodes, g.dense/size, make([]float64, nodes)
+	for node := range g.scale {
+		g.scale[node] = float64(one(sparse.MaxAbs(scale[l.Lo+node*size:][:size]) > 0))
+	}
+}
+
+// connection is the strength of the entry v of row i in column j. That of the diagonal is negative.
+func (g *nodeGraph) connection(i int, j int32, v float64) float64 {
+	return -v * g.scale[i] * math.Abs(g.scale[j])
+}
+
+func (g *nodeGraph) isOwn(j int32) bool { return uint32(j-int32(g.lo)) < uint32(g.hi-g.lo) }
+
+// aggregates groups the own nodes.
+type aggregates struct {
+	// of is negative for a node that is left to the smoother.
+	of    []int32
+	count int
+}
+
+const ungrouped = -1
+
+// aggregate first makes a group of each node whose strong neighbours are all still
+// free, and then adds each remaining node to the group that it is tied to most.
+func (g *nodeGraph) aggregate() aggregates {
+	group, count := mem.Make[int32](len(g.scale)), int32(0)
+	for i := range group {
+		group[i] = ungrouped
+	}
+	var members []int32
+	for i := g.lo; i < g.hi; i++ {
+		if group[i] != ungrouped {
+			continue
+		}
+		if members = g.freeNeighbourhood(i, group, members[:0]); len(members) > 0 {
+			for _, j := range members {
+				group[j] = count
+			}
+			count++
+		}
+	}
+	// A node that joins is marked, so that no other joins through it.
+	for i := g.lo; i < g.hi; i++ {
+		if group[i] == ungrouped {
+			group[i] = ungrouped - 1 - g.strongestGroup(i, group)
+		}
+	}
+	for i := g.lo; i < g.hi; i++ {
+		if group[i] < ungrouped {
+			group[i] = ungrouped - 1 - group[i]
+		} else if group[i] == ungrouped && g.scale[i] != 0 {
+			group[i] = count
+			count++
+		}
+	}
+	return aggregates{group[g.lo:g.hi], int(count)}
+}
+
+// freeNeighbourhood appends i and its strong neighbours, unless it has none, or one is taken.
+func (g *nodeGraph) freeNeighbourhood(i int, group, members []int32) []int32 {
+	idx, val := g.weights.Row(i)
+	if len(idx) > g.dense {
+		return members
+	}
+	for e, j := range idx {
+		if g.connection(i, j, val[e]) > g.threshold && g.isOwn(j) {
+			if group[j] != ungrouped {
+				return members[:0]
+			}
+			members = append(members, j)
+		}
+	}
+	if len(members) == 0 {
+		return members
+	}
+	return append(members, int32(i))
+}
+
+func (g *nodeGraph) strongestGroup(i int, group []int32) int32 {
+	idx, val := g.weights.Row(i)
+	best, strongest := int32(ungrouped), 0.0
+	if len(idx) > g.dense {
+		return best
+	}
+	for e, j := range idx {
+		if c := g.connection(i, j, val[e]); c > strongest && group[j] >= 0 {
+			best, strongest = group[j], c
+		}
+	}
+	return best
+}

@@ -1,0 +1,48 @@
+package precon
+
+import "github.com/precon-go/precon/ksp"
+
+// role is what a nested component is for. It changes some defaults.
+type role int
+
+const (
+	general role = iota
+	smoothing
+	coarseSolver
+)
+
+func (b *Builder) inRole(r role) *Builder {
+	c := *b
+	c.role = r
+	return &c
+}
+
+func (r role) settings() ksp.Settings {
+	s := ksp.DefaultSettings()
+	if r == smoothing {
+		s.MaxIterations, s.Norm = 1, ksp.NormNone
+	}
+	return s
+}
+
+// smoother is a preconditioner with the way that multigrid is to step with it.
+type smoother struct {
+	pc       Preconditioner
+	steps    int
+	undamped bool
+}
+
+// smoother builds the solver under a prefix. Multigrid takes plain Richardson steps itself.
+func (b *Builder) smoother(prefix string) smoother {
+	inner := b.inRole(smoothing).nested(prefix)
+	s := inner.stack("richardson", "gs")
+	switch method := s.method.(type) {
+	case nil:
+		return smoother{s.pc, 1, false}
+	case ksp.Richardson:
+		if method.Scale == 1 && s.settings.Norm == ksp.NormNone {
+			return smoother{s.pc, s.settings.MaxIterations, inner.Has("ksp_richardson_scale")}
+		}
+	}
+	return smoother{inner.asPreconditioner(s), 1, true}
+}
