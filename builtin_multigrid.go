@@ -34,7 +34,8 @@ func newGAMG(b *Builder) (Preconditioner, error) {
 func newMultigrid(b *Builder, coarsener Coarsener) (Preconditioner, error) {
 	c := amg.DefaultConfig()
 	c.Coarsener = coarsener
-	c.Cycle = enum(b, "pc_mg_cycle_type", c.Cycle, "visit each coarser level once or twice", amg.V, amg.W)
+	c.Cycle = enum(b, "pc_mg_cycle_type", c.Cycle, "visit each coarser level once, twice, or twice where that is cheap",
+		amg.Mixed, amg.V, amg.W)
 	c.MaxLevels = b.Int("pc_mg_levels", c.MaxLevels, "most levels")
 	c.CoarseSize = b.Int("pc_gamg_coarse_eq_limit", c.CoarseSize, "stop coarsening at so many unknowns")
 	c.ProcessSize = b.Int("pc_gamg_process_eq_limit", c.ProcessSize, "gather a level onto fewer ranks until each has so many unknowns")

@@ -1,6 +1,9 @@
 package auto
 
 import (
+	"math"
+	"slices"
+
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/ksp"
 	"github.com/precon-go/precon/la"
@@ -9,22 +12,24 @@ import (
 
 // analysis is what the plan depends on. It is the same on all processes.
 type analysis struct {
-	kind Kind
+	kind       Kind
+	properties Property
 	// hasEmptyRows says that some unknowns may be isolated.
 	hasEmptyRows bool
 }
 
 // analyse looks mainly at from, which the preconditioner is built from.
-func analyse(a, from la.Operator, method ksp.Traits) analysis {
+func analyse(a, from la.Operator, nodeSize int, method ksp.Traits) analysis {
 	if _, ok := from.(la.Distributed); ok {
-		return analysis{Distributed, hasEmptyDistributedRow(from)}
+		symmetric := method.Symmetric || isSymmetricDistributed(a)
+		return analysis{Distributed, forecast(from, nodeSize, symmetric), hasEmptyDistributedRow(from)}
 	}
 	entries, err := la.SquareEntries(from)
 	if err != nil {
 		return analysis{kind: MatrixFree}
 	}
 	d := surveyDiagonal(entries)
-	result := analysis{FullDiagonal, d.emptyRows > 0}
+	result := analysis{kind: FullDiagonal, hasEmptyRows: d.emptyRows > 0}
 	switch {
 	case method.Symmetric:
 		result.kind = SymmetricMethod
@@ -33,7 +38,14 @@ func analyse(a, from la.Operator, method ksp.Traits) analysis {
 	case (d.positive > 0) != (d.negative > 0) && isSymmetric(a):
 		result.kind = MaybeDefinite
 	}
+	if d.zero == 0 {
+		result.properties = forecast(from, nodeSize, result.kind != FullDiagonal)
+	}
 	return result
+}
+
+func (a analysis) suits(s Step) bool {
+	return s.Suits&a.kind != 0 && s.Needs&^a.properties == 0 && s.Unless&a.properties == 0
 }
 
 // diagonalSurvey counts diagonal entries by sign, apart from those of empty rows.
@@ -65,6 +77,32 @@ func isSymmetric(a la.Operator) bool {
 	return err == nil && entries.IsNearlySymmetric()
 }
 
+// isSymmetricDistributed compares A·x with Aᵀ·x, each element on the scale of its diagonal entry.
+func isSymmetricDistributed(a la.Operator) bool {
+	const rounding = 1e-10
+	assembled, ok := a.(dist.Assembled)
+	if !ok {
+		return false
+	}
+	m := assembled.DistributedEntries()
+	diagonal := m.LocalBlock().Diagonal()
+	first, _ := m.Extent()
+	x, plain, transposed := make([]float64, len(diagonal)), make([]float64, len(diagonal)), make([]float64, len(diagonal))
+	for i := range x {
+		x[i] = sparse.Noise(first + i)
+	}
+	m.ApplyThreads(plain, x, 1)
+	m.ApplyTranspose(transposed, x)
+	differing := []float64{0}
+	for i, d := range diagonal {
+		if math.Abs(plain[i]-transposed[i]) > rounding*math.Abs(d) {
+			differing[0]++
+		}
+	}
+	m.Sum(differing)
+	return differing[0] == 0
+}
+
 func hasEmptyDistributedRow(a la.Operator) bool {
 	assembled, ok := a.(dist.Assembled)
 	if !ok {
@@ -85,8 +123,8 @@ func hasEmptyDistributedRow(a la.Operator) bool {
 
 // Suggest returns the options of the first of the steps that suits a, if any.
 func Suggest(steps []Step, a la.Operator) string {
-	found := analyse(a, a, ksp.Traits{})
-	suitable := inOrder(steps, found.kind)
+	found := analyse(a, a, la.DescriptionOf(a).NodeSize(), ksp.Traits{})
+	suitable := slices.DeleteFunc(inOrder(steps, found.kind), func(s Step) bool { return !found.suits(s) })
 	switch {
 	case len(suitable) == 0:
 		return ""

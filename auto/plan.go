@@ -92,8 +92,8 @@ func (p *planner) newCandidate(step Step, user *options.DB) (candidate, error) {
 // plan returns the candidates for an operator, each once.
 func (p *planner) plan(found analysis) (plan []candidate) {
 	for _, c := range p.candidates {
-		repeated := slices.ContainsFunc(plan, func(earlier candidate) bool { return earlier.options == c.options })
-		if c.Suits&found.kind == 0 || repeated {
+		repeated := slices.ContainsFunc(plan, func(earlier candidate) bool { return earlier.options == c.options && earlier.Patience == c.Patience })
+		if !found.suits(c.Step) || repeated {
 			continue
 		}
 		plan = append(plan, c)

@@ -96,7 +96,7 @@ func (s *Solver) SetupDescribed(ctx context.Context, a, from la.Operator, descri
 		s.use(previous)
 		return previous.SetupDescribed(ctx, a, from, described)
 	}
-	s.analysis = analyse(a, from, s.given.Method().Traits())
+	s.analysis = analyse(a, from, max(1, described.Or(la.DescriptionOf(from)).NodeSize()), s.given.Method().Traits())
 	if previous != nil && s.analysis == previousAnalysis && previous.SetupDescribed(ctx, a, from, described) == nil {
 		s.use(previous)
 		return nil

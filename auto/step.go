@@ -54,9 +54,35 @@ func (k Kind) String() string {
 	return strings.Join(names, "; ")
 }
 
+// Property is a set of things that auto can find out about a matrix beyond its kind.
+type Property uint16
+
+// The properties.
+const (
+	// Symmetric is a matrix that is to be treated so.
+	Symmetric Property = 1 << iota
+	// Elliptic is a matrix of 30,000 or more rows, nearly all of which look like diffusion.
+	Elliptic
+	// SlowOnOneLevel is an elliptic matrix on which multigrid should take less work than ILU(0).
+	SlowOnOneLevel
+)
+
+// String lists the properties in words.
+func (p Property) String() string {
+	var names []string
+	for bit, name := range []string{"symmetric", "elliptic", "slow on one level"} {
+		if p&(1<<bit) != 0 {
+			names = append(names, name)
+		}
+	}
+	return strings.Join(names, " and ")
+}
+
 // Step is one thing that auto may try.
 type Step struct {
 	Suits Kind
+	// The matrix must have all of Needs, and none of Unless.
+	Needs, Unless Property
 	// Order places it among the other steps: the lowest is tried first.
 	Order int
 	// Options choose the preconditioner and, as a rule, the method.
@@ -87,11 +113,20 @@ func DefaultSteps() []Step {
 		ilut = "-ksp_type gmres -pc_type ilut -pc_match -pc_scale -pc_ilut_tol "
 		// Without a preconditioner, no later step is stronger, only different.
 		unpreconditioned = 4
+		// With multigrid to follow, an attempt gets only the iterations that any is allowed.
+		brief    = 0.01
+		definite = MaybeDefinite | SymmetricMethod
 	)
 	return []Step{
+		{Suits: definite, Needs: Elliptic, Unless: SlowOnOneLevel, Order: 40, Options: "-ksp_type cg -pc_type ilu", Patience: brief},
+		{Suits: FullDiagonal, Needs: Elliptic, Unless: SlowOnOneLevel, Order: 40, Options: "-ksp_type bcgs -pc_type ilu", Patience: brief},
+		{Suits: Distributed, Needs: Elliptic, Unless: SlowOnOneLevel, Order: 40, Options: "-ksp_type bcgs -pc_type bjacobi", Patience: brief},
+		{Suits: definite | Distributed, Needs: Elliptic | Symmetric, Order: 60, Options: "-ksp_type cg -pc_type amg", Patience: brief},
+		{Suits: FullDiagonal | Distributed, Needs: Elliptic, Unless: Symmetric, Order: 60, Options: "-ksp_type bcgs -pc_type amg", Patience: brief},
+
 		// ILU(0) of a symmetric matrix is its incomplete Cholesky factorisation, for
 		// either sign, and cg notices within a few steps if that is not definite.
-		{Suits: MaybeDefinite | SymmetricMethod, Order: 100, Options: "-ksp_type cg -pc_type ilu"},
+		{Suits: definite, Order: 100, Options: "-ksp_type cg -pc_type ilu"},
 		{Suits: FullDiagonal, Order: 100, Options: "-ksp_type bcgs -pc_type ilu"},
 		{Suits: Assembled, Order: 200, Options: ilut + "1e-2"},
 		{Suits: Assembled, Order: 300, Options: ilut + "1e-4 -pc_factor_max_memory 1G"},

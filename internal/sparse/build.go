@@ -75,9 +75,8 @@ func estimateEntries(n int, maker RowMaker) int {
 	var row Rows
 	total, longest := 0, 0
 	for s := range sampledRows {
-		// The odd stride keeps the samples from all landing on a grid's boundary.
 		row.Idx, row.Val = row.Idx[:0], row.Val[:0]
-		maker(int(int64(s+1)*2654435761%int64(n)), &row)
+		maker(Sample(s, n), &row)
 		total += len(row.Idx)
 		longest = max(longest, len(row.Idx))
 	}

@@ -22,16 +22,21 @@ type Cycle int
 
 // The cycles.
 const (
-	V Cycle = iota
+	// Mixed visits twice only the levels that are so small that it costs little, and only under [pc.Env.Symmetric].
+	Mixed Cycle = iota
+	V
 	W
 )
 
-// String returns "v" or "w".
+// String returns "mixed", "v" or "w".
 func (c Cycle) String() string {
-	if c == W {
+	switch c {
+	case V:
+		return "v"
+	case W:
 		return "w"
 	}
-	return "v"
+	return "mixed"
 }
 
 // Config holds the settings of multigrid.
@@ -82,8 +87,8 @@ func (c Config) validate() error {
 			return setting.Errorf("%w: {"+s.name+"} is %d; it must be at least %d", pc.ErrConfig, s.value, s.least)
 		}
 	}
-	if c.Coarsener == nil || c.NewSmoother == nil || c.Cycle != V && c.Cycle != W {
-		return fmt.Errorf("%w: multigrid needs a coarsener, a smoother, and a V or W cycle", pc.ErrConfig)
+	if c.Coarsener == nil || c.NewSmoother == nil || c.Cycle < Mixed || c.Cycle > W {
+		return fmt.Errorf("%w: multigrid needs a coarsener, a smoother, and a known cycle", pc.ErrConfig)
 	}
 	if checked, ok := c.Coarsener.(interface{ Validate() error }); ok {
 		return checked.Validate()

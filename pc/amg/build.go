@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/sparse"
@@ -41,6 +42,7 @@ type builder struct {
 	// a is the matrix of the level that is being built, and env describes it.
 	a         matrix
 	env       pc.Env
+	mass      mass
 	coarsener coarsen.Coarsener
 	// isGiven says that the user has chosen the levels. earlier is nil unless they are being reused.
 	isGiven        bool
@@ -59,11 +61,16 @@ func (p *Preconditioner) build(ctx context.Context, a la.Operator, env pc.Env) (
 		return nil, err
 	}
 	env.Progress = nil
-	b := &builder{Preconditioner: p, h: &hierarchy{cycle: p.config.Cycle}, a: finest, env: env, coarsener: p.config.Coarsener}
+	b := &builder{Preconditioner: p, h: new(hierarchy), a: finest, env: env, coarsener: p.config.Coarsener}
+	if d := &b.env.Description; d.BlockSize == 0 && finest.sum(len(d.Fields)+len(d.Coordinates)+len(d.NearNullSpace)) == 0 {
+		d.BlockSize = inferNodeSize(finest)
+	}
 	b.recall()
 	b.latest = finest.stats()
 	b.reclaim()
-	err = b.reorder()
+	if err = b.reorder(); err == nil {
+		b.mass = b.a.block().Diagonal()
+	}
 	for more := true; more && err == nil; {
 		if more, err = b.addLevel(ctx); err != nil {
 			err = fmt.Errorf("on multigrid level %d: %w", len(b.h.stats.Levels)-1, err)
@@ -146,10 +153,10 @@ func (b *builder) addLevel(ctx context.Context) (more bool, err error) {
 		return false, b.solveHere(ctx)
 	}
 	b.reclaim()
-	l := new(level)
+	l := &level{twice: b.visitsTwice(depth)}
 	m, err := b.smootherFor(depth)
 	if err = b.a.agree(cmp.Or(err, ctx.Err())); err == nil {
-		l.smoother, err = newSmoother(ctx, m, b.a.operator(), b.env, b.config)
+		l.smoother, err = newSmoother(ctx, m, b.a.operator(), b.env, b.config, l.twice)
 	}
 	if err != nil {
 		return false, err
@@ -159,9 +166,18 @@ func (b *builder) addLevel(ctx context.Context) (more bool, err error) {
 	if next == nil {
 		return false, nil
 	}
-	l.transfer, b.a, b.env.Description, b.env.Reused = next.transfer, next.a, next.description, false
+	l.transfer, b.a, b.mass, b.env.Description, b.env.Reused = next.transfer, next.a, next.mass, next.description, false
 	b.reclaim()
 	return next.a != matrix{}, nil
+}
+
+func (b *builder) visitsTwice(depth int) bool {
+	if depth == 0 || b.config.Cycle != Mixed {
+		return depth > 0 && b.config.Cycle == W
+	}
+	// Two visits must cost much less than the level above, and little beside the finest.
+	above := b.h.stats.Levels[depth-1]
+	return b.env.Symmetric && 3*b.latest.Entries <= above.Entries && 8*b.latest.Entries <= b.finest.Entries
 }
 
 // reclaim follows a step that leaves about a copy of the level's matrix behind.
@@ -174,7 +190,7 @@ func (b *builder) solveHere(ctx context.Context) error {
 		return nil
 	}
 	b.h.coarse = b.config.Coarse
-	err := b.h.coarse.Setup(ctx, b.a.whole, b.env)
+	err := b.mass.setUpPinned(ctx, b.h.coarse, b.a.whole, b.env)
 	b.summarise(b.h.coarse, len(b.h.levels))
 	return err
 }
@@ -230,8 +246,8 @@ func (b *builder) coarsen(ctx context.Context, depth int, last bool) (*coarseLev
 	if next != nil && b.made != nil {
 		b.made.steps = append(b.made.steps, c)
 	}
-	if depth == 0 {
-		b.h.stats.Method = c.Method
+	if methods := b.h.stats.Methods; next != nil && c.Method != "" && !slices.Contains(methods, c.Method) {
+		b.h.stats.Methods = append(methods, c.Method)
 	}
 	return next, err
 }
@@ -273,6 +289,7 @@ func identityRows(first, count, total int) (*la.CSR, error) {
 type coarseLevel struct {
 	transfer    *transfer
 	a           matrix
+	mass        mass
 	description la.Description
 }
 
@@ -292,6 +309,9 @@ func (b *builder) project(ctx context.Context, l *coarsen.Level, c coarsen.Coars
 	if err = b.a.agree(err); err != nil {
 		return nil, err
 	}
+	if l.Depth == 0 {
+		g.diagonal = b.mass
+	}
 	limit, checked := b.entryLimit(), false
 	rows, complete := g.form(func(entries int) bool {
 		if !checked && entries <= limit {
@@ -310,7 +330,8 @@ func (b *builder) project(ctx context.Context, l *coarsen.Level, c coarsen.Coars
 			comm = nil
 		}
 	}
-	fillEmptyRows(rows, lo)
+	next.mass = b.mass.restricted(next.transfer)
+	next.mass.repairDiagonal(rows, lo)
 	if comm != nil || hi > lo {
 		next.a, err = newMatrix(comm, rows, total)
 	}
@@ -354,6 +375,8 @@ func (b *builder) shareStats(comm spread.Comm) {
 		counts = append(counts, l.Unknowns, l.Entries, l.Processes)
 	}
 	b.h.stats.Levels = nil
+	methods := spread.Share(comm, []rune(strings.Join(b.h.stats.Methods, "\n"))...)[0]
+	b.h.stats.Methods = slices.Collect(strings.FieldsFuncSeq(string(methods), func(r rune) bool { return r == '\n' }))
 	for l := range slices.Chunk(spread.Share(comm, counts...)[0], 3) {
 		b.h.stats.Levels = append(b.h.stats.Levels, LevelStats{l[0], l[1], l[2]})
 	}

@@ -16,7 +16,6 @@ type hierarchy struct {
 	levels []*level
 	// coarse, if not nil, solves on the level after the last of levels.
 	coarse pc.Preconditioner
-	cycle  Cycle
 	// workspace is the length of the vector that a cycle cuts all of its own from.
 	workspace int
 	stats     Stats
@@ -26,6 +25,8 @@ type hierarchy struct {
 // level is a matrix that is smoothed.
 type level struct {
 	smoother
+	// twice says that the level above visits this one twice.
+	twice bool
 	// transfer is nil if there is no coarser level.
 	transfer *transfer
 }
@@ -45,12 +46,8 @@ func (h *hierarchy) sizeWorkspace(n int) {
 		h.workspace = 2 * n
 	}
 	for _, l := range h.levels {
-		h.workspace += l.size + l.scratchSize()
-		if l.transfer == nil {
-			continue
-		}
-		h.workspace += 2 * l.transfer.columns.Size()
-		if h.cycle == W {
+		h.workspace += l.size + l.scratchSize() + 2*l.size*one(l.twice)
+		if l.transfer != nil {
 			h.workspace += 2 * l.transfer.columns.Size()
 		}
 	}
@@ -90,7 +87,7 @@ func (h *hierarchy) visit(ctx context.Context, depth int, x, b []float64, w work
 // correct visits a coarse level as often as the cycle says.
 func (h *hierarchy) correct(ctx context.Context, depth int, x, b []float64, w workspace, form pc.Form) error {
 	err := h.visit(ctx, depth, x, b, w, form)
-	if h.cycle == V || depth == len(h.levels) {
+	if depth == len(h.levels) || !h.levels[depth].twice {
 		return err
 	}
 	l, residual, update := h.levels[depth], w.take(len(x)), w.take(len(x))

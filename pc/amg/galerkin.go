@@ -9,10 +9,6 @@ import (
 	"github.com/precon-go/precon/pc/coarsen"
 )
 
-// roundingShift, times the fine diagonal, is more than the rounding errors of the
-// product. Adding it keeps the coarse matrices of a singular A definite.
-const roundingShift = 0x1p-48
-
 // galerkin forms rows of Pᵀ·A·P, each as a row of Pᵀ·A times P, so that no
 // intermediate matrix is stored.
 type galerkin struct {
@@ -41,9 +37,6 @@ func newGalerkin(l *coarsen.Level, p *la.CSR, lo, hi int, distributed bool) (*ga
 		g.own.Idx, g.p.Idx = g.rows.Localized(g.own.Idx), g.columns.Localized(g.p.Idx)
 	}
 	g.r = g.own.Transpose(g.rows.Size(), l.Threads)
-	if l.Depth == 0 {
-		g.diagonal = l.A.Diagonal()[l.Lo:l.Hi]
-	}
 	return g, nil
 }
 
@@ -116,22 +109,6 @@ func (g *galerkin) sumOnOwners(terms sparse.Rows, layout spread.Layout) sparse.R
 		own.EndRow()
 	}
 	return own
-}
-
-// fillEmptyRows makes a row of the identity of each that is zero, as comes of an
-// empty column of P. Every row stores its diagonal entry.
-func fillEmptyRows(rows sparse.Rows, first int) {
-	for i := range rows.Len() {
-		idx, val := rows.Row(i)
-		if val[0] != 0 || sparse.MaxAbs(val) != 0 {
-			continue
-		}
-		for e, j := range idx {
-			if int(j) == first+i {
-				val[e] = 1
-			}
-		}
-	}
 }
 
 // keepLargest returns P with one entry in each row, which has the row's sum. Its

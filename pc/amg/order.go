@@ -36,7 +36,7 @@ func isScattered(m matrix) bool {
 	block := m.block()
 	rows, _ := block.Dims()
 	for s := range min(samples, rows) {
-		i := int(int64(s+1) * 2654435761 % int64(rows))
+		i := sparse.Sample(s, rows)
 		idx, _ := block.Row(i)
 		for _, j := range idx {
 			// Entries up to n^⅔ away are natural in three dimensions.

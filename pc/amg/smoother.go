@@ -7,6 +7,7 @@ import (
 	"math"
 
 	"github.com/precon-go/precon/internal/simd"
+	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
 )
@@ -25,11 +26,11 @@ type smoother struct {
 }
 
 // newSmoother sets m up. It is collective.
-func newSmoother(ctx context.Context, m pc.Preconditioner, a la.Operator, env pc.Env, config Config) (s smoother, err error) {
+func newSmoother(ctx context.Context, m pc.Preconditioner, a la.Operator, env pc.Env, config Config, twice bool) (s smoother, err error) {
 	s = smoother{m: m, omega: 1, steps: config.Steps, threads: env.ThreadCount()}
 	s.size, _ = a.Dims()
 	s.paired, _ = m.(pc.Paired)
-	if s.paired == nil || config.Cycle == W {
+	if s.paired == nil || twice {
 		a = env.Retain(a)
 		s.a = la.Fastest(a, s.threads)
 		if s.transposed, err = la.TransposeOf(a, s.threads); err != nil {
@@ -62,8 +63,7 @@ func (s *smoother) damp(ctx context.Context, x, y []float64) (err error) {
 		first, _ = spread.Extent()
 	}
 	for i := range x {
-		h := uint64(first+i+1) * 0x9e3779b97f4a7c15
-		x[i] = float64(int32((h^h>>32)*0xbf58476d1ce4e5b9>>32)) / (1 << 31)
+		x[i] = sparse.Noise(first + i)
 	}
 	space := la.NewSpace(s.threads, reducer)
 	norm, radius := space.Norm(x), 0.0

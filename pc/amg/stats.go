@@ -8,8 +8,8 @@ import (
 
 // Stats describes the levels. It is the same on all processes.
 type Stats struct {
-	// Method names the coarsener that made the second level.
-	Method string
+	// Methods names the coarseners in the order of their first use.
+	Methods []string
 	// Levels starts with the finest.
 	Levels []LevelStats
 	// Reordered says that the levels are those of a copy of A in another order.
@@ -46,7 +46,7 @@ func (p *Preconditioner) Stats() Stats {
 		return Stats{}
 	}
 	s := p.hierarchy.stats
-	s.Levels = slices.Clone(s.Levels)
+	s.Methods, s.Levels = slices.Clone(s.Methods), slices.Clone(s.Levels)
 	return s
 }
 

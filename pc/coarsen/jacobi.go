@@ -37,7 +37,7 @@ func (s *jacobiStep) spectralRadius() float64 {
 	block := s.A.Block(lo, lo+n)
 	x, y := make([]float64, n), make([]float64, n)
 	for i := range x {
-		x[i] = scramble(i) - 0.5
+		x[i] = sparse.Noise(i)
 	}
 	growth := 0.0
 	for range steps {

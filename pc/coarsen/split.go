@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/precon-go/precon/internal/mem"
+	"github.com/precon-go/precon/internal/sparse"
 )
 
 // Splitting is a way to choose the coarse points.
@@ -127,7 +128,7 @@ func (s *splitter) takeIndependentSets(left []int32) {
 		if weights == nil {
 			weights, beaten = make([]float64, s.size()), make([]bool, s.size())
 			for _, i := range left {
-				weights[i] = float64(s.influence[i]) + scramble(first+int(i)-s.Lo)
+				weights[i] = float64(s.influence[i]) + sparse.Noise(first+int(i)-s.Lo)/2
 			}
 			s.Share(weights)
 		}
@@ -150,11 +151,4 @@ func (s *splitter) takeLocalMaxima(left []int32, weights []float64, beaten []boo
 		}
 		beaten[i] = false
 	}
-}
-
-// scramble maps an index to a number in [0, 1) that looks random.
-func scramble(i int) float64 {
-	h := uint64(i+1) * 0x9e3779b97f4a7c15
-	h = (h ^ h>>31) * 0xbf58476d1ce4e5b9
-	return float64((h^h>>29)>>40) / (1 << 24)
 }

@@ -29,7 +29,7 @@ func newMultigridReport(p pc.Preconditioner) *multigridReport {
 		return nil
 	}
 	s := multigrid.Stats()
-	r := &multigridReport{s.Method, s.Reordered, number(s.OperatorComplexity()), number(s.GridComplexity()), nil}
+	r := &multigridReport{strings.Join(s.Methods, ", then "), s.Reordered, number(s.OperatorComplexity()), number(s.GridComplexity()), nil}
 	for _, l := range s.Levels {
 		r.Levels = append(r.Levels, levelReport{l.Unknowns, l.Entries, l.Processes})
 	}
