@@ -133,6 +133,10 @@ func forecast(a la.Operator, nodeSize int, symmetric bool) (found Property) {
 		dimensions = dimension(block)
 	}
 	iterations := s.oneLevelIterations(total, nodeSize, dimensions)
+	// A scattered numbering makes ILU(0) weaker and slower, while multigrid renumbers.
+	if own := sparse.Of(block); 3*own.FarEntries() > block.Stored() {
+		iterations *= 2.5
+	}
 	means := []float64{s.elliptic * float64(n) / float64(total), math.Log(max(1, iterations)) * float64(n) / float64(total)}
 	if isSpread {
 		spread.Sum(means)

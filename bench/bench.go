@@ -42,6 +42,7 @@ type bench struct {
 	ctx     context.Context
 	rounds  int
 	verbose bool
+	sizes   []int
 	dir     string
 
 	public       []*system
@@ -128,12 +129,17 @@ func (m measurement) total() float64  { return m.Setup + m.Solve }
 // errNotRun reports that a side could not run a case, which a section may skip.
 var errNotRun = errors.New("could not run")
 
+func (b *bench) buildDriver() (err error) {
+	if b.driver == "" {
+		b.driver, err = petsc.Build(b.ctx, b.dir)
+	}
+	return err
+}
+
 // theirs has PETSc set up and solve.
 func (b *bench) theirs(s *system, ranks int, opts string, applications int) (m measurement, err error) {
-	if b.driver == "" {
-		if b.driver, err = petsc.Build(b.ctx, b.dir); err != nil {
-			return m, err
-		}
+	if err := b.buildDriver(); err != nil {
+		return m, err
 	}
 	if s.file == "" {
 		s.file = filepath.Join(b.dir, strings.Map(func(r rune) rune { return min(max(r, '-'), 'z') }, s.name)+".petsc")

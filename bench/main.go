@@ -16,6 +16,7 @@ import (
 	"os/signal"
 	"runtime"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/precon-go/precon/internal/simd"
@@ -31,6 +32,9 @@ var sections = []section{
 	{"iteration", "One iteration with Jacobi against PETSc", (*bench).iteration},
 	{"ilu", "ILU(0) against PETSc", (*bench).ilu},
 	{"solution", "Time to solution with no options", (*bench).solution},
+	{"multigrid", "No options against the best of BoomerAMG and GAMG", (*bench).multigrid},
+	{"levels", "Multigrid with ten times the unknowns, and on four ranks", (*bench).multigridScaling},
+	{"smoothers", "Smoothers", (*bench).compareSmoothers},
 	{"spmv", "Sparse product against streaming bandwidth", (*bench).product},
 	{"products", "Products of matrices against PETSc's fastest algorithm, on one thread", (*bench).products},
 	{"threads", "Two threads against one", (*bench).threads},
@@ -60,6 +64,12 @@ func run() error {
 	chart := flag.String("chart", "", "SVG file for the ratios against PETSc and hypre")
 	flag.IntVar(&b.rounds, "rounds", 5, "rounds that each median is taken over")
 	flag.BoolVar(&b.verbose, "v", false, "print a row for every matrix")
+	b.sizes = []int{1e5, 1e6}
+	flag.Func("unknowns", "the one size for the section multigrid, in place of 10⁵ and 10⁶", func(text string) error {
+		size, err := strconv.Atoi(text)
+		b.sizes = []int{size}
+		return err
+	})
 	flag.Parse()
 	chosen := strings.Split(*only, ",")
 	if i := slices.IndexFunc(chosen, func(name string) bool { return !slices.Contains(names, name) }); i >= 0 {

@@ -6,6 +6,7 @@ import (
 	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/par"
 	"github.com/precon-go/precon/internal/simd"
+	"github.com/precon-go/precon/internal/sparse"
 )
 
 const (
@@ -40,8 +41,7 @@ func Pack(a *CSR, threads int) Threaded {
 	var scratch []int32
 	banded := 0
 	for i := 0; i < probes && count >= probes; i++ {
-		// The odd stride keeps the probes from all landing on a grid's boundary.
-		scratch = a.bandStarts(int(int64(i)*2654435761%int64(count)), scratch)
+		scratch = a.bandStarts(sparse.Sample(i-1, count), scratch)
 		if len(scratch) > 0 {
 			banded++
 		}

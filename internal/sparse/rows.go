@@ -99,15 +99,6 @@ func (r *Rows) EmptyRows() int {
 // given the mean length.
 func DenseLen(mean float64) int { return max(256, int(16*mean)) }
 
-// Sample returns the k-th of a few indices below n. Its odd stride keeps them from all landing on a grid's boundary.
-func Sample(k, n int) int { return int(int64(k+1) * 2654435761 % int64(n)) }
-
-// Noise maps an index to a number in [−1, 1) that looks random.
-func Noise(i int) float64 {
-	h := uint64(i+1) * 0x9e3779b97f4a7c15
-	return float64(int32((h^h>>32)*0xbf58476d1ce4e5b9>>32)) / (1 << 31)
-}
-
 // Range returns a view of the rows [lo, hi).
 func (r *Rows) Range(lo, hi int) Rows { return Rows{r.Ptr[lo : hi+1], r.Idx, r.Val} }
 

@@ -26,31 +26,11 @@ type reordering struct {
 	jobs    pc.Pool[shuffle]
 }
 
-// isScattered reports whether most sampled entries lie far from the diagonal. It is collective.
+// isScattered reports whether many entries lie far from the diagonal. It is collective.
 func isScattered(m matrix) bool {
-	const samples, leastRows, far = 256, 2000, 16
-	total, counts := m.total(), make([]float64, 2)
-	if total < leastRows {
-		return false
-	}
-	block := m.block()
-	rows, _ := block.Dims()
-	for s := range min(samples, rows) {
-		i := sparse.Sample(s, rows)
-		idx, _ := block.Row(i)
-		for _, j := range idx {
-			// Entries up to n^⅔ away are natural in three dimensions.
-			distance := float64(max(int(j)-i, i-int(j)))
-			counts[0] += float64(one(far*distance > float64(rows) && distance*distance*distance > 64*float64(rows)*float64(rows)))
-		}
-		counts[1] += float64(len(idx))
-	}
-	if m.spread != nil {
-		outside := float64(m.spread.Coupling().Entries.Stored()) * float64(min(samples, rows)) / float64(max(rows, 1))
-		counts[0], counts[1] = counts[0]+outside, counts[1]+outside
-		m.spread.Sum(counts)
-	}
-	return counts[0] > counts[1]/3
+	const leastRows = 2000
+	block := sparse.Of(m.block())
+	return m.total() >= leastRows && 3*m.sum(block.FarEntries()+m.stored()-len(block.Idx)) > m.sum(m.stored())
 }
 
 func one(condition bool) int {

@@ -68,6 +68,8 @@ type Result struct {
 	// Residual is the recomputed ‖b − Ax‖/‖b‖.
 	Residual             float64
 	Setup, Solve, Repeat float64
+	// PeakBytes is the most memory that the first rank has ever had.
+	PeakBytes float64
 }
 
 // Peer is a driver that is started when it is needed, and again after a failure.
@@ -75,6 +77,8 @@ type Peer struct {
 	Program string
 	Ranks   int
 	Timeout time.Duration
+	// Once says that it gets a single request, and so manages memory as any program would.
+	Once bool
 
 	cmd    *exec.Cmd
 	stop   context.CancelFunc
@@ -85,6 +89,9 @@ type Peer struct {
 func (p *Peer) start(ctx context.Context) (err error) {
 	ctx, p.stop = context.WithCancel(ctx)
 	cmd := launch.MPI(ctx, p.Ranks, p.Program)
+	if p.Once {
+		cmd.Env = append(cmd.Env, "BENCH_ONCE=1")
+	}
 	if p.input, err = cmd.StdinPipe(); err != nil {
 		return err
 	}
@@ -109,8 +116,8 @@ func (p *Peer) Run(ctx context.Context, request Request) (r Result, err error) {
 	defer time.AfterFunc(p.Timeout, p.stop).Stop()
 	if _, err := fmt.Fprintf(p.input, "%s\t%d\t%s\n", request.File, request.Applications, request.Options); err == nil {
 		for p.output.Scan() {
-			if _, err := fmt.Sscanf(p.output.Text(), "result %d %d %g %g %g %g",
-				&r.Reason, &r.Iterations, &r.Residual, &r.Setup, &r.Solve, &r.Repeat); err == nil {
+			if _, err := fmt.Sscanf(p.output.Text(), "result %d %d %g %g %g %g %g",
+				&r.Reason, &r.Iterations, &r.Residual, &r.Setup, &r.Solve, &r.Repeat, &r.PeakBytes); err == nil {
 				return r, nil
 			}
 		}

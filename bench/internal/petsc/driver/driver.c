@@ -10,6 +10,7 @@
 #include <malloc.h>
 #include <petscksp.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 enum { longestLine = 8192 };
@@ -29,6 +30,12 @@ static int nextLine(char *line) {
 static double now(void) {
   MPI_Barrier(PETSC_COMM_WORLD);
   return MPI_Wtime();
+}
+
+static double peakBytes(void) {
+  struct rusage usage;
+  getrusage(RUSAGE_SELF, &usage);
+  return 1024.0 * usage.ru_maxrss;
 }
 
 static PetscErrorCode load(const char *path, Mat *a, Vec *b) {
@@ -77,8 +84,9 @@ static PetscErrorCode run(Mat a, Vec b, int applications) {
   for (int i = 0; i < applications; i++) PetscCall(PCApply(pc, b, x));
   double repeated = now();
 
-  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "result %d %d %.17e %.9e %.9e %.9e\n", (int)reason, (int)iterations,
-                        PetscIsInfOrNanReal(residual) ? 1e300 : residual / size, ready - start, solved - ready, repeated - again));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "result %d %d %.17e %.9e %.9e %.9e %.0f\n", (int)reason, (int)iterations,
+                        PetscIsInfOrNanReal(residual) ? 1e300 : residual / size, ready - start, solved - ready, repeated - again,
+                        peakBytes()));
   PetscCall(VecDestroy(&x));
   PetscCall(VecDestroy(&r));
   return KSPDestroy(&ksp);
@@ -109,7 +117,7 @@ static PetscErrorCode multiply(Mat a, const char *secondPath) {
   PetscCall(MatProductNumeric(product));
   double repeated = now();
 
-  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "result 0 0 0 %.9e 0 %.9e\n", formed - start, repeated - formed));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "result 0 0 0 %.9e 0 %.9e 0\n", formed - start, repeated - formed));
   PetscCall(MatDestroy(&second));
   return MatDestroy(&product);
 }
@@ -119,8 +127,10 @@ int main(int argc, char **argv) {
   Mat a = NULL;
   Vec b = NULL;
   /* Keep freed memory, as Go does, so that no side pays for page faults in every round. */
-  mallopt(M_MMAP_MAX, 0);
-  mallopt(M_TRIM_THRESHOLD, INT_MAX);
+  if (!getenv("BENCH_ONCE")) {
+    mallopt(M_MMAP_MAX, 0);
+    mallopt(M_TRIM_THRESHOLD, INT_MAX);
+  }
   PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
   while (nextLine(line)) {
     char *path = strtok(line, "\t"), *applications = strtok(NULL, "\t"), *options = strtok(NULL, "\n");
