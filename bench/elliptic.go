@@ -42,9 +42,9 @@ var ellipticProblems = []elliptic{
 // instance is a problem in a file that both sides read.
 type instance struct {
 	elliptic
-	file      string
-	unknowns  int
-	symmetric bool
+	file                string
+	unknowns            int
+	symmetric, singular bool
 }
 
 // withInstance writes the problem with about so many unknowns, for the time of a call. Its b
@@ -58,10 +58,10 @@ func (b *bench) withInstance(e elliptic, unknowns int, use func(instance) error)
 	for i, d := range rhs {
 		rhs[i] = math.Sqrt(math.Abs(d)) * rng.NormFloat64()
 	}
-	if allRowsSumToZero(a) {
+	in := instance{e, filepath.Join(b.dir, "elliptic.petsc"), len(rhs), a.IsNearlySymmetric(), allRowsSumToZero(a)}
+	if in.singular {
 		floats.AddConst(-floats.Sum(rhs)/float64(len(rhs)), rhs)
 	}
-	in := instance{e, filepath.Join(b.dir, "elliptic.petsc"), len(rhs), a.IsNearlySymmetric()}
 	if err := petsc.WriteSystem(in.file, a, rhs); err != nil {
 		return err
 	}

@@ -41,6 +41,9 @@ func (b *bench) solveInPETSc(in instance, ranks int, opts string, limit time.Dur
 	if in.nodeSize > 1 {
 		opts += fmt.Sprint(" -matload_block_size ", in.nodeSize)
 	}
+	if in.singular {
+		opts += " -ksp_constant_null_space"
+	}
 	m.Result, err = peer.Run(b.ctx, petsc.Request{File: in.file, Options: opts})
 	m.peakMB = m.PeakBytes / 1e6
 	// PETSc's own word is taken for a residual that has drifted a little.

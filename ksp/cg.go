@@ -20,12 +20,14 @@ type conjugateGradient struct {
 	d, r, p, z []float64
 	// The previous values are zero in the first step.
 	rz, previousRZ, previousCurvature float64
+	// deferred says that z is not yet M·r.
+	deferred bool
 }
 
 func (m *conjugateGradient) Start(r []float64) float64 {
 	clear(m.d)
 	copy(m.r, r)
-	m.rz, m.previousCurvature = 0, 0
+	m.rz, m.previousCurvature, m.deferred = 0, 0, false
 	return m.precondition()
 }
 
@@ -55,6 +57,12 @@ func changedSign(v, previous float64) bool {
 
 func (m *conjugateGradient) Step() (float64, Status) {
 	sys := m.sys
+	if m.deferred {
+		sys.ApplyM(m.z, m.r)
+		if m.previousRZ, m.rz = m.rz, sys.Dot(m.r, m.z); !finite(m.rz) {
+			return m.rz, Continue
+		}
+	}
 	switch {
 	case changedSign(m.rz, m.previousRZ):
 		return 0, IndefinitePreconditioner
@@ -72,7 +80,14 @@ func (m *conjugateGradient) Step() (float64, Status) {
 	alpha := m.rz / curvature
 	sys.Combine(m.d, la.Term{Scale: 1, Vec: m.d}, la.Term{Scale: alpha, Vec: m.p})
 	sys.Combine(m.r, la.Term{Scale: 1, Vec: m.r}, la.Term{Scale: -alpha, Vec: m.z})
-	return m.precondition(), Continue
+	// After the last step M·r is wasted, which matters more than a reduction if M is dear.
+	if m.deferred = sys.hasDearPreconditioner() && !sys.PreconditionedNorm(); !m.deferred {
+		return m.precondition(), Continue
+	}
+	if sys.Weighted() {
+		return sys.WeightedNorm(m.r), Continue
+	}
+	return sys.Norm(m.r), Continue
 }
 
 func (m *conjugateGradient) Correction(dst []float64) { copy(dst, m.d) }

@@ -176,3 +176,9 @@ func (s *System) noteNotFinite(who culprit, out, in []float64) {
 		s.fault = fmt.Errorf("%w: %s returned %v at index %d", la.ErrNotFinite, who, out[i], s.problem.first+i)
 	}
 }
+
+// hasDearPreconditioner is the same on all processes.
+func (s *System) hasDearPreconditioner() bool {
+	cost := s.problem.cost
+	return cost.application > 1.5*cost.product
+}

@@ -312,6 +312,9 @@ func (s *Solver) setupPreconditioner(ctx context.Context, p *problem, from la.Op
 }
 
 func (p *problem) checkSymmetricPreconditioner(ctx context.Context) error {
+	if own, ok := p.m.(pc.Summarizer); ok && own.Summary().Symmetric {
+		return nil
+	}
 	sys := p.temporarySystem(ctx)
 	sys.null = nil
 	symmetric := sys.looksSymmetric(sys.ApplyM, sys.NewVector(), sys.NewVector())

@@ -114,9 +114,10 @@ func (a *CSR) At(i, j int) float64 {
 
 // Diagonal returns a copy of the main diagonal.
 func (a *CSR) Diagonal() []float64 {
-	d := make([]float64, min(a.rows, a.cols))
+	d := mem.Make[float64](min(a.rows, a.cols))
 	for i := range d {
-		d[i] = a.At(i, i)
+		idx, val := a.Row(i)
+		d[i] = sparse.EntryAt(idx, val, i)
 	}
 	return d
 }

@@ -119,6 +119,8 @@ type Summary struct {
 	NNZ int
 	// Serial says that Apply runs on one thread.
 	Serial bool
+	// Symmetric says that M is so by construction, which spares a method that needs it two applications.
+	Symmetric bool
 	// Warnings name what went wrong without being an error, each with a remedy.
 	Warnings []string
 }

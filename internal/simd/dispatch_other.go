@@ -32,6 +32,6 @@ func backwardAsm(_, _ []float64, _ []int, _ []int32, _ []float64) { panic(noAsse
 func (*Slices) addProductAsm(_, _ []float64, _ float64, _ []float64, _ int) { panic(noAssembly) }
 func (*Triangle) solveAsm(_, _ []float64, _, _ int, _ float64)              { panic(noAssembly) }
 
-func accumulateShortAsm(_ []float64, _ []int32, _ []int, _ []int32, _ []float64, _ []int32, _, _ []float64) int {
+func (*Terms) accumulateAsm(_ []float64, _ []int32, _ []int, _ []int32, _ []float64, _ []int32, _ []float64) int {
 	panic(noAssembly)
 }

@@ -2284,14 +2284,14 @@ line_done:
 	MOVQ DI, ret+64(FP)
 	RET
 
-// func accumulateShortAVX512(dense *float64, touched *int32, ptr *int, idx *int32, val *float64, lines *int32, scales *float64, count int, work *float64) int
+// func accumulateShortAVX512(dense *float64, touched *int32, ptr *int, idx *int32, val *float64, lines *int32, scales *float64, count int, columns *int32, work *float64) int
 // Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2, CMOV
-TEXT ·accumulateShortAVX512(SB), NOSPLIT, $0-80
-	MOVQ touched+8(FP), AX
+TEXT ·accumulateShortAVX512(SB), NOSPLIT, $0-88
+	MOVQ columns+64(FP), AX
 	MOVQ ptr+16(FP), CX
 	MOVQ idx+24(FP), DX
 	MOVQ val+32(FP), BX
-	MOVQ work+64(FP), SI
+	MOVQ work+72(FP), SI
 	XORQ DI, DI
 	XORQ R8, R8
 	MOVQ count+56(FP), R9
@@ -2329,26 +2329,27 @@ eight:
 
 line_done:
 	MOVQ dense+0(FP), CX
-	XORQ DX, DX
+	MOVQ touched+8(FP), DX
 	XORQ BX, BX
-	LEAQ -1(R8), DI
-	CMPQ DX, DI
+	XORQ DI, DI
+	LEAQ -1(R8), R8
+	CMPQ BX, R8
 	JG   entry_done
 
 entry:
-	MOVLQZX (AX)(DX*4), R8
-	MOVL    R8, (AX)(BX*4)
-	CMPQ    (CX)(R8*8), $0x01
-	ADCQ    $0x00, BX
-	VMOVSD  (CX)(R8*8), X0
-	VADDSD  (SI)(DX*8), X0, X0
-	VMOVSD  X0, (CX)(R8*8)
-	ADDQ    $+1, DX
-	CMPQ    DX, DI
+	MOVLQZX (AX)(BX*4), R9
+	MOVL    R9, (DX)(DI*4)
+	CMPQ    (CX)(R9*8), $0x01
+	ADCQ    $0x00, DI
+	VMOVSD  (CX)(R9*8), X0
+	VADDSD  (SI)(BX*8), X0, X0
+	VMOVSD  X0, (CX)(R9*8)
+	ADDQ    $+1, BX
+	CMPQ    BX, R8
 	JLE     entry
 
 entry_done:
-	MOVQ BX, ret+72(FP)
+	MOVQ DI, ret+80(FP)
 	VZEROUPPER
 	RET
 

@@ -125,13 +125,21 @@ func Accumulate(dense []float64, touched []int32, ptr []int, idx []int32, val []
 	return fresh
 }
 
-// AccumulateShort is Accumulate, up to rounding, for short rows of uneven length.
-// Touched and work each need room for Lanes more than the entries of those rows.
-func AccumulateShort(dense []float64, touched []int32, ptr []int, idx []int32, val []float64, lines []int32, scales, work []float64) int {
-	if active == avx512 && len(lines) > 0 && len(val) > 0 {
-		return accumulateShortAsm(dense, touched, ptr, idx, val, lines, scales[:len(lines)], work)
+// Terms is a workspace in which rows are laid end to end. The zero value is ready.
+type Terms struct {
+	idx []int32
+	val []float64
+}
+
+// Accumulate is the function of that name, up to rounding, for short rows of uneven length.
+func (w *Terms) Accumulate(dense []float64, touched []int32, ptr []int, idx []int32, val []float64, lines []int32, scales []float64) int {
+	if active != avx512 || len(touched) == 0 || len(lines) == 0 || len(val) == 0 {
+		return Accumulate(dense, touched, ptr, idx, val, lines, scales)
 	}
-	return Accumulate(dense, touched, ptr, idx, val, lines, scales)
+	if room := len(touched) + Lanes; len(w.idx) < room {
+		w.idx, w.val = make([]int32, 2*room), make([]float64, 2*room)
+	}
+	return w.accumulateAsm(dense, touched, ptr, idx, val, lines, scales[:len(lines)])
 }
 
 // AddRows is Accumulate without the list, and gives the same sums.

@@ -152,3 +152,31 @@ func Stack(pieces []Rows, threads int) Rows {
 	par.For(threads, len(pieces), func(_, p int) { r.place(&pieces[p], row[p], entry[p]) })
 	return r
 }
+
+// One turns a condition into a number without a branch, which loops over a row would mispredict.
+func One(condition bool) int {
+	if condition {
+		return 1
+	}
+	return 0
+}
+
+// EntryAt returns the entry in column j of a row, or zero.
+func EntryAt(idx []int32, val []float64, j int) float64 {
+	const short = 32
+	for len(idx) > short {
+		if half := len(idx) / 2; int(idx[half]) <= j {
+			idx, val = idx[half:], val[half:]
+		} else {
+			idx = idx[:half]
+		}
+	}
+	at := 0
+	for _, k := range idx {
+		at += One(int(k) < j)
+	}
+	if at == len(idx) || int(idx[at]) != j {
+		return 0
+	}
+	return val[at]
+}

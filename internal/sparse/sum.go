@@ -1,12 +1,16 @@
 package sparse
 
 import (
+	"math"
 	"math/bits"
 	"slices"
 
 	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/simd"
 )
+
+// shortRow is the mean length below which the end of each row costs more than its entries.
+const shortRow = 12
 
 // RowSum adds up multiples of sparse rows, as in Gustavson's product. An entry
 // whose terms cancel stays in the result, so its pattern does not depend on values.
@@ -15,7 +19,7 @@ type RowSum struct {
 	// some more than once.
 	dense   []float64
 	touched []int32
-	work    []float64
+	terms   simd.Terms
 	// Bit j of marks, and bit j/64 of summary, put the indices in order without a comparison.
 	marks, summary []uint64
 }
@@ -28,18 +32,20 @@ func NewRowSum(cols int) *RowSum {
 // Add adds scales[k] times row lines[k] of rows, for each k. longest bounds their lengths.
 func (s *RowSum) Add(rows *Rows, longest int, lines []int32, scales []float64) {
 	count := len(s.touched)
-	if count+longest*len(lines)+simd.Lanes > cap(s.touched) {
+	if count+longest*len(lines) > cap(s.touched) {
 		room := 0
 		for _, l := range lines {
 			room += rows.Ptr[l+1] - rows.Ptr[l]
 		}
 		// Room for the worst case spares later calls this count, unless a row is dense.
-		s.touched = slices.Grow(s.touched, max(room, min(longest*len(lines), 1<<16))+simd.Lanes)
+		s.touched = slices.Grow(s.touched, max(room, min(longest*len(lines), 1<<16)))
 	}
-	if len(s.work) < cap(s.touched) {
-		s.work = make([]float64, cap(s.touched))
+	var fresh int
+	if room := s.touched[count:cap(s.touched)]; len(rows.Idx) < shortRow*rows.Len() {
+		fresh = s.terms.Accumulate(s.dense, room, rows.Ptr, rows.Idx, rows.Val, lines, scales)
+	} else {
+		fresh = simd.Accumulate(s.dense, room, rows.Ptr, rows.Idx, rows.Val, lines, scales)
 	}
-	fresh := simd.AccumulateShort(s.dense, s.touched[count:cap(s.touched)], rows.Ptr, rows.Idx, rows.Val, lines, scales, s.work)
 	s.touched = s.touched[:count+fresh]
 }
 
@@ -49,6 +55,19 @@ func (s *RowSum) AddEntry(j int32, v float64) {
 		s.touched = append(s.touched, j)
 	}
 	s.dense[j] += v
+}
+
+// AddEntries adds val[e] to element idx[e], for each e.
+func (s *RowSum) AddEntries(idx []int32, val []float64) {
+	count, dense := len(s.touched), s.dense
+	touched := slices.Grow(s.touched, len(idx))[:count+len(idx)]
+	for e, v := range val[:len(idx)] {
+		j := idx[e]
+		touched[count] = j
+		count += One(math.Float64bits(dense[j]) == 0)
+		dense[j] += v
+	}
+	s.touched = touched[:count]
 }
 
 // Drain appends the sum to the open row of out, in no order, and clears it. An

@@ -45,7 +45,9 @@ type builder struct {
 	mass      mass
 	coarsener coarsen.Coarsener
 	// isGiven says that the user has chosen the levels. earlier is nil unless they are being reused.
-	isGiven        bool
+	isGiven bool
+	// unsure says that the cycle may not be symmetric.
+	unsure         bool
 	made, earlier  *prolongations
 	finest, latest LevelStats
 }
@@ -85,6 +87,7 @@ func (p *Preconditioner) build(ctx context.Context, a la.Operator, env pc.Env) (
 	}
 	rows, _ := a.Dims()
 	b.h.sizeWorkspace(rows)
+	b.h.summary.Symmetric = env.Symmetric && finest.sum(sparse.One(b.unsure)) == 0
 	p.kept, p.smoothers = b.made, p.smoothers[:min(len(p.smoothers), max(1, len(b.h.levels)))]
 	return b.h, nil
 }
@@ -96,7 +99,7 @@ func (b *builder) recall() {
 	}
 	b.made = &prolongations{pattern: b.a.rows()}
 	b.made.pattern.Val = nil
-	if differs := b.kept == nil || !sparse.SamePattern(b.kept.pattern, b.made.pattern); b.a.sum(one(differs)) == 0 {
+	if differs := b.kept == nil || !sparse.SamePattern(b.kept.pattern, b.made.pattern); b.a.sum(sparse.One(differs)) == 0 {
 		b.earlier = b.kept
 	}
 }
@@ -161,7 +164,7 @@ func (b *builder) addLevel(ctx context.Context) (more bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	b.h.levels = append(b.h.levels, l)
+	b.h.levels, b.unsure = append(b.h.levels, l), b.unsure || l.paired == nil || next == nil
 	b.summarise(m, depth)
 	if next == nil {
 		return false, nil
@@ -189,9 +192,22 @@ func (b *builder) solveHere(ctx context.Context) error {
 	if b.latest.Unknowns == 0 {
 		return nil
 	}
-	b.h.coarse = b.config.Coarse
-	err := b.mass.setUpPinned(ctx, b.h.coarse, b.a.whole, b.env)
-	b.summarise(b.h.coarse, len(b.h.levels))
+	solver := b.config.Coarse
+	a, err := b.mass.setUpPinned(ctx, solver, b.a.whole, b.env)
+	if err != nil {
+		return err
+	}
+	b.summarise(solver, len(b.h.levels))
+	if !b.env.Symmetric || !pc.Varies(solver) && looksSymmetric(ctx, solver, b.latest.Unknowns) {
+		b.h.coarse = solver
+		return nil
+	}
+	// A step with M and one with Mᵀ are symmetric together.
+	b.unsure = true
+	l := &level{smoother: smoother{m: solver, a: a, omega: 1, size: b.latest.Unknowns, steps: 1, threads: 1}}
+	l.transposed, err = la.TransposeOf(a, 1)
+	l.mirrored = hasTranspose(ctx, solver, l.size)
+	b.h.levels = append(b.h.levels, l)
 	return err
 }
 
@@ -319,7 +335,7 @@ func (b *builder) project(ctx context.Context, l *coarsen.Level, c coarsen.Coars
 		}
 		return entries <= limit && err == nil && ctx.Err() == nil
 	})
-	if err = b.a.agree(cmp.Or(err, ctx.Err())); err != nil || b.a.sum(one(!complete)) > 0 {
+	if err = b.a.agree(cmp.Or(err, ctx.Err())); err != nil || b.a.sum(sparse.One(!complete)) > 0 {
 		return nil, err
 	}
 	next.transfer = newTransfer(comm, g)

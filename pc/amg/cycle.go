@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 
+	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
 )
@@ -46,7 +47,7 @@ func (h *hierarchy) sizeWorkspace(n int) {
 		h.workspace = 2 * n
 	}
 	for _, l := range h.levels {
-		h.workspace += l.size + l.scratchSize() + 2*l.size*one(l.twice)
+		h.workspace += l.size + l.scratchSize() + 2*l.size*sparse.One(l.twice)
 		if l.transfer != nil {
 			h.workspace += 2 * l.transfer.columns.Size()
 		}

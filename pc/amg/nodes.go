@@ -25,7 +25,7 @@ func inferNodeSize(m matrix) int {
 			for c := range size {
 				cancels = cancels && math.Abs(sums[c]) < zero*magnitudes[c]
 			}
-			votes += 2*one(cancels) - 1
+			votes += 2*sparse.One(cancels) - 1
 		}
 		if m.sum(n%size) == 0 && m.sum(votes) > 0 {
 			return size

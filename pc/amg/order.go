@@ -33,13 +33,6 @@ func isScattered(m matrix) bool {
 	return m.total() >= leastRows && 3*m.sum(block.FarEntries()+m.stored()-len(block.Idx)) > m.sum(m.stored())
 }
 
-func one(condition bool) int {
-	if condition {
-		return 1
-	}
-	return 0
-}
-
 // nodePattern returns, from the first row of each node, the nodes that it touches.
 func nodePattern(rows sparse.Rows, size int) (ptr []int, idx []int32) {
 	if size == 1 {
@@ -120,7 +113,7 @@ func newReordering(m matrix, rows sparse.Rows, size, threads int) *reordering {
 		return nil
 	}
 	nodes := spread.NewLayout(comm, len(ptr)-1)
-	first := spread.NewLayout(comm, nodes.Total()*one(comm.Rank() == 0))
+	first := spread.NewLayout(comm, nodes.Total()*sparse.One(comm.Rank() == 0))
 	lengths := make([]int, len(ptr)-1)
 	for v := range lengths {
 		lengths[v] = ptr[v+1] - ptr[v]

@@ -34,7 +34,7 @@ func (m mass) repairDiagonal(rows sparse.Rows, first int) {
 		idx, val := rows.Row(i)
 		for e, j := range idx {
 			if int(j) == first+i && math.Abs(val[e]) <= margin*roundingShift*math.Abs(size) && sparse.MaxAbs(val) == math.Abs(val[e]) {
-				val[e] = size + float64(one(size == 0))
+				val[e] = size + float64(sparse.One(size == 0))
 			}
 		}
 	}
@@ -42,7 +42,7 @@ func (m mass) repairDiagonal(rows sparse.Rows, first int) {
 
 // setUpPinned sets the coarse solver up, after doubling a diagonal entry for each
 // null vector that inverse iteration finds. That makes it a generalised inverse.
-func (m mass) setUpPinned(ctx context.Context, solver pc.Preconditioner, a *la.CSR, env pc.Env) error {
+func (m mass) setUpPinned(ctx context.Context, solver pc.Preconditioner, a *la.CSR, env pc.Env) (pinned *la.CSR, err error) {
 	const mostPins, nullGain = 12, 1e-2
 	a, env.Reused = a.CloneValues(), false
 	probe, z := make([]float64, len(m)), make([]float64, len(m))
@@ -51,10 +51,10 @@ func (m mass) setUpPinned(ctx context.Context, solver pc.Preconditioner, a *la.C
 	}
 	for pins := 0; ; pins++ {
 		if err := solver.Setup(ctx, a, env); err != nil || pins == mostPins {
-			return err
+			return a, err
 		}
 		if err := solver.Apply(ctx, z, probe); err != nil {
-			return err
+			return a, err
 		}
 		largest := 0
 		for i, v := range z {
@@ -63,11 +63,11 @@ func (m mass) setUpPinned(ctx context.Context, solver pc.Preconditioner, a *la.C
 			}
 		}
 		if !(math.Abs(z[largest]) > nullGain) {
-			return nil
+			return a, nil
 		}
 		idx, val := a.Row(largest)
 		for e, j := range idx {
-			val[e] *= float64(1 + one(int(j) == largest))
+			val[e] *= float64(1 + sparse.One(int(j) == largest))
 		}
 	}
 }

@@ -42,22 +42,35 @@ func newSmoother(ctx context.Context, m pc.Preconditioner, a la.Operator, env pc
 	if err := la.Agree(a, m.Setup(ctx, a, env)); err != nil || s.paired != nil || pc.Varies(m) {
 		return s, err
 	}
-	x, y := make([]float64, s.size), make([]float64, s.size)
-	if env.Symmetric {
-		// An M without a transpose can only be taken as symmetric.
-		s.mirrored = !errors.Is(pc.ApplyTranspose(ctx, m, y, x), la.ErrNoTranspose)
-	}
+	// An M without a transpose can only be taken as symmetric.
+	s.mirrored = env.Symmetric && hasTranspose(ctx, m, s.size)
 	if !config.Undamped {
-		err = s.damp(ctx, x, y)
+		err = s.damp(ctx)
 	}
 	return s, la.Agree(a, err)
 }
 
+func hasTranspose(ctx context.Context, m pc.Preconditioner, n int) bool {
+	return !errors.Is(pc.ApplyTranspose(ctx, m, make([]float64, n), make([]float64, n)), la.ErrNoTranspose)
+}
+
+// looksSymmetric compares u·Mv with v·Mu, in one process.
+func looksSymmetric(ctx context.Context, m pc.Preconditioner, n int) bool {
+	const rounding = 1e-9
+	w := workspace(make([]float64, 4*n))
+	u, v, mu, mv := w.take(n), w.take(n), w.take(n), w.take(n)
+	for i := range n {
+		u[i], v[i] = sparse.Noise(i), sparse.Noise(n+i)
+	}
+	err := cmp.Or(m.Apply(ctx, mu, u), m.Apply(ctx, mv, v))
+	return err == nil && math.Abs(simd.Dot(u, mv)-simd.Dot(v, mu)) <= rounding*(sparse.MaxAbs(mu)+sparse.MaxAbs(mv))*math.Sqrt(float64(n))
+}
+
 // damp estimates the spectral radius ρ of M·A by power steps, and keeps ω·ρ
 // at 4/3, which for Jacobi on a Laplacian is the best value.
-func (s *smoother) damp(ctx context.Context, x, y []float64) (err error) {
+func (s *smoother) damp(ctx context.Context) (err error) {
 	const steps = 6
-	first := 0
+	x, y, first := make([]float64, s.size), make([]float64, s.size), 0
 	reducer, _ := s.a.(la.Reducer)
 	if spread, ok := s.a.(la.Distributed); ok {
 		first, _ = spread.Extent()

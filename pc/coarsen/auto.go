@@ -47,7 +47,7 @@ func isConvective(l *Level) bool {
 				skew += math.Abs(val[e] - l.A.At(int(j), i))
 			}
 		}
-		counts[0] += float64(one(skew > skewShare*math.Abs(entryAt(idx, val, i))))
+		counts[0] += float64(sparse.One(skew > skewShare*math.Abs(sparse.EntryAt(idx, val, i))))
 		counts[1]++
 	}
 	l.Sum(counts)

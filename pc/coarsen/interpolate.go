@@ -48,7 +48,7 @@ func (in *interpolation) directRow(own int, out *sparse.Rows) {
 	count, factor, sum := 0, in.inverseBound[i], 0.0
 	for e, j := range idx {
 		toIdx[count], toVal[count] = in.numbers[j], val[e]
-		count += one(val[e]*factor > 1) & one(in.numbers[j] != fine)
+		count += sparse.One(val[e]*factor > 1) & sparse.One(in.numbers[j] != fine)
 	}
 	for _, v := range toVal[:count] {
 		sum += v
@@ -77,9 +77,9 @@ func (w *interpolator) row(own int, out *sparse.Rows) {
 	count, factor, total := 0, w.inverseBound[i], 0.0
 	for e, k := range idx {
 		lines[count], scales[count] = k, val[e]
-		count += one(val[e]*factor > 1) & one(w.numbers[k] == fine) & one(w.sums[k] != 0)
+		count += sparse.One(val[e]*factor > 1) & sparse.One(w.numbers[k] == fine) & sparse.One(w.sums[k] != 0)
 		// A row that depends on nothing, as for a boundary value, has no smooth error.
-		total += val[e] * float64(one(w.inverseBound[k] != 0))
+		total += val[e] * float64(sparse.One(w.inverseBound[k] != 0))
 	}
 	// What is not spread over coarse points goes to the diagonal.
 	spreadOut := w.sums[i]
@@ -110,7 +110,7 @@ func (w *interpolator) row(own int, out *sparse.Rows) {
 func (w *interpolator) backToRow(k, i int, mirror float64) float64 {
 	if !w.Symmetric {
 		idx, val := w.a.Row(k)
-		mirror = entryAt(idx, val, i)
+		mirror = sparse.EntryAt(idx, val, i)
 	}
 	if (mirror > 0) != (w.sums[k] > 0) {
 		return 0
@@ -147,7 +147,7 @@ func (t *truncation) add(out *sparse.Rows, idx []int32, val []float64, scale flo
 	for _, key := range keys {
 		e := uint32(key)
 		keys[count] = uint64(idx[e])<<32 | uint64(e)
-		count += one(val[e] != 0)
+		count += sparse.One(val[e] != 0)
 		kept += val[e]
 	}
 	keys = keys[:count]

@@ -67,7 +67,11 @@ func (s *jacobiStep) apply(p sparse.Rows, first, count int) sparse.Rows {
 		var terms sparse.Rows
 		return func(own int, out *sparse.Rows) {
 			lines, scales := s.row(s.Lo+own, &terms)
-			sum.Add(&all, longest, lines, scales)
+			if longest > 1 {
+				sum.Add(&all, longest, lines, scales)
+			} else {
+				sum.AddEntries(timesSingleEntries(lines, scales, &all))
+			}
 			sum.DrainSorted(out)
 		}
 	})
@@ -85,16 +89,33 @@ func (s *jacobiStep) row(i int, terms *sparse.Rows) (lines []int32, scales []flo
 	case s.filter == nil:
 		for e, j := range idx {
 			lines[count], scales[count] = j, factor*val[e]
-			count += one(val[e] != 0)
+			count += sparse.One(val[e] != 0)
 		}
 	default:
+		scale, threshold := s.filter.scale, s.filter.threshold
 		for e, j := range idx {
-			strong := one(s.filter.connection(i, j, val[e]) > s.filter.threshold)
 			lines[count], scales[count] = j, factor*val[e]
-			own += scales[count] * float64(one(s.filter.scale[j] != 0)-strong)
-			count += strong
+			count += sparse.One(-val[e]*scale[i]*math.Abs(scale[j]) > threshold)
+			if scale[j] != 0 {
+				own += factor * val[e]
+			}
+		}
+		for _, v := range scales[:count] {
+			own -= v
 		}
 	}
 	lines[count], scales[count] = int32(i), own
 	return lines[:count+1], scales[:count+1]
+}
+
+// timesSingleEntries overwrites a row by the terms of its product with a matrix that has at most one entry in each row.
+func timesSingleEntries(idx []int32, val []float64, p *sparse.Rows) ([]int32, []float64) {
+	count := 0
+	for e, j := range idx {
+		if at := p.Ptr[j]; at < p.Ptr[j+1] {
+			idx[count], val[count] = p.Idx[at], val[e]*p.Val[at]
+			count++
+		}
+	}
+	return idx[:count], val[:count]
 }

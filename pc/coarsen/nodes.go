@@ -14,7 +14,7 @@ func diagonalOf(l *Level) (diagonal, scale []float64) {
 	l.eachRow(func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			idx, val := l.A.Row(i)
-			d, magnitude := entryAt(idx, val, i), 0.0
+			d, magnitude := sparse.EntryAt(idx, val, i), 0.0
 			for _, v := range val {
 				magnitude += math.Abs(v)
 			}
@@ -81,7 +81,7 @@ func (g *nodeGraph) condense(l *Level, size int) {
 	})
 	g.lo, g.hi, g.dense, g.scale = 0, nodes, g.dense/size, make([]float64, nodes)
 	for node := range g.scale {
-		g.scale[node] = float64(one(sparse.MaxAbs(scale[l.Lo+node*size:][:size]) > 0))
+		g.scale[node] = float64(sparse.One(sparse.MaxAbs(scale[l.Lo+node*size:][:size]) > 0))
 	}
 }
 

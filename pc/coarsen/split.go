@@ -83,7 +83,7 @@ func (s *strength) dependsOnGhost(i int) bool {
 func (s *splitter) dependsOnCoarse(i int) bool {
 	found := 0
 	for _, j := range s.dependencies(i) {
-		found |= one(s.states[j] == coarse)
+		found |= sparse.One(s.states[j] == coarse)
 	}
 	return found != 0
 }

@@ -36,7 +36,7 @@ func newStrength(l *Level, a sparse.Rows, threshold float64) *strength {
 
 func (s *strength) measure(i int, threshold float64) {
 	idx, val := s.a.Row(i)
-	diagonal := entryAt(idx, val, i)
+	diagonal := sparse.EntryAt(idx, val, i)
 	largest, sum := largestOpposite(val, diagonal)
 	if largest == 0 || diagonal == 0 || math.Abs(sum) > dominance*math.Abs(diagonal) && sum/diagonal > 0 {
 		return
@@ -45,7 +45,7 @@ func (s *strength) measure(i int, threshold float64) {
 	strong, count := s.idx[s.a.Ptr[i]:][:len(idx)], 0
 	for e, v := range val {
 		strong[count] = idx[e]
-		count += one(v*factor > 1)
+		count += sparse.One(v*factor > 1)
 	}
 	s.count[i], s.inverseBound[i] = int32(count), factor
 }
@@ -63,31 +63,3 @@ func largestOpposite(values []float64, diagonal float64) (largest, sum float64) 
 
 // dependencies returns the unknowns on which row i depends.
 func (s *strength) dependencies(i int) []int32 { return s.idx[s.a.Ptr[i]:][:s.count[i]] }
-
-// one turns a condition into a number without a branch, which loops over a row would mispredict.
-func one(condition bool) int {
-	if condition {
-		return 1
-	}
-	return 0
-}
-
-// entryAt returns the entry in column j of a row, or zero.
-func entryAt(idx []int32, val []float64, j int) float64 {
-	const short = 32
-	for len(idx) > short {
-		if half := len(idx) / 2; int(idx[half]) <= j {
-			idx, val = idx[half:], val[half:]
-		} else {
-			idx = idx[:half]
-		}
-	}
-	at := 0
-	for _, k := range idx {
-		at += one(int(k) < j)
-	}
-	if at == len(idx) || int(idx[at]) != j {
-		return 0
-	}
-	return val[at]
-}

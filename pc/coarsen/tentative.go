@@ -22,7 +22,7 @@ func tentative(l *Level, groups aggregates) (sparse.Rows, la.Description) {
 	width := len(vectors)
 	p := sparse.Rows{Ptr: mem.Make[int](n + 1)}
 	for i := range n {
-		p.Ptr[i+1] = width * one(groups.of[i/size] >= 0)
+		p.Ptr[i+1] = width * sparse.One(groups.of[i/size] >= 0)
 	}
 	p.Allocate()
 	coarse := la.Description{BlockSize: width, NearNullSpace: make([][]float64, width)}

@@ -48,9 +48,8 @@ func (s *splitter) measure(block, i int) (before, after int) {
 	from, to := int32(max(lo, i-1)), int32(min(hi, i+2))
 	end := 0
 	for _, j := range idx {
-		// A branch on the indices would be mispredicted in every row.
-		before += int(uint32(j-from) >> 31)
-		end += int(uint32(j-to) >> 31)
+		before += sparse.One(j < from)
+		end += sparse.One(j < to)
 	}
 	s.ends[2*i], s.ends[2*i+1] = int32(before), int32(end)
 	after = len(idx) - end

@@ -147,8 +147,9 @@ func accumulate(name string, lists bool) {
 // eight entries at a time, so that no branch depends on a short row's length.
 func accumulateShort() {
 	begin("accumulateShortAVX512",
-		"func(dense *float64, touched *int32, ptr *int, idx *int32, val *float64, lines *int32, scales *float64, count int, work *float64) int")
-	touched, ptr, idx, val, work := arg("touched"), arg("ptr"), arg("idx"), arg("val"), arg("work")
+		"func(dense *float64, touched *int32, ptr *int, idx *int32, val *float64, lines *int32, scales *float64, "+
+			"count int, columns *int32, work *float64) int")
+	columns, ptr, idx, val, work := arg("columns"), arg("ptr"), arg("idx"), arg("val"), arg("work")
 	l, total := GP64(), GP64()
 	XORQ(l, l)
 	XORQ(total, total)
@@ -169,19 +170,19 @@ func accumulateShort() {
 		KMOVB(bits.As32(), mask)
 		VMOVDQU32_Z(Mem{Base: idx, Index: e, Scale: 4}, mask, indices)
 		VMULPD_Z(element(val, e), scale, mask, values)
-		VMOVDQU(indices, Mem{Base: touched, Index: total, Scale: 4})
+		VMOVDQU(indices, Mem{Base: columns, Index: total, Scale: 4})
 		VMOVUPD(values, element(work, total))
 		ADDQ(taken, total)
 		ADDQ(U8(lanes), e)
 		SUBQ(U8(lanes), left)
 		JG(LabelRef("eight"))
 	})
-	dense, e, fresh := arg("dense"), GP64(), GP64()
+	dense, touched, e, fresh := arg("dense"), arg("touched"), GP64(), GP64()
 	XORQ(e, e)
 	XORQ(fresh, fresh)
 	loop("entry", e, total, 1, func() {
 		i, sum := GP64(), XMM()
-		MOVLQZX(Mem{Base: touched, Index: e, Scale: 4}, i)
+		MOVLQZX(Mem{Base: columns, Index: e, Scale: 4}, i)
 		MOVL(i.As32(), Mem{Base: touched, Index: fresh, Scale: 4})
 		CMPQ(element(dense, i), U8(1))
 		ADCQ(U8(0), fresh)
