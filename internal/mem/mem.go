@@ -9,7 +9,7 @@ const hugePage = 2 << 20
 
 // Make is make([]E, n), except that a large array asks the system for huge
 // pages. That spares most page faults when it is first written, and TLB misses after.
-func Make[E float64 | int32 | uint32 | int | int64](n int) []E {
+func Make[E float64 | float32 | int32 | uint32 | int | int64](n int) []E {
 	s := make([]E, n)
 	if size := uintptr(n) * unsafe.Sizeof(E(0)); size >= hugePage/4 {
 		// The pages at both ends are shared with the neighbours on the heap, which a hint cannot harm.

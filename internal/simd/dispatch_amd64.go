@@ -2,7 +2,11 @@
 
 package simd
 
-import "golang.org/x/sys/cpu"
+import (
+	"unsafe"
+
+	"golang.org/x/sys/cpu"
+)
 
 var active = detect()
 
@@ -46,8 +50,12 @@ func mulRowsAsm(dst []float64, ptr []int, idx []int32, val, x []float64) {
 	mulRowsFMA(&dst[0], len(dst), &ptr[0], &idx[0], &val[0], &x[0])
 }
 
-func (s *Slices) addProductAsm(dst, base []float64, scale float64, x []float64, slice int) {
-	addSlicesFMA(&dst[0], &base[0], scale, len(dst)/Lanes, &s.Ptr[slice], &s.Idx[0], &s.Val[0], &x[0])
+func (s *Slices[V]) addProductAsm(dst, base []float64, scale float64, x []float64, slice int) {
+	if val := unsafe.Pointer(&s.Val[0]); unsafe.Sizeof(s.Val[0]) == 4 {
+		addSlices32FMA(&dst[0], &base[0], scale, len(dst)/Lanes, &s.Ptr[slice], &s.Idx[0], (*float32)(val), &x[0])
+	} else {
+		addSlices64FMA(&dst[0], &base[0], scale, len(dst)/Lanes, &s.Ptr[slice], &s.Idx[0], (*float64)(val), &x[0])
+	}
 }
 
 func (t *Triangle) solveAsm(x, b []float64, first, end int, latest float64) {

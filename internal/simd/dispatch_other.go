@@ -29,8 +29,8 @@ func addRowsAsm(_ []float64, _ []int, _ []int32, _ []float64, _ []int32, _ []flo
 func forwardAsm(_, _ []float64, _ []int, _ []int32, _ []float64)  { panic(noAssembly) }
 func backwardAsm(_, _ []float64, _ []int, _ []int32, _ []float64) { panic(noAssembly) }
 
-func (*Slices) addProductAsm(_, _ []float64, _ float64, _ []float64, _ int) { panic(noAssembly) }
-func (*Triangle) solveAsm(_, _ []float64, _, _ int, _ float64)              { panic(noAssembly) }
+func (*Slices[V]) addProductAsm(_, _ []float64, _ float64, _ []float64, _ int) { panic(noAssembly) }
+func (*Triangle) solveAsm(_, _ []float64, _, _ int, _ float64)                 { panic(noAssembly) }
 
 func (*Terms) accumulateAsm(_ []float64, _ []int32, _ []int, _ []int32, _ []float64, _ []int32, _ []float64) int {
 	panic(noAssembly)

@@ -44,7 +44,10 @@ func multiplyAVX2(dst *float64, x *float64, y *float64, n int)
 func mulRowsFMA(dst *float64, rows int, ptr *int, idx *int32, val *float64, x *float64)
 
 //go:noescape
-func addSlicesFMA(dst *float64, base *float64, scale float64, count int, ptr *int, idx *int32, val *float64, x *float64)
+func addSlices32FMA(dst *float64, base *float64, scale float64, count int, ptr *int, idx *int32, val *float32, x *float64)
+
+//go:noescape
+func addSlices64FMA(dst *float64, base *float64, scale float64, count int, ptr *int, idx *int32, val *float64, x *float64)
 
 //go:noescape
 func gatherColumn(column *float64, idx *int32, val *float64, count int, where *int32, spare int) int

@@ -2033,9 +2033,86 @@ one_done:
 row_done:
 	RET
 
-// func addSlicesFMA(dst *float64, base *float64, scale float64, count int, ptr *int, idx *int32, val *float64, x *float64)
+// func addSlices32FMA(dst *float64, base *float64, scale float64, count int, ptr *int, idx *int32, val *float32, x *float64)
 // Requires: AVX, FMA3, MMX+, SSE2
-TEXT ·addSlicesFMA(SB), NOSPLIT, $0-64
+TEXT ·addSlices32FMA(SB), NOSPLIT, $0-64
+	MOVQ     idx+40(FP), AX
+	MOVQ     val+48(FP), CX
+	MOVQ     x+56(FP), DX
+	MOVQ     dst+0(FP), BX
+	MOVQ     base+8(FP), SI
+	MOVQ     ptr+32(FP), DI
+	MOVSD    scale+16(FP), X0
+	VMOVDDUP X0, X0
+	XORQ     R8, R8
+	MOVQ     (DI), R9
+	MOVQ     count+24(FP), R10
+	LEAQ     -1(R10), R11
+	CMPQ     R8, R11
+	JG       slice_done
+
+slice:
+	MOVQ   8(DI)(R8*8), R10
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	LEAQ   -8(R10), R10
+	CMPQ   R9, R10
+	JG     column_done
+
+column:
+	PREFETCHT0  2048(CX)(R9*4)
+	PREFETCHT0  2048(AX)(R9*4)
+	MOVLQZX     (AX)(R9*4), R12
+	VMOVSD      (DX)(R12*8), X5
+	MOVLQZX     4(AX)(R9*4), R12
+	VMOVHPD     (DX)(R12*8), X5, X5
+	VCVTPS2PD   (CX)(R9*4), X6
+	VFMADD231PD X6, X5, X1
+	MOVLQZX     8(AX)(R9*4), R12
+	VMOVSD      (DX)(R12*8), X5
+	MOVLQZX     12(AX)(R9*4), R12
+	VMOVHPD     (DX)(R12*8), X5, X5
+	VCVTPS2PD   8(CX)(R9*4), X6
+	VFMADD231PD X6, X5, X2
+	MOVLQZX     16(AX)(R9*4), R12
+	VMOVSD      (DX)(R12*8), X5
+	MOVLQZX     20(AX)(R9*4), R12
+	VMOVHPD     (DX)(R12*8), X5, X5
+	VCVTPS2PD   16(CX)(R9*4), X6
+	VFMADD231PD X6, X5, X3
+	MOVLQZX     24(AX)(R9*4), R12
+	VMOVSD      (DX)(R12*8), X5
+	MOVLQZX     28(AX)(R9*4), R12
+	VMOVHPD     (DX)(R12*8), X5, X5
+	VCVTPS2PD   24(CX)(R9*4), X6
+	VFMADD231PD X6, X5, X4
+	ADDQ        $+8, R9
+	CMPQ        R9, R10
+	JLE         column
+
+column_done:
+	VFMADD213PD (SI), X0, X1
+	VMOVUPD     X1, (BX)
+	VFMADD213PD 16(SI), X0, X2
+	VMOVUPD     X2, 16(BX)
+	VFMADD213PD 32(SI), X0, X3
+	VMOVUPD     X3, 32(BX)
+	VFMADD213PD 48(SI), X0, X4
+	VMOVUPD     X4, 48(BX)
+	ADDQ        $0x40, BX
+	ADDQ        $0x40, SI
+	ADDQ        $+1, R8
+	CMPQ        R8, R11
+	JLE         slice
+
+slice_done:
+	RET
+
+// func addSlices64FMA(dst *float64, base *float64, scale float64, count int, ptr *int, idx *int32, val *float64, x *float64)
+// Requires: AVX, FMA3, MMX+, SSE2
+TEXT ·addSlices64FMA(SB), NOSPLIT, $0-64
 	MOVQ     idx+40(FP), AX
 	MOVQ     val+48(FP), CX
 	MOVQ     x+56(FP), DX

@@ -5,15 +5,18 @@ package simd
 // product with short, uneven rows about three times as fast as with compressed ones.
 //
 // Row i has every Lanes-th entry from Ptr[i/Lanes] + i%Lanes up to Ptr[i/Lanes+1].
-type Slices struct {
+type Slices[V Value] struct {
 	Ptr []int
 	Idx []int32
-	Val []float64
+	Val []V
 }
+
+// Value is the type of a stored entry. Arithmetic is always in float64.
+type Value interface{ float32 | float64 }
 
 // AddProduct sets dst to base plus scale times the product of x with the rows
 // from first, which is a multiple of Lanes. dst may be base.
-func (s *Slices) AddProduct(dst, base []float64, scale float64, x []float64, first int) {
+func (s *Slices[V]) AddProduct(dst, base []float64, scale float64, x []float64, first int) {
 	done := 0
 	if base = base[:len(dst)]; active != portable && len(dst) >= Lanes && len(s.Idx) > 0 {
 		done = len(dst) - len(dst)%Lanes
@@ -25,17 +28,17 @@ func (s *Slices) AddProduct(dst, base []float64, scale float64, x []float64, fir
 }
 
 // product leaves out so many of the last columns.
-func (s *Slices) product(i int, x []float64, omitted int) (sum float64) {
+func (s *Slices[V]) product(i int, x []float64, omitted int) (sum float64) {
 	for e, end := s.Ptr[i/Lanes]+i%Lanes, s.Ptr[i/Lanes+1]-omitted*Lanes; e < end; e += Lanes {
-		sum += s.Val[e] * x[s.Idx[e]]
+		sum += float64(s.Val[e]) * x[s.Idx[e]]
 	}
 	return sum
 }
 
 // Scatter adds factor times row i to dst.
-func (s *Slices) Scatter(dst []float64, i int, factor float64) {
+func (s *Slices[V]) Scatter(dst []float64, i int, factor float64) {
 	for e, end := s.Ptr[i/Lanes]+i%Lanes, s.Ptr[i/Lanes+1]; e < end; e += Lanes {
-		dst[s.Idx[e]] += factor * s.Val[e]
+		dst[s.Idx[e]] += factor * float64(s.Val[e])
 	}
 }
 
@@ -43,7 +46,7 @@ func (s *Slices) Scatter(dst []float64, i int, factor float64) {
 // The last column of each slice is for the unknown that is found just before the
 // row's own. Only those from Inner[slice] on may refer to the slice's own rows.
 type Triangle struct {
-	Slices
+	Slices[float64]
 	Inner []int
 	// Inverse is that of the diagonal.
 	Inverse []float64

@@ -286,6 +286,9 @@ func (b *builder) prolongation(ctx context.Context, l *coarsen.Level, last bool)
 	if err = b.a.agree(err); err == nil {
 		err = b.a.agree(c.Validate(l))
 	}
+	if err == nil {
+		err = b.a.agree(checkRange(c.P))
+	}
 	if c.Next != nil {
 		b.coarsener = c.Next
 	}

@@ -1,16 +1,21 @@
 package amg
 
 import (
+	"fmt"
+
 	"github.com/precon-go/precon/internal/simd"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/internal/spread"
+	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/dist"
 )
 
 // transfer moves vectors between a level and the next. Its coarse vectors have
 // the ghosts around the own elements.
 type transfer struct {
-	p, transposed simd.Slices
+	// Single precision is enough: its errors are rough, and the smoother removes them.
+	p, transposed simd.Slices[float32]
+	products      sparse.Multiplier[float32]
 	columns       spread.Numbering
 	// halo is nil in one process.
 	halo    *dist.Halo
@@ -35,7 +40,7 @@ func (t *transfer) own(coarse []float64) []float64 {
 
 // restrict sets coarse = Pᵀ·fine.
 func (t *transfer) restrict(coarse, fine []float64) {
-	sparse.AddProduct(coarse, nil, 1, &t.transposed, fine, t.threads)
+	t.products.AddProduct(coarse, nil, 1, &t.transposed, fine, t.threads)
 	if t.halo != nil {
 		lo, hi := t.columns.Own()
 		ghosts := t.halo.Contributions()
@@ -51,5 +56,13 @@ func (t *transfer) prolong(fine, coarse []float64) {
 		ghosts := t.halo.Fetch(coarse[lo:hi])
 		copy(coarse[hi:], ghosts[copy(coarse[:lo], ghosts):])
 	}
-	sparse.AddProduct(fine, fine, 1, &t.p, coarse, t.threads)
+	t.products.AddProduct(fine, fine, 1, &t.p, coarse, t.threads)
+}
+
+// checkRange reports a prolongation that single precision cannot hold.
+func checkRange(p *la.CSR) error {
+	if largest := sparse.MaxAbs(sparse.Of(p).Val); largest > 1e30 || largest > 0 && largest < 1e-30 {
+		return fmt.Errorf("%w: the largest entry of the prolongation is %g; it should be near one", la.ErrNotFinite, largest)
+	}
+	return nil
 }

@@ -33,6 +33,7 @@ type Preconditioner struct {
 	boundary *boundary
 	threads  int
 	phases   pc.Pool[phase]
+	products sparse.Multiplier[float64]
 	scratch  pc.Scratch
 }
 
@@ -100,7 +101,7 @@ func (p *Preconditioner) SmoothBefore(x, residual, b []float64, form pc.Form) {
 	p.solveFirst(x, b, form)
 	// The sweep has balanced b against all but the later entries.
 	if form == pc.Plain {
-		sparse.AddProduct(residual, nil, -1, &p.later.Slices, x, p.threads)
+		p.products.AddProduct(residual, nil, -1, &p.later.Slices, x, p.threads)
 	} else {
 		clear(residual)
 		subtractTransposed(residual, &p.earlier, x)
@@ -111,7 +112,7 @@ func (p *Preconditioner) SmoothBefore(x, residual, b []float64, form pc.Form) {
 // SmoothAfter implements [pc.Paired].
 func (p *Preconditioner) SmoothAfter(x, workspace, b []float64, form pc.Form) {
 	if form == pc.Plain {
-		sparse.AddProduct(workspace, b, -1, &p.earlier.Slices, x, p.threads)
+		p.products.AddProduct(workspace, b, -1, &p.earlier.Slices, x, p.threads)
 		p.boundary.subtractProduct(workspace, x, form)
 		p.sweep(&p.later, x, workspace)
 		return

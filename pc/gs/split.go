@@ -29,8 +29,8 @@ func split(a sparse.Rows, b blocks, threads int) (earlier, later simd.Triangle, 
 			earlierWidths[at], laterWidths[at] = max(earlierWidths[at], before+1), max(laterWidths[at], after+1)
 		}
 	})
-	s.earlier = simd.Triangle{Slices: sparse.NewSlices(earlierWidths), Inner: make([]int, count)}
-	s.later = simd.Triangle{Slices: sparse.NewSlices(laterWidths), Inner: make([]int, count), Downward: true}
+	s.earlier = simd.Triangle{Slices: sparse.NewSlices[float64](earlierWidths), Inner: make([]int, count)}
+	s.later = simd.Triangle{Slices: sparse.NewSlices[float64](laterWidths), Inner: make([]int, count), Downward: true}
 	b.eachRange(threads, func(block, lo, hi int) {
 		var joined sparse.Rows
 		for first := lo; first < hi; first += lanes {

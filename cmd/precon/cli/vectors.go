@@ -28,9 +28,10 @@ func (s *session) loadSystem(from source, files vectorFiles) (*system, error) {
 		return nil, err
 	}
 	// A large system's heap is a few arrays without pointers, so collecting
-	// often costs little and keeps the peak near what is in use.
+	// often costs little and keeps the peak near what is in use. The
+	// slack stays at some tens of megabytes, below which it would only cost page faults.
 	if s.tunesGC && sys.n >= 100_000 {
-		debug.SetGCPercent(10)
+		debug.SetGCPercent(max(10, 10_000_000/sys.n))
 	}
 	rows, cols := sys.a.Dims()
 	if rows != cols {

@@ -10,7 +10,15 @@ import (
 
 // sliceKernel has the arrays of a simd.Slices and the vector that it multiplies.
 // Its positions count entries, of which a column has lanes.
-type sliceKernel struct{ idx, val, x Register }
+type sliceKernel struct {
+	idx, val, x Register
+	// size is that of a value, in bytes.
+	size int
+}
+
+func (k sliceKernel) value(e Register, lane int) Mem {
+	return Mem{Base: k.val, Index: e, Scale: uint8(k.size), Disp: k.size * lane}
+}
 
 func (k sliceKernel) index(e Register, lane int) Register {
 	j := GP64()
@@ -20,7 +28,7 @@ func (k sliceKernel) index(e Register, lane int) Register {
 
 // prefetch asks for the entries that come so many steps of prefetchEntries after e.
 func (k sliceKernel) prefetch(e Register, step int) {
-	PREFETCHT0(element(k.val, e).Offset(8 * prefetchEntries * step))
+	PREFETCHT0(k.value(e, prefetchEntries*step))
 	PREFETCHT0(Mem{Base: k.idx, Index: e, Scale: 4, Disp: 4 * prefetchEntries * step})
 }
 
@@ -34,16 +42,23 @@ func (k sliceKernel) products(e, stop Register, step int) []VecVirtual {
 			pair := XMM()
 			VMOVSD(element(k.x, k.index(e, 2*u)), pair)
 			VMOVHPD(element(k.x, k.index(e, 2*u+1)), pair, pair)
-			VFMADD231PD(element(k.val, e).Offset(16*u), pair, sum)
+			var values Op = k.value(e, 2*u)
+			if k.size == 4 {
+				widened := XMM()
+				VCVTPS2PD(values, widened)
+				values = widened
+			}
+			VFMADD231PD(values, pair, sum)
 		}
 	})
 	return sums
 }
 
 // addSlices emits simd.Slices.AddProduct.
-func addSlices() {
-	begin("addSlicesFMA", "func(dst, base *float64, scale float64, count int, ptr *int, idx *int32, val, x *float64)")
-	k := sliceKernel{arg("idx"), arg("val"), arg("x")}
+func addSlices(size int) {
+	begin(fmt.Sprintf("addSlices%dFMA", 8*size),
+		fmt.Sprintf("func(dst, base *float64, scale float64, count int, ptr *int, idx *int32, val *float%d, x *float64)", 8*size))
+	k := sliceKernel{arg("idx"), arg("val"), arg("x"), size}
 	dst, base, ptr, scale := arg("dst"), arg("base"), arg("ptr"), Load(Param("scale"), XMM())
 	VMOVDDUP(scale, scale)
 	s, e, stop := GP64(), GP64(), GP64()
@@ -64,7 +79,7 @@ func addSlices() {
 // sweep emits simd.Triangle.Solve on whole slices, upwards for a step of 1 and downwards for -1.
 func sweep(name string, step int) {
 	begin(name, "func(x, b, inverse *float64, ptr, inner *int, idx *int32, val *float64, s, stop int, latest float64)")
-	k := sliceKernel{arg("idx"), arg("val"), arg("x")}
+	k := sliceKernel{arg("idx"), arg("val"), arg("x"), 8}
 	inverse, s, latest := arg("inverse"), arg("s"), Load(Param("latest"), XMM())
 
 	Label("slice")
