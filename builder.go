@@ -234,14 +234,14 @@ type stack struct {
 func (b *Builder) stack(fallbackMethod, fallbackPC string) (s stack) {
 	s.method = choose(b, &b.registry.methods, "ksp_type", fallbackMethod, "Krylov method")
 	if !b.listing || b.Prefix() == "" {
-		s.settings = b.settings()
+		s.settings = b.settings(s.method)
 	}
 	s.pc, s.planned = b.preconditioner(fallbackPC)
 	return s
 }
 
-func (b *Builder) settings() ksp.Settings {
-	s := b.role.settings()
+func (b *Builder) settings(method Method) ksp.Settings {
+	s := b.role.settings(method)
 	s.RTol = b.Float("ksp_rtol", s.RTol, "converged when the residual norm is at most this times the norm of b")
 	s.ATol = b.Float("ksp_atol", s.ATol, "converged when the residual norm is at most this")
 	s.DivTol = b.Float("ksp_divtol", s.DivTol, "give up when the residual norm has grown by this factor")

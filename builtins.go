@@ -30,7 +30,8 @@ func (r *Registry) bindBuiltins() {
 		r.RegisterPreconditioner("spai", "Grote and Huckle's adaptive approximate inverse", newSPAI),
 		r.RegisterPreconditioner("static", "approximate inverse on a pattern fixed in advance", newStatic),
 		r.RegisterPreconditioner("fsai", "factorised approximate inverse, for cg", newFSAI),
-		r.RegisterPreconditioner("amg", "algebraic multigrid, with a smoother under -mg_levels_ and a coarse solver under -mg_coarse_", newAMG),
+		r.RegisterPreconditioner("amg", "algebraic multigrid, with a smoother under -mg_levels_ and a coarse solver under -mg_coarse_",
+			newAMG),
 		r.RegisterPreconditioner("gamg", "amg by smoothed aggregation, under PETSc's name", newGAMG),
 		r.RegisterPreconditioner("gs", "Gauss-Seidel up and down, on threads and ranks", func(*Builder) (Preconditioner, error) {
 			return new(gs.Preconditioner), nil
@@ -82,6 +83,10 @@ func (r *Registry) bindBuiltins() {
 			varied(gallery.Helmholtz2D, "wavenumber", 20, "mean wavenumber on the unit square")),
 	)
 	r.steps.list = auto.DefaultSteps()
+	// A program may have a plugin under any name that the first release did not use.
+	r.methods.reserveOnly("gmres fgmres bcgs bicgstab cg richardson preonly")
+	r.pcs.reserveOnly("auto psai spai static fsai none jacobi sor ilu ilut icc bjacobi ksp composite shell mat")
+	r.operators.reserveOnly("poisson2d poisson3d convdiff2d convdiff3d aniso2d aniso3d")
 	if err != nil {
 		panic(err) // a name above is malformed or repeated
 	}

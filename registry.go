@@ -44,6 +44,8 @@ type Factory[T any] func(b *Builder) (T, error)
 type entry[T any] struct {
 	summary string
 	factory Factory[T]
+	// yields says that a registration may take the name over.
+	yields bool
 }
 
 // table holds the factories of one kind of component.
@@ -61,14 +63,22 @@ func (t *table[T]) add(name, summary string, factory Factory[T]) error {
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if _, taken := t.entries[name]; taken {
+	if present, taken := t.entries[name]; taken && !present.yields {
 		return fmt.Errorf("%w: the name %q is taken", ErrRegistry, name)
 	}
 	if t.entries == nil {
 		t.entries = map[string]entry[T]{}
 	}
-	t.entries[name] = entry[T]{summary, factory}
+	t.entries[name] = entry[T]{summary: summary, factory: factory}
 	return nil
+}
+
+// reserveOnly lets all other names yield.
+func (t *table[T]) reserveOnly(names string) {
+	for name, e := range t.entries {
+		e.yields = !slices.Contains(strings.Fields(names), name)
+		t.entries[name] = e
+	}
 }
 
 func (t *table[T]) snapshot() map[string]entry[T] {
@@ -80,7 +90,8 @@ func (t *table[T]) snapshot() map[string]entry[T] {
 func (t *table[T]) names() []string { return slices.Sorted(maps.Keys(t.snapshot())) }
 
 // Registry maps names to factories. Names ignore case, and cannot be registered
-// twice. It is safe for concurrent use. The zero value is empty.
+// twice, except that a plugin may take a built-in name that an earlier release left
+// free, such as "amg". It is safe for concurrent use. The zero value is empty.
 type Registry struct {
 	methods    table[Method]
 	pcs        table[Preconditioner]
@@ -121,7 +132,16 @@ func (r *Registry) RegisterSolver(name, summary string, f Factory[Method]) error
 
 // RegisterPreconditioner adds a value of -pc_type.
 func (r *Registry) RegisterPreconditioner(name, summary string, f Factory[Preconditioner]) error {
-	return r.pcs.add(name, summary, f)
+	if err := r.pcs.add(name, summary, f); err != nil {
+		return err
+	}
+	// A step that has the name already means the built-in one.
+	r.steps.mu.Lock()
+	defer r.steps.mu.Unlock()
+	r.steps.list = slices.DeleteFunc(r.steps.list, func(s auto.Step) bool {
+		return strings.Contains(s.Options+" ", "pc_type "+strings.ToLower(name)+" ")
+	})
+	return nil
 }
 
 // RegisterDropPolicy adds a value of -drop.

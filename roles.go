@@ -17,10 +17,14 @@ func (b *Builder) inRole(r role) *Builder {
 	return &c
 }
 
-func (r role) settings() ksp.Settings {
+func (r role) settings(method Method) ksp.Settings {
 	s := ksp.DefaultSettings()
-	if r == smoothing {
-		s.MaxIterations, s.Norm = 1, ksp.NormNone
+	if r != smoothing {
+		return s
+	}
+	s.MaxIterations, s.Norm = 1, ksp.NormNone
+	if _, ok := method.(ksp.Chebyshev); ok {
+		s.MaxIterations = 2
 	}
 	return s
 }

@@ -87,7 +87,8 @@ func dimension(a *la.CSR) float64 {
 		outer := len(sizes) - 1
 		inner, _ := slices.BinarySearch(sizes, len(ball)/growth)
 		// A ball that meets the boundary grows more slowly, so the largest estimate is the best.
-		if inner = max(0, min(inner, outer-1)); outer > 0 {
+		inner = max(0, min(inner, outer-1))
+		if outer > 0 {
 			best = max(best, math.Log(float64(len(ball))/float64(sizes[inner]))/math.Log((float64(outer)+0.5)/(float64(inner)+0.5)))
 		}
 	}

@@ -57,6 +57,12 @@ func newPlanner(steps []Step, user *options.Scope, build Build) (*planner, error
 		p.candidates = append(p.candidates, c)
 	}
 	slices.SortStableFunc(p.candidates, func(a, b candidate) int { return cmp.Compare(b.wanted, a.wanted) })
+	// An option that only multigrid reads asks for it, whatever the matrix looks like.
+	for i, c := range p.candidates {
+		if c.wanted > p.candidates[len(p.candidates)-1].wanted && c.Unless&SlowOnOneLevel == 0 {
+			p.candidates[i].Needs &^= Elliptic
+		}
+	}
 	return p, nil
 }
 
@@ -92,7 +98,9 @@ func (p *planner) newCandidate(step Step, user *options.DB) (candidate, error) {
 // plan returns the candidates for an operator, each once.
 func (p *planner) plan(found analysis) (plan []candidate) {
 	for _, c := range p.candidates {
-		repeated := slices.ContainsFunc(plan, func(earlier candidate) bool { return earlier.options == c.options && earlier.Patience == c.Patience })
+		repeated := slices.ContainsFunc(plan, func(earlier candidate) bool {
+			return earlier.options == c.options && earlier.Patience == c.Patience
+		})
 		if !found.suits(c.Step) || repeated {
 			continue
 		}

@@ -120,9 +120,11 @@ func DefaultSteps() []Step {
 	return []Step{
 		{Suits: definite, Needs: Elliptic, Unless: SlowOnOneLevel, Order: 40, Options: "-ksp_type cg -pc_type ilu", Patience: brief},
 		{Suits: FullDiagonal, Needs: Elliptic, Unless: SlowOnOneLevel, Order: 40, Options: "-ksp_type bcgs -pc_type ilu", Patience: brief},
-		{Suits: Distributed, Needs: Elliptic, Unless: SlowOnOneLevel, Order: 40, Options: "-ksp_type bcgs -pc_type bjacobi", Patience: brief},
+		{Suits: Distributed, Needs: Elliptic, Unless: SlowOnOneLevel, Order: 40,
+			Options: "-ksp_type bcgs -pc_type bjacobi", Patience: brief},
 		{Suits: definite | Distributed, Needs: Elliptic | Symmetric, Order: 60, Options: "-ksp_type cg -pc_type amg", Patience: brief},
-		{Suits: FullDiagonal | Distributed, Needs: Elliptic, Unless: Symmetric, Order: 60, Options: "-ksp_type bcgs -pc_type amg", Patience: brief},
+		{Suits: FullDiagonal | Distributed, Needs: Elliptic, Unless: Symmetric, Order: 60,
+			Options: "-ksp_type bcgs -pc_type amg", Patience: brief},
 
 		// ILU(0) of a symmetric matrix is its incomplete Cholesky factorisation, for
 		// either sign, and cg notices within a few steps if that is not definite.

@@ -66,7 +66,8 @@ func (b *bench) findBestPeer(in instance, ranks int) (best bestPeer, err error) 
 	try := func(name, opts string) {
 		start := time.Now()
 		m, runErr := b.solveInPETSc(in, ranks, opts, limit)
-		if err = cmp.Or(err, runErr); m.total() < fastest {
+		err = cmp.Or(err, runErr)
+		if m.total() < fastest {
 			fastest, best.name, best.options, limit = m.total(), name, opts, time.Since(start)*5/4
 		}
 		if strings.Contains(opts, "hypre") && m.peakMB > 0 {
@@ -159,7 +160,8 @@ func (b *bench) medianRun(in instance, threads int, opts string) (m measurement,
 }
 
 func (b *bench) multigridScaling() error {
-	header("problem, with -pc_type amg", "iterations at 10⁵", "at 10⁶", "growth", "growth in time", "iterations at 10⁶ on four ranks", "growth")
+	header("problem, with -pc_type amg", "iterations at 10⁵", "at 10⁶", "growth", "growth in time",
+		"iterations at 10⁶ on four ranks", "growth")
 	for _, e := range ellipticProblems {
 		var runs []measurement
 		var spread measurement
@@ -168,7 +170,8 @@ func (b *bench) multigridScaling() error {
 				m, err := b.medianRun(in, 1, "-pc_type amg"+in.method())
 				// Sides are whole numbers, so the sizes are not quite those asked for.
 				m.Solve *= float64(unknowns) / float64(in.unknowns)
-				if runs = append(runs, m); err == nil && len(runs) == 2 {
+				runs = append(runs, m)
+				if err == nil && len(runs) == 2 {
 					spread, err = b.solveInstance(in, 4, 1, "-pc_type amg"+in.method())
 				}
 				return err

@@ -32,7 +32,8 @@ func (b *bench) compareSmoothers() error {
 		err := b.withInstance(e, unknowns, func(in instance) error {
 			var base [2]float64
 			for k, s := range smoothers {
-				opts := "-pc_type amg -ksp_max_it 200" + in.method() + strings.ReplaceAll(" "+s.options, " -", " -mg_levels_") + " " + s.more
+				opts := "-pc_type amg -ksp_max_it 200" + in.method() + strings.ReplaceAll(" "+s.options,
+					" -", " -mg_levels_") + " " + s.more
 				if strings.Contains(opts, "fsai") && !in.symmetric {
 					cells[k] = append(cells[k], "not applicable")
 					continue
@@ -40,7 +41,8 @@ func (b *bench) compareSmoothers() error {
 				var runs [2]measurement
 				var err error
 				for i := 0; i < 2 && err == nil; i++ {
-					if runs[i], err = b.medianRun(in, i+1, opts); k == 0 {
+					runs[i], err = b.medianRun(in, i+1, opts)
+					if k == 0 {
 						base[i] = runs[i].total()
 					}
 				}
@@ -50,7 +52,8 @@ func (b *bench) compareSmoothers() error {
 				} else if err != nil {
 					return err
 				}
-				cells[k] = append(cells[k], fmt.Sprintf("%.1f / %.1f (%d)", runs[0].total()/base[0], runs[1].total()/base[1], runs[0].Iterations))
+				cells[k] = append(cells[k], fmt.Sprintf("%.1f / %.1f (%d)",
+					runs[0].total()/base[0], runs[1].total()/base[1], runs[0].Iterations))
 			}
 			return nil
 		})

@@ -59,7 +59,8 @@ func (m *conjugateGradient) Step() (float64, Status) {
 	sys := m.sys
 	if m.deferred {
 		sys.ApplyM(m.z, m.r)
-		if m.previousRZ, m.rz = m.rz, sys.Dot(m.r, m.z); !finite(m.rz) {
+		m.previousRZ, m.rz = m.rz, sys.Dot(m.r, m.z)
+		if !finite(m.rz) {
 			return m.rz, Continue
 		}
 	}
@@ -81,7 +82,8 @@ func (m *conjugateGradient) Step() (float64, Status) {
 	sys.Combine(m.d, la.Term{Scale: 1, Vec: m.d}, la.Term{Scale: alpha, Vec: m.p})
 	sys.Combine(m.r, la.Term{Scale: 1, Vec: m.r}, la.Term{Scale: -alpha, Vec: m.z})
 	// After the last step M·r is wasted, which matters more than a reduction if M is dear.
-	if m.deferred = sys.hasDearPreconditioner() && !sys.PreconditionedNorm(); !m.deferred {
+	m.deferred = sys.hasDearPreconditioner() && !sys.PreconditionedNorm()
+	if !m.deferred {
 		return m.precondition(), Continue
 	}
 	if sys.Weighted() {

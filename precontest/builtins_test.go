@@ -58,6 +58,7 @@ func TestBuiltinStacks(t *testing.T) {
 		"polynomial": "-pc_type ksp -ksp_ksp_type chebyshev -ksp_ksp_norm_type none -ksp_ksp_max_it 3 -ksp_pc_type " +
 			"sor -ksp_pc_sor_forward",
 		"sweeps":    "-pc_type sor -pc_sor_its 2 -pc_sor_backward -pc_sor_omega 1.2",
+		"multigrid": "-pc_type amg -pc_gamg_coarse_eq_limit 5 -pc_mg_cycle_type w -mg_levels_pc_type static",
 		"pivoted":   "-pc_type ilut -pc_match",
 		"matched":   "-pc_type static -pc_static_levels 1 -pc_match -pc_scale",
 		"reordered": "-pc_type ilu -pc_factor_levels 1 -pc_factor_mat_ordering_type rcm",
@@ -72,6 +73,15 @@ func TestBuiltinDropPolicies(t *testing.T) {
 	r := precon.NewRegistry()
 	for _, name := range r.DropPolicies() {
 		t.Run(name, func(t *testing.T) { precontest.DropPolicy(t, r, "-drop "+name) })
+	}
+}
+
+func TestBuiltinCoarseners(t *testing.T) {
+	for _, name := range []string{"auto", "classical", "classical -pc_amg_splitting pmis", "aggregation",
+		"aggregation -pc_gamg_agg_nsmooths 0"} {
+		t.Run(name, func(t *testing.T) {
+			precontest.Coarsener(t, precon.NewRegistry(), "-pc_amg_type "+name, precontest.CoarsenerCaps{})
+		})
 	}
 }
 

@@ -1,7 +1,7 @@
 // Package precontest checks plugins against the contracts of their interfaces.
 //
 // There is one suite for each kind of plugin: [Solver], [Preconditioner],
-// [DropPolicy] and [Operator]. Each takes a registry that holds the built-ins
+// [DropPolicy], [Coarsener] and [Operator]. Each takes a registry that holds the built-ins
 // and the plugin, and the options that select the plugin:
 //
 //	func TestConformance(t *testing.T) {

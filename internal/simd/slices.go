@@ -18,7 +18,8 @@ type Value interface{ float32 | float64 }
 // from first, which is a multiple of Lanes. dst may be base.
 func (s *Slices[V]) AddProduct(dst, base []float64, scale float64, x []float64, first int) {
 	done := 0
-	if base = base[:len(dst)]; active != portable && len(dst) >= Lanes && len(s.Idx) > 0 {
+	base = base[:len(dst)]
+	if active != portable && len(dst) >= Lanes && len(s.Idx) > 0 {
 		done = len(dst) - len(dst)%Lanes
 		s.addProductAsm(dst[:done], base, scale, x, first/Lanes)
 	}

@@ -3,6 +3,7 @@ package amg
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -13,6 +14,7 @@ import (
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/coarsen"
+	"github.com/precon-go/precon/setting"
 )
 
 const (
@@ -161,6 +163,9 @@ func (b *builder) addLevel(ctx context.Context) (more bool, err error) {
 	if err = b.a.agree(cmp.Or(err, ctx.Err())); err == nil {
 		l.smoother, err = newSmoother(ctx, m, b.a.operator(), b.env, b.config, l.twice)
 	}
+	if errors.Is(err, pc.ErrZeroPivot) {
+		return false, setting.Errorf("%w; multigrid itself is for elliptic problems, so try {pc_type auto}", err)
+	}
 	if err != nil {
 		return false, err
 	}
@@ -252,7 +257,8 @@ func (b *builder) coarsen(ctx context.Context, depth int, last bool) (*coarseLev
 	b.reclaim()
 	next, err := b.project(ctx, l, c)
 	if next == nil && err == nil && len(c.Description.NearNullSpace) <= 1 {
-		if c.P, err = keepLargest(c.P); b.a.agree(err) == nil {
+		c.P, err = keepLargest(c.P)
+		if b.a.agree(err) == nil {
 			next, err = b.project(ctx, l, c)
 		}
 	}
@@ -338,7 +344,8 @@ func (b *builder) project(ctx context.Context, l *coarsen.Level, c coarsen.Coars
 		}
 		return entries <= limit && err == nil && ctx.Err() == nil
 	})
-	if err = b.a.agree(cmp.Or(err, ctx.Err())); err != nil || b.a.sum(sparse.One(!complete)) > 0 {
+	err = b.a.agree(cmp.Or(err, ctx.Err()))
+	if err != nil || b.a.sum(sparse.One(!complete)) > 0 {
 		return nil, err
 	}
 	next.transfer = newTransfer(comm, g)

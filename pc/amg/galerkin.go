@@ -120,7 +120,8 @@ func keepLargest(p *la.CSR) (*la.CSR, error) {
 		idx, val := p.Row(i)
 		largest, sum := 0, 0.0
 		for e, v := range val {
-			if sum += v; math.Abs(v) > math.Abs(val[largest]) {
+			sum += v
+			if math.Abs(v) > math.Abs(val[largest]) {
 				largest = e
 			}
 		}

@@ -18,7 +18,8 @@ func diagonalOf(l *Level) (diagonal, scale []float64) {
 			for _, v := range val {
 				magnitude += math.Abs(v)
 			}
-			if diagonal[i] = d; d != 0 && magnitude > (2-dominance)*math.Abs(d) {
+			diagonal[i] = d
+			if d != 0 && magnitude > (2-dominance)*math.Abs(d) {
 				scale[i] = math.Copysign(1/math.Sqrt(math.Abs(d)), d)
 			}
 		}
@@ -113,7 +114,8 @@ func (g *nodeGraph) aggregate() aggregates {
 		if group[i] != ungrouped {
 			continue
 		}
-		if members = g.freeNeighbourhood(i, group, members[:0]); len(members) > 0 {
+		members = g.freeNeighbourhood(i, group, members[:0])
+		if len(members) > 0 {
 			for _, j := range members {
 				group[j] = count
 			}

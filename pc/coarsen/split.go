@@ -122,7 +122,8 @@ func (s *splitter) takeIndependentSets(left []int32) {
 			return s.states[i] != undecided
 		})
 		remaining := []float64{float64(len(left))}
-		if s.Sum(remaining); remaining[0] == 0 {
+		s.Sum(remaining)
+		if remaining[0] == 0 {
 			return
 		}
 		if weights == nil {

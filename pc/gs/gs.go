@@ -62,7 +62,8 @@ func (p *Preconditioner) setup(a la.Operator, env pc.Env) error {
 	p.earlier, p.later, diagonal = split(rows, p.blocks, p.threads)
 	p.boundary.strengthen(diagonal)
 	for i, d := range diagonal {
-		if diagonal[i] = 1 / d; !math.IsInf(diagonal[i], 0) {
+		diagonal[i] = 1 / d
+		if !math.IsInf(diagonal[i], 0) {
 			continue
 		}
 		if p.boundary == nil {

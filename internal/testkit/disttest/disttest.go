@@ -55,6 +55,7 @@ func Run(t *testing.T, c dist.Comm) {
 	r.solves(shuffled, "")
 	r.scatters(convection)
 	r.errorsReachEveryRank(laplace)
+	r.multigrid()
 	r.scaledRows()
 	r.singularSystems()
 	r.disagreementIsAnError(laplace)
