@@ -111,5 +111,6 @@ func backwardAsm(y, inverse []float64, ptr []int, idx []int32, val []float64) {
 func (w *Terms) accumulateAsm(
 	dense []float64, touched []int32, ptr []int, idx []int32, val []float64, lines []int32, scales []float64,
 ) int {
-	return accumulateShortAVX512(&dense[0], &touched[0], &ptr[0], &idx[0], &val[0], &lines[0], &scales[0], len(lines), &w.idx[0], &w.val[0])
+	return accumulateShortAVX512(&dense[0], &touched[0], &ptr[0], &idx[0], &val[0], &lines[0],
+		&scales[0], len(lines), &w.idx[0], &w.val[0], &w.scales[0])
 }

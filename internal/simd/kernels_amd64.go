@@ -59,7 +59,7 @@ func accumulateFMA(dense *float64, touched *int32, ptr *int, idx *int32, val *fl
 func addRowsFMA(dense *float64, touched *int32, ptr *int, idx *int32, val *float64, lines *int32, scales *float64, count int) int
 
 //go:noescape
-func accumulateShortAVX512(dense *float64, touched *int32, ptr *int, idx *int32, val *float64, lines *int32, scales *float64, count int, columns *int32, work *float64) int
+func accumulateShortAVX512(dense *float64, touched *int32, ptr *int, idx *int32, val *float64, lines *int32, scales *float64, count int, columns *int32, work *float64, factors *float64) int
 
 //go:noescape
 func forwardFMA(y *float64, b *float64, rows int, ptr *int, idx *int32, val *float64)

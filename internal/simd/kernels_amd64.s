@@ -2361,72 +2361,75 @@ line_done:
 	MOVQ DI, ret+64(FP)
 	RET
 
-// func accumulateShortAVX512(dense *float64, touched *int32, ptr *int, idx *int32, val *float64, lines *int32, scales *float64, count int, columns *int32, work *float64) int
-// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2, CMOV
-TEXT ·accumulateShortAVX512(SB), NOSPLIT, $0-88
+// func accumulateShortAVX512(dense *float64, touched *int32, ptr *int, idx *int32, val *float64, lines *int32, scales *float64, count int, columns *int32, work *float64, factors *float64) int
+// Requires: AVX, AVX512DQ, AVX512F, AVX512VL, BMI2, CMOV, FMA3
+TEXT ·accumulateShortAVX512(SB), NOSPLIT, $0-96
 	MOVQ columns+64(FP), AX
 	MOVQ ptr+16(FP), CX
 	MOVQ idx+24(FP), DX
 	MOVQ val+32(FP), BX
 	MOVQ work+72(FP), SI
-	XORQ DI, DI
+	MOVQ factors+80(FP), DI
 	XORQ R8, R8
-	MOVQ count+56(FP), R9
-	LEAQ -1(R9), R9
-	CMPQ DI, R9
+	XORQ R9, R9
+	MOVQ count+56(FP), R10
+	LEAQ -1(R10), R10
+	CMPQ R8, R10
 	JG   line_done
 
 line:
-	MOVQ         lines+40(FP), R10
-	MOVLQZX      (R10)(DI*4), R10
-	MOVQ         8(CX)(R10*8), R11
-	MOVQ         (CX)(R10*8), R10
-	SUBQ         R10, R11
-	MOVQ         scales+48(FP), R12
-	VBROADCASTSD (R12)(DI*8), Z0
+	MOVQ         lines+40(FP), R11
+	MOVLQZX      (R11)(R8*4), R11
+	MOVQ         8(CX)(R11*8), R12
+	MOVQ         (CX)(R11*8), R11
+	SUBQ         R11, R12
+	MOVQ         scales+48(FP), R13
+	VBROADCASTSD (R13)(R8*8), Z0
 
 eight:
-	MOVQ        $0x00000008, R12
-	CMPQ        R11, R12
-	CMOVQLT     R11, R12
-	MOVQ        $0x000000ff, R13
-	BZHIQ       R12, R13, R13
-	KMOVB       R13, K1
-	VMOVDQU32.Z (DX)(R10*4), K1, Y1
-	VMULPD.Z    (BX)(R10*8), Z0, K1, Z2
-	VMOVDQU     Y1, (AX)(R8*4)
-	VMOVUPD     Z2, (SI)(R8*8)
-	ADDQ        R12, R8
-	ADDQ        $0x08, R10
-	SUBQ        $0x08, R11
+	MOVQ        $0x00000008, R13
+	CMPQ        R12, R13
+	CMOVQLT     R12, R13
+	MOVQ        $0x000000ff, R14
+	BZHIQ       R13, R14, R14
+	KMOVB       R14, K1
+	VMOVDQU32.Z (DX)(R11*4), K1, Y1
+	VMOVUPD.Z   (BX)(R11*8), K1, Z2
+	VMOVDQU     Y1, (AX)(R9*4)
+	VMOVUPD     Z2, (SI)(R9*8)
+	VMOVUPD     Z0, (DI)(R9*8)
+	ADDQ        R13, R9
+	ADDQ        $0x08, R11
+	SUBQ        $0x08, R12
 	JG          eight
-	ADDQ        $+1, DI
-	CMPQ        DI, R9
+	ADDQ        $+1, R8
+	CMPQ        R8, R10
 	JLE         line
 
 line_done:
 	MOVQ dense+0(FP), CX
 	MOVQ touched+8(FP), DX
 	XORQ BX, BX
-	XORQ DI, DI
-	LEAQ -1(R8), R8
-	CMPQ BX, R8
+	XORQ R8, R8
+	LEAQ -1(R9), R9
+	CMPQ BX, R9
 	JG   entry_done
 
 entry:
-	MOVLQZX (AX)(BX*4), R9
-	MOVL    R9, (DX)(DI*4)
-	CMPQ    (CX)(R9*8), $0x01
-	ADCQ    $0x00, DI
-	VMOVSD  (CX)(R9*8), X0
-	VADDSD  (SI)(BX*8), X0, X0
-	VMOVSD  X0, (CX)(R9*8)
-	ADDQ    $+1, BX
-	CMPQ    BX, R8
-	JLE     entry
+	MOVLQZX     (AX)(BX*4), R10
+	MOVL        R10, (DX)(R8*4)
+	CMPQ        (CX)(R10*8), $0x01
+	ADCQ        $0x00, R8
+	VMOVSD      (CX)(R10*8), X0
+	VMOVSD      (DI)(BX*8), X1
+	VFMADD231SD (SI)(BX*8), X1, X0
+	VMOVSD      X0, (CX)(R10*8)
+	ADDQ        $+1, BX
+	CMPQ        BX, R9
+	JLE         entry
 
 entry_done:
-	MOVQ DI, ret+80(FP)
+	MOVQ R8, ret+88(FP)
 	VZEROUPPER
 	RET
 

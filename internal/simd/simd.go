@@ -127,17 +127,17 @@ func Accumulate(dense []float64, touched []int32, ptr []int, idx []int32, val []
 
 // Terms is a workspace in which rows are laid end to end. The zero value is ready.
 type Terms struct {
-	idx []int32
-	val []float64
+	idx         []int32
+	val, scales []float64
 }
 
-// Accumulate is the function of that name, up to rounding, for short rows of uneven length.
+// Accumulate is the function of that name, with the same sums, for short rows of uneven length.
 func (w *Terms) Accumulate(dense []float64, touched []int32, ptr []int, idx []int32, val []float64, lines []int32, scales []float64) int {
 	if active != avx512 || len(touched) == 0 || len(lines) == 0 || len(val) == 0 {
 		return Accumulate(dense, touched, ptr, idx, val, lines, scales)
 	}
 	if room := len(touched) + Lanes; len(w.idx) < room {
-		w.idx, w.val = make([]int32, 2*room), make([]float64, 2*room)
+		w.idx, w.val, w.scales = make([]int32, 2*room), make([]float64, 2*room), make([]float64, 2*room)
 	}
 	return w.accumulateAsm(dense, touched, ptr, idx, val, lines, scales[:len(lines)])
 }

@@ -1,8 +1,6 @@
 package amg
 
 import (
-	"math"
-
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/internal/spread"
 	"github.com/precon-go/precon/la"
@@ -109,26 +107,4 @@ func (g *galerkin) sumOnOwners(terms sparse.Rows, layout spread.Layout) sparse.R
 		own.EndRow()
 	}
 	return own
-}
-
-// keepLargest returns P with one entry in each row, which has the row's sum. Its
-// coarse matrix has no more entries than the fine one.
-func keepLargest(p *la.CSR) (*la.CSR, error) {
-	rows, cols := p.Dims()
-	thin := sparse.Empty(rows, rows)
-	for i := range rows {
-		idx, val := p.Row(i)
-		largest, sum := 0, 0.0
-		for e, v := range val {
-			sum += v
-			if math.Abs(v) > math.Abs(val[largest]) {
-				largest = e
-			}
-		}
-		if len(idx) > 0 {
-			thin.Add(idx[largest], sum)
-		}
-		thin.EndRow()
-	}
-	return la.NewCSR(rows, cols, thin.Ptr, thin.Idx, thin.Val)
 }

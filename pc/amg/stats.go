@@ -1,8 +1,11 @@
 package amg
 
 import (
+	"fmt"
 	"slices"
+	"strings"
 
+	"github.com/precon-go/precon/internal/spread"
 	"github.com/precon-go/precon/pc"
 )
 
@@ -58,4 +61,30 @@ func (p *Preconditioner) Summary() pc.Summary {
 	s := p.hierarchy.summary
 	s.Warnings = slices.Clone(s.Warnings)
 	return s
+}
+
+// shareStats gives all processes the levels of the first, which has a part of each.
+func (b *builder) shareStats(comm spread.Comm) {
+	var counts []int
+	for _, l := range b.h.stats.Levels {
+		counts = append(counts, l.Unknowns, l.Entries, l.Processes)
+	}
+	b.h.stats.Levels = nil
+	methods := spread.Share(comm, []rune(strings.Join(b.h.stats.Methods, "\n"))...)[0]
+	b.h.stats.Methods = slices.Collect(strings.FieldsFuncSeq(string(methods), func(r rune) bool { return r == '\n' }))
+	for l := range slices.Chunk(spread.Share(comm, counts...)[0], 3) {
+		b.h.stats.Levels = append(b.h.stats.Levels, LevelStats{l[0], l[1], l[2]})
+	}
+}
+
+func (b *builder) summarise(m pc.Preconditioner, depth int) {
+	const mostWarnings = 3
+	s, all := pc.Summarize(m), &b.h.summary
+	all.NNZ += s.NNZ
+	if depth == 0 {
+		all.Serial = s.Serial
+	}
+	for _, w := range s.Warnings[:min(len(s.Warnings), max(0, mostWarnings-len(all.Warnings)))] {
+		all.Warnings = append(all.Warnings, fmt.Sprintf("multigrid level %d: %s", depth, w))
+	}
 }

@@ -93,6 +93,7 @@ func (s *jacobiStep) row(i int, terms *sparse.Rows) (lines []int32, scales []flo
 		}
 	default:
 		scale, threshold := s.filter.scale, s.filter.threshold
+		// An entry is moved to the diagonal unless it is strong, or belongs to a row that has no smooth error.
 		for e, j := range idx {
 			lines[count], scales[count] = j, factor*val[e]
 			count += sparse.One(-val[e]*scale[i]*math.Abs(scale[j]) > threshold)

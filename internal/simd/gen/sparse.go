@@ -143,14 +143,14 @@ func accumulate(name string, lists bool) {
 	RET()
 }
 
-// accumulateShort emits simd.AccumulateShort. It first lays the rows end to end,
+// accumulateShort emits simd.Terms.Accumulate. It first lays the rows end to end,
 // eight entries at a time, so that no branch depends on a short row's length.
 func accumulateShort() {
 	begin("accumulateShortAVX512",
 		"func(dense *float64, touched *int32, ptr *int, idx *int32, val *float64, lines *int32, scales *float64, "+
-			"count int, columns *int32, work *float64) int")
+			"count int, columns *int32, work, factors *float64) int")
 	columns, ptr, idx, val, work := arg("columns"), arg("ptr"), arg("idx"), arg("val"), arg("work")
-	l, total := GP64(), GP64()
+	factors, l, total := arg("factors"), GP64(), GP64()
 	XORQ(l, l)
 	XORQ(total, total)
 	loop("line", l, arg("count"), 1, func() {
@@ -169,9 +169,10 @@ func accumulateShort() {
 		BZHIQ(taken, bits, bits)
 		KMOVB(bits.As32(), mask)
 		VMOVDQU32_Z(Mem{Base: idx, Index: e, Scale: 4}, mask, indices)
-		VMULPD_Z(element(val, e), scale, mask, values)
+		VMOVUPD_Z(element(val, e), mask, values)
 		VMOVDQU(indices, Mem{Base: columns, Index: total, Scale: 4})
 		VMOVUPD(values, element(work, total))
+		VMOVUPD(scale, element(factors, total))
 		ADDQ(taken, total)
 		ADDQ(U8(lanes), e)
 		SUBQ(U8(lanes), left)
@@ -187,7 +188,9 @@ func accumulateShort() {
 		CMPQ(element(dense, i), U8(1))
 		ADCQ(U8(0), fresh)
 		VMOVSD(element(dense, i), sum)
-		VADDSD(element(work, e), sum, sum)
+		scale := XMM()
+		VMOVSD(element(factors, e), scale)
+		VFMADD231SD(element(work, e), scale, sum)
 		VMOVSD(sum, element(dense, i))
 	})
 	Store(fresh, ReturnIndex(0))
