@@ -24,6 +24,8 @@ type rowSample struct {
 	surplus float64
 	// contrast compares large diagonal entries with small ones.
 	contrast float64
+	// balance is the weight of the lighter triangle over that of the heavier.
+	balance float64
 }
 
 // sampleRows takes rows whose diagonal entries start in the column first.
@@ -36,15 +38,19 @@ func sampleRows(a *la.CSR, first int, symmetric bool) (s rowSample) {
 	}
 	n, _ := a.Dims()
 	var surpluses, diagonals []float64
+	var triangles [2]float64
 	for k := range min(samples, n) {
 		i := sparse.Sample(k, n)
-		_, values := a.Row(i)
+		cols, values := a.Row(i)
 		d, sum, alike := a.At(i, first+i), 0.0, -1.0
 		if d == 0 {
 			continue
 		}
-		for _, v := range values {
+		for e, v := range values {
 			sum, alike = sum+v/d, alike+max(v/d, 0)
+			if j := int(cols[e]) - first; j != i {
+				triangles[sparse.One(j > i)] += math.Abs(v / d)
+			}
 		}
 		if sum >= -deficit && (symmetric || alike <= 1) {
 			s.elliptic++
@@ -54,7 +60,9 @@ func sampleRows(a *la.CSR, first int, symmetric bool) (s rowSample) {
 	if count := len(diagonals); count > 0 {
 		slices.Sort(surpluses)
 		slices.Sort(diagonals)
-		s = rowSample{s.elliptic / float64(count), max(0, surpluses[count/4]), diagonals[count*19/20] / diagonals[count/20]}
+		s.elliptic /= float64(count)
+		s.surplus, s.contrast = max(0, surpluses[count/4]), diagonals[count*19/20]/diagonals[count/20]
+		s.balance = min(triangles[0], triangles[1]) / max(triangles[0], triangles[1], math.SmallestNonzeroFloat64)
 	}
 	return s
 }
@@ -98,13 +106,17 @@ func dimension(a *la.CSR) float64 {
 // oneLevelIterations predicts those with ILU(0), which are about as many as there are
 // nodes along a side of the mesh, unless decay keeps the influence of each short.
 func (s rowSample) oneLevelIterations(unknowns, nodeSize int, dimension float64) float64 {
-	const decayIterations, forSystems, forJumps, jump = 4, 4, 3, 100
+	const decayIterations, forSystems, forJumps, jump, oneSided = 4, 4, 3, 100, 0.25
 	iterations := math.Pow(float64(unknowns/nodeSize), 1/dimension)
 	if nodeSize > 1 {
 		iterations *= forSystems
 	}
 	if s.contrast > jump {
 		iterations *= forJumps
+	}
+	// If a wind follows the numbering, the factorisation is nearly exact.
+	if s.balance < oneSided {
+		iterations *= s.balance
 	}
 	return min(iterations, decayIterations/math.Sqrt(s.surplus))
 }
