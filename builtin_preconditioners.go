@@ -47,7 +47,7 @@ func newSPAI(b *Builder) (Preconditioner, error) {
 func newStatic(b *Builder) (Preconditioner, error) {
 	c := static.DefaultConfig()
 	if b.role == smoothing {
-		c.Levels = 1
+		c.Levels, c.Prefilter = 1, 0.1
 	}
 	c.Pattern = enum(b, "pc_static_pattern", c.Pattern, "(I+A)^k, (I+|A|+|Aᵀ|)^k Aᵀ or (AᵀA)^k Aᵀ",
 		static.Power, static.Symmetric, static.Normal)

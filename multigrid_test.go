@@ -76,6 +76,12 @@ func TestAnyStackIsASmootherOrACoarseSolver(t *testing.T) {
 	}
 }
 
+func TestApproximateInversesSmoothAcrossJumps(t *testing.T) {
+	for _, problem := range []gallery.Problem{gallery.Neumann2D(70, 1e4, 1), gallery.Reservoir(18, 7, 1)} {
+		assert.LessOrEqual(t, multigridIterations(t, problem, "-ksp_type cg -mg_levels_pc_type static -mg_levels_drop static"), 20)
+	}
+}
+
 func TestCoordinatesSpeedUpElasticity(t *testing.T) {
 	problem := gallery.Elasticity2D(60, 1)
 	a := testmat.Generate(t, problem)

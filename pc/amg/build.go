@@ -11,6 +11,7 @@ import (
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/coarsen"
+	"github.com/precon-go/precon/pc/sai"
 	"github.com/precon-go/precon/setting"
 )
 
@@ -129,6 +130,9 @@ func (b *builder) addLevel(ctx context.Context) (more bool, err error) {
 	l := &level{twice: b.visitsTwice(depth)}
 	m, err := b.smootherFor(depth)
 	if err = b.a.agree(cmp.Or(err, ctx.Err())); err == nil {
+		if _, byLeastSquares := pc.As[*sai.Inverse](m); byLeastSquares && hasJumps(b.a) {
+			m = &scaled{inner: m}
+		}
 		l.smoother, err = newSmoother(ctx, m, b.a.operator(), b.env, b.config, l.twice)
 	}
 	if errors.Is(err, pc.ErrZeroPivot) {
@@ -137,7 +141,7 @@ func (b *builder) addLevel(ctx context.Context) (more bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	b.h.levels, b.unsure = append(b.h.levels, l), b.unsure || l.paired == nil || next == nil
+	b.h.levels, b.unsure = append(b.h.levels, l), b.unsure || l.paired == nil && !l.mirrored || next == nil
 	b.summarise(m, depth)
 	if next == nil {
 		return false, nil

@@ -29,6 +29,7 @@ func (r rank) multigrid() {
 	r.describedMultigrid(gallery.Elasticity2D(36, 1), cg, 22)
 	r.describedMultigrid(gallery.Elasticity2D(36, 1), cg+"-pc_amg_type classical", 25)
 	r.describedMultigrid(gallery.Neumann2D(50, 1e4, 1), cg+"-pc_gamg_reuse_interpolation", 20)
+	r.describedMultigrid(gallery.Neumann2D(50, 1e4, 1), cg+"-mg_levels_pc_type static", 20)
 	r.givenProlongation()
 
 	s, _, _, _ := r.solves(testmat.Generate(r.T, gallery.Poisson2D(180)), "")
