@@ -96,8 +96,8 @@ func accumulateAsm(dense []float64, touched []int32, ptr []int, idx []int32, val
 	return accumulateFMA(&dense[0], &touched[0], &ptr[0], &idx[0], &val[0], &lines[0], &scales[0], len(lines))
 }
 
-func addRowsAsm(dense []float64, ptr []int, idx []int32, val []float64, lines []int32, scales []float64) {
-	addRowsFMA(&dense[0], nil, &ptr[0], &idx[0], &val[0], &lines[0], &scales[0], len(lines))
+func refreshAsm(dense []float64, a, b, c *Rows, lo, hi int) {
+	refreshFMA(&dense[0], &a.Ptr[0], &a.Idx[0], &a.Val[0], &b.Ptr[0], &b.Idx[0], &b.Val[0], &c.Ptr[0], &c.Idx[0], &c.Val[0], lo, hi)
 }
 
 func forwardAsm(y, b []float64, ptr []int, idx []int32, val []float64) {

@@ -22,9 +22,7 @@ func accumulateAsm(_ []float64, _ []int32, _ []int, _ []int32, _ []float64, _ []
 	panic(noAssembly)
 }
 
-func addRowsAsm(_ []float64, _ []int, _ []int32, _ []float64, _ []int32, _ []float64) {
-	panic(noAssembly)
-}
+func refreshAsm(_ []float64, _, _, _ *Rows, _, _ int) { panic(noAssembly) }
 
 func forwardAsm(_, _ []float64, _ []int, _ []int32, _ []float64)  { panic(noAssembly) }
 func backwardAsm(_, _ []float64, _ []int, _ []int32, _ []float64) { panic(noAssembly) }

@@ -56,7 +56,7 @@ func gatherColumn(column *float64, idx *int32, val *float64, count int, where *i
 func accumulateFMA(dense *float64, touched *int32, ptr *int, idx *int32, val *float64, lines *int32, scales *float64, count int) int
 
 //go:noescape
-func addRowsFMA(dense *float64, touched *int32, ptr *int, idx *int32, val *float64, lines *int32, scales *float64, count int) int
+func refreshFMA(dense *float64, aPtr *int, aIdx *int32, aVal *float64, bPtr *int, bIdx *int32, bVal *float64, cPtr *int, cIdx *int32, cVal *float64, lo int, hi int)
 
 //go:noescape
 func accumulateShortAVX512(dense *float64, touched *int32, ptr *int, idx *int32, val *float64, lines *int32, scales *float64, count int, columns *int32, work *float64, factors *float64) int

@@ -2317,48 +2317,125 @@ line_done:
 	MOVQ R8, ret+64(FP)
 	RET
 
-// func addRowsFMA(dense *float64, touched *int32, ptr *int, idx *int32, val *float64, lines *int32, scales *float64, count int) int
+// func refreshFMA(dense *float64, aPtr *int, aIdx *int32, aVal *float64, bPtr *int, bIdx *int32, bVal *float64, cPtr *int, cIdx *int32, cVal *float64, lo int, hi int)
 // Requires: AVX, FMA3
-TEXT ·addRowsFMA(SB), NOSPLIT, $0-72
-	MOVQ dense+0(FP), AX
-	MOVQ touched+8(FP), CX
-	MOVQ idx+24(FP), CX
-	MOVQ val+32(FP), DX
-	MOVQ count+56(FP), BX
-	XORQ SI, SI
-	XORQ DI, DI
-	LEAQ -1(BX), BX
-	CMPQ SI, BX
+TEXT ·refreshFMA(SB), NOSPLIT, $0-96
+	MOVQ   dense+0(FP), AX
+	MOVQ   bPtr+32(FP), CX
+	MOVQ   bIdx+40(FP), DX
+	MOVQ   bVal+48(FP), BX
+	MOVQ   lo+80(FP), SI
+	VXORPD X0, X0, X0
+
+row:
+	MOVQ aPtr+8(FP), DI
+	MOVQ (DI)(SI*8), R8
+	MOVQ 8(DI)(SI*8), DI
+	LEAQ -1(DI), DI
+	CMPQ R8, DI
 	JG   line_done
 
 line:
-	MOVQ    lines+40(FP), R8
-	MOVLQZX (R8)(SI*4), R8
-	MOVQ    ptr+16(FP), R10
-	MOVQ    8(R10)(R8*8), R9
-	MOVQ    (R10)(R8*8), R8
-	MOVQ    scales+48(FP), R10
-	VMOVSD  (R10)(SI*8), X0
-	LEAQ    -1(R9), R9
-	CMPQ    R8, R9
-	JG      entry_done
+	MOVQ    aIdx+16(FP), R9
+	MOVLQZX (R9)(R8*4), R9
+	MOVQ    aVal+24(FP), R10
+	VMOVSD  (R10)(R8*8), X1
+	MOVQ    (CX)(R9*8), R10
+	MOVQ    8(CX)(R9*8), R9
+	LEAQ    -4(R9), R11
+	CMPQ    R10, R11
+	JG      add4_done
 
-entry:
-	MOVLQZX     (CX)(R8*4), R10
-	VMOVSD      (AX)(R10*8), X1
-	VFMADD231SD (DX)(R8*8), X0, X1
-	VMOVSD      X1, (AX)(R10*8)
-	ADDQ        $+1, R8
-	CMPQ        R8, R9
-	JLE         entry
+add4:
+	MOVLQZX     (DX)(R10*4), R12
+	VMOVSD      (AX)(R12*8), X2
+	VFMADD231SD (BX)(R10*8), X1, X2
+	VMOVSD      X2, (AX)(R12*8)
+	MOVLQZX     4(DX)(R10*4), R12
+	VMOVSD      (AX)(R12*8), X2
+	VFMADD231SD 8(BX)(R10*8), X1, X2
+	VMOVSD      X2, (AX)(R12*8)
+	MOVLQZX     8(DX)(R10*4), R12
+	VMOVSD      (AX)(R12*8), X2
+	VFMADD231SD 16(BX)(R10*8), X1, X2
+	VMOVSD      X2, (AX)(R12*8)
+	MOVLQZX     12(DX)(R10*4), R12
+	VMOVSD      (AX)(R12*8), X2
+	VFMADD231SD 24(BX)(R10*8), X1, X2
+	VMOVSD      X2, (AX)(R12*8)
+	ADDQ        $+4, R10
+	CMPQ        R10, R11
+	JLE         add4
 
-entry_done:
-	ADDQ $+1, SI
-	CMPQ SI, BX
+add4_done:
+	LEAQ -1(R9), R9
+	CMPQ R10, R9
+	JG   add1_done
+
+add1:
+	MOVLQZX     (DX)(R10*4), R11
+	VMOVSD      (AX)(R11*8), X2
+	VFMADD231SD (BX)(R10*8), X1, X2
+	VMOVSD      X2, (AX)(R11*8)
+	ADDQ        $+1, R10
+	CMPQ        R10, R9
+	JLE         add1
+
+add1_done:
+	ADDQ $+1, R8
+	CMPQ R8, DI
 	JLE  line
 
 line_done:
-	MOVQ DI, ret+64(FP)
+	MOVQ cPtr+56(FP), DI
+	MOVQ (DI)(SI*8), R8
+	MOVQ 8(DI)(SI*8), DI
+	MOVQ cVal+72(FP), R9
+	MOVQ cIdx+64(FP), R10
+	LEAQ -4(DI), R11
+	CMPQ R8, R11
+	JG   take4_done
+
+take4:
+	MOVLQZX (R10)(R8*4), R12
+	VMOVSD  (AX)(R12*8), X1
+	VMOVSD  X0, (AX)(R12*8)
+	VMOVSD  X1, (R9)(R8*8)
+	MOVLQZX 4(R10)(R8*4), R12
+	VMOVSD  (AX)(R12*8), X1
+	VMOVSD  X0, (AX)(R12*8)
+	VMOVSD  X1, 8(R9)(R8*8)
+	MOVLQZX 8(R10)(R8*4), R12
+	VMOVSD  (AX)(R12*8), X1
+	VMOVSD  X0, (AX)(R12*8)
+	VMOVSD  X1, 16(R9)(R8*8)
+	MOVLQZX 12(R10)(R8*4), R12
+	VMOVSD  (AX)(R12*8), X1
+	VMOVSD  X0, (AX)(R12*8)
+	VMOVSD  X1, 24(R9)(R8*8)
+	ADDQ    $+4, R8
+	CMPQ    R8, R11
+	JLE     take4
+
+take4_done:
+	LEAQ -1(DI), DI
+	CMPQ R8, DI
+	JG   take1_done
+
+take1:
+	MOVLQZX (R10)(R8*4), R11
+	VMOVSD  (AX)(R11*8), X1
+	VMOVSD  X0, (AX)(R11*8)
+	VMOVSD  X1, (R9)(R8*8)
+	ADDQ    $+1, R8
+	CMPQ    R8, DI
+	JLE     take1
+
+take1_done:
+	INCQ SI
+	MOVQ hi+88(FP), DI
+	CMPQ SI, DI
+	JL   row
 	RET
 
 // func accumulateShortAVX512(dense *float64, touched *int32, ptr *int, idx *int32, val *float64, lines *int32, scales *float64, count int, columns *int32, work *float64, factors *float64) int

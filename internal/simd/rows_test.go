@@ -34,9 +34,12 @@ func TestSumsOfRowsMatchAPlainLoop(t *testing.T) {
 			for j, v := range want {
 				require.Equal(t, v != 0, slices.Contains(touched, int32(j)))
 			}
-			clear(got)
-			AddRows(got, ptr, idx, val, lines, scales)
-			require.InDeltaSlice(t, want, got, 1e-13)
+			dense, product := make([]float64, cols), Rows{[]int{0, len(touched)}, touched, make([]float64, len(touched))}
+			Refresh(dense, &Rows{[]int{0, count}, lines, scales}, &Rows{ptr, idx, val}, &product, 0, 1)
+			for e, j := range touched {
+				require.Equal(t, got[j], product.Val[e])
+			}
+			require.Equal(t, make([]float64, cols), dense)
 		}
 	})
 }

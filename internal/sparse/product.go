@@ -43,12 +43,8 @@ func (p Product) Refresh(product *Rows, threads int) {
 		if dense[worker] == nil {
 			dense[worker] = mem.Make[float64](p.Cols)
 		}
-		for i := piece * rowsPerPiece; i < min(n, (piece+1)*rowsPerPiece); i++ {
-			lines, scales := p.A.Row(i)
-			simd.AddRows(dense[worker], p.B.Ptr, p.B.Idx, p.B.Val, lines, scales)
-			idx, val := product.Row(i)
-			take(dense[worker], idx, val)
-		}
+		lo := piece * rowsPerPiece
+		simd.Refresh(dense[worker], (*simd.Rows)(&p.A), (*simd.Rows)(&p.B), (*simd.Rows)(product), lo, min(n, lo+rowsPerPiece))
 	})
 }
 

@@ -9,9 +9,6 @@ import (
 	"github.com/precon-go/precon/internal/simd"
 )
 
-// shortRow is the mean length below which the end of each row costs more than its entries.
-const shortRow = 12
-
 // RowSum adds up multiples of sparse rows, as in Gustavson's product. An entry
 // whose terms cancel stays in the result, so its pattern does not depend on values.
 type RowSum struct {
@@ -41,7 +38,7 @@ func (s *RowSum) Add(rows *Rows, longest int, lines []int32, scales []float64) {
 		s.touched = slices.Grow(s.touched, max(room, min(longest*len(lines), 1<<16)))
 	}
 	var fresh int
-	if room := s.touched[count:cap(s.touched)]; len(rows.Idx) < shortRow*rows.Len() {
+	if room := s.touched[count:cap(s.touched)]; rows.isShortAndUneven(longest) {
 		fresh = s.terms.Accumulate(s.dense, room, rows.Ptr, rows.Idx, rows.Val, lines, scales)
 	} else {
 		fresh = simd.Accumulate(s.dense, room, rows.Ptr, rows.Idx, rows.Val, lines, scales)
@@ -125,4 +122,10 @@ func (r *Rows) Longest() (longest int) {
 		longest = max(longest, end-r.Ptr[i])
 	}
 	return longest
+}
+
+// isShortAndUneven reports whether mispredicting the end of each row would cost more than its entries.
+func (r *Rows) isShortAndUneven(longest int) bool {
+	const short = 12
+	return len(r.Idx) < short*r.Len() && 8*len(r.Idx) < 7*longest*r.Len()
 }
