@@ -43,6 +43,7 @@ type bench struct {
 	rounds  int
 	verbose bool
 	sizes   []int
+	family  string
 	dir     string
 
 	public       []*system

@@ -70,6 +70,7 @@ func run() error {
 		b.sizes = []int{size}
 		return err
 	})
+	flag.StringVar(&b.family, "family", "", "the one problem for the section multigrid, such as mesh3d")
 	flag.Parse()
 	chosen := strings.Split(*only, ",")
 	if i := slices.IndexFunc(chosen, func(name string) bool { return !slices.Contains(names, name) }); i >= 0 {

@@ -93,6 +93,9 @@ func (b *bench) multigrid() error {
 		"peak MB", "BoomerAMG's")
 	for _, unknowns := range b.sizes {
 		for _, e := range ellipticProblems {
+			if b.family != "" && e.name != b.family {
+				continue
+			}
 			err := b.withInstance(e, unknowns, func(in instance) error {
 				one, best, err := b.againstBestPeer(in, 1)
 				if err != nil {
