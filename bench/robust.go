@@ -27,7 +27,7 @@ func (b *bench) robust() error {
 		for i, c := range []struct {
 			*system
 			opts string
-		}{{s, ""}, {noisy, ""}, {s, balanced}, {s, balanced + " -ksp_type bcgs"}} {
+		}{{s, autoNorm}, {noisy, autoNorm}, {s, balanced}, {s, balanced + " -ksp_type bcgs"}} {
 			var err error
 			switch runs[i], err = b.ours(c.system, 0, c.opts+limit, 0); {
 			case errors.Is(err, errNotRun):
