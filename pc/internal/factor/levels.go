@@ -30,7 +30,7 @@ func (c ByLevels) Validate() error {
 	switch {
 	case c.Levels < 0:
 		return setting.Errorf("%w: the level of fill ({pc_factor_levels}) is %d; it cannot be negative", pc.ErrConfig, c.Levels)
-	case !c.Shift.known():
+	case c.Shift < ShiftNone || c.Shift > ShiftInBlocks:
 		return fmt.Errorf("%w: shift %d is not none, nonzero, positive_definite or inblocks", pc.ErrConfig, int(c.Shift))
 	case c.ShiftAmount < 0 || !finite(c.ShiftAmount):
 		return setting.Errorf("%w: the shift ({pc_factor_shift_amount}) is %v; it must be finite and not negative",

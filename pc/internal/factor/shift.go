@@ -1,32 +1,23 @@
 package factor
 
 import (
-	"fmt"
 	"math"
+
+	shift "github.com/precon-go/precon/internal/factor"
 
 	"github.com/precon-go/precon/internal/sparse"
 )
 
 // Shift says what a factorisation by levels does about an unusable pivot.
-type Shift int
+type Shift = shift.Shift
 
 // The shifts, which package ilu documents.
 const (
-	ShiftNone Shift = iota
-	ShiftNonzero
-	ShiftPositiveDefinite
-	ShiftInBlocks
+	ShiftNone             = shift.ShiftNone
+	ShiftNonzero          = shift.ShiftNonzero
+	ShiftPositiveDefinite = shift.ShiftPositiveDefinite
+	ShiftInBlocks         = shift.ShiftInBlocks
 )
-
-// String returns PETSc's name for the shift.
-func (s Shift) String() string {
-	if !s.known() {
-		return fmt.Sprintf("Shift(%d)", int(s))
-	}
-	return [...]string{"none", "nonzero", "positive_definite", "inblocks"}[s]
-}
-
-func (s Shift) known() bool { return s >= ShiftNone && s <= ShiftInBlocks }
 
 const (
 	// DefaultShiftAmount stands in for zero. Near √ε, it balances the change
