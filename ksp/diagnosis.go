@@ -150,6 +150,8 @@ func (d *driver) removeDrift(f *floatingParts) {
 	d.startPhase(func() {
 		given := d.sys.null
 		d.sys.null = constantsOn(f, d.sys)
+		// The rounding of a huge mean is itself large, so it takes a second pass.
+		d.sys.project(d.x)
 		d.sys.project(d.x)
 		d.sys.null = given
 	})
