@@ -74,7 +74,7 @@ func isEmptyRow(a *la.CSR, i int) bool {
 }
 
 // isSymmetric compares A·x with Aᵀ·x, each element on the scale of its row. On a scattered
-// numbering that is ten times as fast as finding each entry's mirror image.
+// numbering that is far faster than finding each entry's mirror image.
 func isSymmetric(a la.Operator) bool {
 	const rounding = 1e-12
 	var m la.Transposable

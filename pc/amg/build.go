@@ -27,12 +27,13 @@ type builder struct {
 	env       pc.Env
 	mass      mass
 	coarsener coarsen.Coarsener
-	// isGiven says that the user has chosen the levels. earlier is nil unless they are being reused.
-	isGiven bool
+	// given counts the prolongations with which the user has chosen the levels.
+	given int
 	// unsure says that the cycle may not be symmetric.
-	unsure         bool
-	made, earlier  *prolongations
-	finest, latest LevelStats
+	unsure bool
+	// earlier is nil unless prolongations are being reused.
+	made, earlier *prolongations
+	latest        LevelStats
 }
 
 // build is collective.
@@ -77,7 +78,7 @@ func (p *Preconditioner) build(ctx context.Context, a la.Operator, env pc.Env) (
 
 func (b *builder) reorder() (err error) {
 	if given, ok := b.coarsener.(coarsen.Given); ok {
-		b.isGiven = len(given) > 0
+		b.given = len(given)
 		return nil
 	}
 	if !b.config.Reorder || !isScattered(b.a) {
@@ -103,8 +104,8 @@ func (b *builder) reorder() (err error) {
 
 // isLast reports whether a level is to be solved rather than coarsened.
 func (b *builder) isLast(depth, unknowns int) bool {
-	if b.isGiven {
-		return depth+1 >= min(b.config.MaxLevels, len(b.coarsener.(coarsen.Given))+1)
+	if b.given > 0 {
+		return depth+1 >= min(b.config.MaxLevels, b.given+1)
 	}
 	return depth+1 >= b.config.MaxLevels || unknowns <= b.config.CoarseSize
 }
@@ -114,7 +115,6 @@ func (b *builder) addLevel(ctx context.Context) (more bool, err error) {
 	depth := len(b.h.levels)
 	b.latest = b.a.stats()
 	b.h.stats.Levels = append(b.h.stats.Levels, b.latest)
-	b.finest = b.h.stats.Levels[0]
 	last := b.isLast(depth, b.latest.Unknowns)
 	if last && b.a.spread == nil {
 		return false, b.solveHere(ctx)
@@ -156,8 +156,8 @@ func (b *builder) visitsTwice(depth int) bool {
 		return depth > 0 && b.config.Cycle == W
 	}
 	// Two visits must cost much less than the level above, and little beside the finest.
-	above := b.h.stats.Levels[depth-1]
-	return b.env.Symmetric && 3*b.latest.Entries <= above.Entries && 8*b.latest.Entries <= b.finest.Entries
+	finest, above := b.h.stats.Levels[0], b.h.stats.Levels[depth-1]
+	return b.env.Symmetric && 3*b.latest.Entries <= above.Entries && 8*b.latest.Entries <= finest.Entries
 }
 
 // reclaim follows a step that leaves about a copy of the level's matrix behind.

@@ -3,6 +3,7 @@ package amg
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 
 	"github.com/precon-go/precon/internal/mem"
@@ -77,10 +78,10 @@ func (b *builder) project(ctx context.Context, l *coarsen.Level, c coarsen.Coars
 
 // entryLimit bounds this process's share of the next matrix.
 func (b *builder) entryLimit() int {
-	if b.isGiven {
-		return la.MaxDim * 1024
+	if b.given > 0 {
+		return math.MaxInt
 	}
-	all := float64(b.finest.Entries) * min(maxGrowth, maxComplexity-b.h.stats.OperatorComplexity())
+	all := float64(b.h.stats.Levels[0].Entries) * min(maxGrowth, maxComplexity-b.h.stats.OperatorComplexity())
 	// Shares overlap, and need not follow those of this level closely.
 	share := min(1, 2*float64(b.a.stored())/float64(max(b.latest.Entries, 1)))
 	return max(freeEntries, int(all*share))

@@ -45,7 +45,7 @@ func (b *builder) coarsen(ctx context.Context, depth int, last bool) (*coarseLev
 	}
 	if _, unknowns := c.P.Dims(); unknowns == 0 {
 		return nil, nil
-	} else if !last && !b.isGiven && float64(unknowns) > stalledShare*float64(b.latest.Unknowns) {
+	} else if !last && b.given == 0 && float64(unknowns) > stalledShare*float64(b.latest.Unknowns) {
 		b.giveUp("coarsening has stalled")
 		return nil, nil
 	}

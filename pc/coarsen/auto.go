@@ -60,10 +60,9 @@ func hasHubs(l *Level) bool {
 	if l.Depth > 0 {
 		return false
 	}
-	sums := []float64{float64(l.A.Stored()), float64(l.Hi - l.Lo)}
-	l.Sum(sums)
+	entries, mean := l.entries()
 	ptr, _, _ := l.A.Arrays()
-	limit, inHubs := int(long*sums[0]/max(sums[1], 1)), 0
+	limit, inHubs := int(long*mean), 0
 	for i, end := range ptr[1:] {
 		if end-ptr[i] > limit {
 			inHubs += end - ptr[i]
@@ -71,5 +70,5 @@ func hasHubs(l *Level) bool {
 	}
 	total := []float64{float64(inHubs)}
 	l.Sum(total)
-	return total[0] > notable*sums[0]
+	return total[0] > notable*entries
 }

@@ -92,12 +92,11 @@ func (s *jacobiStep) row(i int, terms *sparse.Rows) (lines []int32, scales []flo
 			count += sparse.One(val[e] != 0)
 		}
 	default:
-		scale, threshold := s.filter.scale, s.filter.threshold
 		// An entry is moved to the diagonal unless it is strong, or belongs to a row that has no smooth error.
 		for e, j := range idx {
 			lines[count], scales[count] = j, factor*val[e]
-			count += sparse.One(-val[e]*scale[i]*math.Abs(scale[j]) > threshold)
-			if scale[j] != 0 {
+			count += sparse.One(s.filter.connection(i, j, val[e]) > s.filter.threshold)
+			if s.filter.scale[j] != 0 {
 				own += factor * val[e]
 			}
 		}

@@ -132,9 +132,15 @@ func (l *Level) eachRow(body func(lo, hi int)) {
 	pc.Ranges(l.Threads, l.Hi-l.Lo, grain, func(lo, hi int) { body(l.Lo+lo, l.Lo+hi) })
 }
 
-// denseLength is the length past which a row would make its neighbours' rows long too.
-func (l *Level) denseLength() int {
+// entries returns their number over all processes, and the mean length of a row.
+func (l *Level) entries() (total, mean float64) {
 	sums := []float64{float64(l.A.Stored()), float64(l.Hi - l.Lo)}
 	l.Sum(sums)
-	return sparse.DenseLen(sums[0] / max(sums[1], 1))
+	return sums[0], sums[0] / max(sums[1], 1)
+}
+
+// denseLength is the length past which a row would make its neighbours' rows long too.
+func (l *Level) denseLength() int {
+	_, mean := l.entries()
+	return sparse.DenseLen(mean)
 }
