@@ -99,18 +99,22 @@ func newSOR(b *Builder) (Preconditioner, error) {
 	return sor.New(c)
 }
 
-// factorLayout reads the options of every incomplete factorisation.
+// factorLayout reads the options of every factorisation.
 func factorLayout(b *Builder, ordering *order.Ordering, maxBytes *int64) {
-	*ordering = enum(b, "pc_factor_mat_ordering_type", *ordering, "order of elimination", order.Natural, order.RCM, order.AMD)
+	*ordering = enum(b, "pc_factor_mat_ordering_type", *ordering, "order of elimination",
+		order.Natural, order.RCM, order.AMD, order.ND, order.Auto)
 	*maxBytes = b.Bytes("pc_factor_max_memory", *maxBytes, "most memory for the factors")
 }
 
 // factorLevels reads the options of the factorisations by levels of fill.
 func factorLevels(b *Builder, levels *int, shift *ilu.Shift, amount *float64) {
 	*levels = b.Int("pc_factor_levels", *levels, "levels of fill")
-	*shift = enum(b, "pc_factor_shift_type", *shift, "what to do at an unusable pivot", ilu.ShiftNone,
-		ilu.ShiftNonzero, ilu.ShiftPositiveDefinite, ilu.ShiftInBlocks)
+	*shift = factorShift(b, *shift, "what to do at an unusable pivot")
 	*amount = b.Float("pc_factor_shift_amount", *amount, "size of a shift, relative to the largest entry of the row")
+}
+
+func factorShift(b *Builder, shift ilu.Shift, help string) ilu.Shift {
+	return enum(b, "pc_factor_shift_type", shift, help, ilu.ShiftNone, ilu.ShiftNonzero, ilu.ShiftPositiveDefinite, ilu.ShiftInBlocks)
 }
 
 func newILU(b *Builder) (Preconditioner, error) {
@@ -129,9 +133,6 @@ func newICC(b *Builder) (Preconditioner, error) {
 
 func newILUT(b *Builder) (Preconditioner, error) {
 	c := ilu.DefaultThresholdConfig()
-	if b.role == coarseSolver {
-		c.DropTol = 0
-	}
 	c.DropTol = b.Float("pc_ilut_tol", c.DropTol, "drop entries below this fraction of their row's largest; 0 gives a complete LU")
 	c.MaxPerRow = b.Int("pc_ilut_max_per_row", c.MaxPerRow, "most entries in a row of each factor; 0 means no cap")
 	factorLayout(b, &c.Ordering, &c.MaxBytes)

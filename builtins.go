@@ -44,6 +44,8 @@ func (r *Registry) bindBuiltins() {
 		r.RegisterPreconditioner("ilu", "incomplete LU by levels of fill", newILU),
 		r.RegisterPreconditioner("ilut", "incomplete LU by threshold, with pivoting", newILUT),
 		r.RegisterPreconditioner("icc", "incomplete Cholesky, for cg", newICC),
+		r.RegisterPreconditioner("lu", "complete sparse LU with pivoting: a direct solver", newLU),
+		r.RegisterPreconditioner("cholesky", "complete sparse Cholesky, for a symmetric definite matrix", newCholesky),
 		r.RegisterPreconditioner("bjacobi", "diagonal blocks in parallel, each with a solver under the prefix -sub_", newBlockJacobi),
 		r.RegisterPreconditioner("ksp", "an inner solver under the prefix -ksp_; as a rule it needs fgmres", newInner),
 		r.RegisterPreconditioner("composite", "several preconditioners, under the prefixes -sub_0_, -sub_1_, ...", newComposite),

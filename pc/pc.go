@@ -121,6 +121,8 @@ type Summary struct {
 	Serial bool
 	// Symmetric says that M is so by construction, which spares a method that needs it two applications.
 	Symmetric bool
+	// Exact says that M is the operator's inverse but for rounding, so that the warnings are about a solution too.
+	Exact bool
 	// Warnings name what went wrong without being an error, each with a remedy.
 	Warnings []string
 }
@@ -136,6 +138,15 @@ type Tunable interface {
 	Preconditioner
 	// Stronger returns words such as "a smaller -pc_psai_epsilon", or none.
 	Stronger() string
+}
+
+// Predictor is a Preconditioner whose set-up may be very dear, and that can tell beforehand.
+type Predictor interface {
+	Preconditioner
+	// PredictSetup returns the work of Setup on a, counted in products with a. It spends about
+	// as much as effort on finding out, or a few products if that is more, and returns +Inf
+	// if that is too little to tell. It follows the rules of Setup, and ends the use of an earlier M.
+	PredictSetup(ctx context.Context, a la.Operator, env Env, effort float64) (work float64, err error)
 }
 
 // Wrapper is a Preconditioner that is built around exactly one other.

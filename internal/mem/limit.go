@@ -63,6 +63,9 @@ func tightest() quota {
 // if that is unknown.
 func Limit() int64 { return tightest().limit }
 
+// Free returns how much more it may take.
+func Free() int64 { return tightest().free() }
+
 // Check returns an error that wraps [ErrExhausted] unless what, which is the
 // subject of the message, can have the given bytes.
 func Check(what string, bytes int64) error {

@@ -14,7 +14,7 @@ func detect() instructions {
 	switch {
 	case !cpu.X86.HasAVX2 || !cpu.X86.HasFMA:
 		return portable
-	case cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512VL:
+	case cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512VL && cpu.X86.HasBMI2:
 		return avx512
 	}
 	return avx2
@@ -113,4 +113,36 @@ func (w *Terms) accumulateAsm(
 ) int {
 	return accumulateShortAVX512(&dense[0], &touched[0], &ptr[0], &idx[0], &val[0], &lines[0],
 		&scales[0], len(lines), &w.idx[0], &w.val[0], &w.scales[0])
+}
+
+func subtractStripAsm(c *Dense, a, b Grouped, depth int, overwrite bool) {
+	if active == avx512 {
+		subtractStripAVX512(&c.Data[0], c.Step, c.Rows, c.Cols, &a.Data[0], a.Step, a.Group, &b.Data[0], b.Step, depth, overwrite)
+		return
+	}
+	for j := 0; j < c.Cols; j += Lanes / 2 {
+		subtractStripAVX2(&c.Data[j*c.Step], c.Step, c.Rows, c.Cols-j, &a.Data[0], a.Step, a.Group, &b.Data[j], b.Step, depth, overwrite)
+	}
+}
+
+func subtractColumnsAsm(y, a []float64, aStep int, x []float64, xStep, cols int, scale float64) {
+	if active == avx512 {
+		subtractColumnsAVX512(&y[0], len(y), &a[0], aStep, &x[0], xStep, cols, scale)
+	} else {
+		subtractColumnsAVX2(&y[0], len(y), &a[0], aStep, &x[0], xStep, cols, scale)
+	}
+}
+
+func subtractDotsAsm(y, a []float64, aStep int, x []float64) {
+	if active == avx512 {
+		subtractDotsAVX512(&y[0], len(y), &a[0], aStep, &x[0], len(x))
+	} else {
+		subtractDotsAVX2(&y[0], len(y), &a[0], aStep, &x[0], len(x))
+	}
+}
+
+func largestAsm(x []float64) float64 { return largestAVX2(&x[0], len(x)) }
+
+func addAtAsm(dst []float64, first int, at []int32, x []float64) {
+	addAtAVX2(&dst[0], first, &at[0], &x[0], len(at))
 }

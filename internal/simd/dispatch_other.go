@@ -33,3 +33,9 @@ func (*Triangle) solveAsm(_, _ []float64, _, _ int, _ float64)                 {
 func (*Terms) accumulateAsm(_ []float64, _ []int32, _ []int, _ []int32, _ []float64, _ []int32, _ []float64) int {
 	panic(noAssembly)
 }
+
+func subtractStripAsm(_ *Dense, _, _ Grouped, _ int, _ bool)                     { panic(noAssembly) }
+func subtractColumnsAsm(_, _ []float64, _ int, _ []float64, _, _ int, _ float64) { panic(noAssembly) }
+func subtractDotsAsm(_, _ []float64, _ int, _ []float64)                         { panic(noAssembly) }
+func largestAsm(_ []float64) float64                                             { panic(noAssembly) }
+func addAtAsm(_ []float64, _ int, _ []int32, _ []float64)                        { panic(noAssembly) }

@@ -5,6 +5,15 @@
 package simd
 
 //go:noescape
+func subtractStripAVX2(c *float64, cStep int, rows int, cols int, a *float64, aStep int, aGroup int, b *float64, bStep int, depth int, overwrite bool)
+
+//go:noescape
+func subtractColumnsAVX2(y *float64, rows int, a *float64, aStep int, x *float64, xStep int, cols int, scale float64)
+
+//go:noescape
+func subtractDotsAVX2(y *float64, cols int, a *float64, aStep int, x *float64, rows int)
+
+//go:noescape
 func dots1AVX2(out *float64, x *float64, ys *[]float64, lo int, hi int)
 
 //go:noescape
@@ -18,6 +27,15 @@ func factorPanelAVX2(u *float64, w *float64, invPivot *float64, y *float64, firs
 
 //go:noescape
 func mulBandsAVX2(dst *float64, slices int, ptr *int, start *int32, val *float64, x *float64)
+
+//go:noescape
+func subtractStripAVX512(c *float64, cStep int, rows int, cols int, a *float64, aStep int, aGroup int, b *float64, bStep int, depth int, overwrite bool)
+
+//go:noescape
+func subtractColumnsAVX512(y *float64, rows int, a *float64, aStep int, x *float64, xStep int, cols int, scale float64)
+
+//go:noescape
+func subtractDotsAVX512(y *float64, cols int, a *float64, aStep int, x *float64, rows int)
 
 //go:noescape
 func dots1AVX512(out *float64, x *float64, ys *[]float64, lo int, hi int)
@@ -39,6 +57,12 @@ func backSubstituteAVX2(u *float64, z *float64, first *int, panels int)
 
 //go:noescape
 func multiplyAVX2(dst *float64, x *float64, y *float64, n int)
+
+//go:noescape
+func largestAVX2(x *float64, n int) float64
+
+//go:noescape
+func addAtAVX2(dst *float64, first int, at *int32, x *float64, n int)
 
 //go:noescape
 func mulRowsFMA(dst *float64, rows int, ptr *int, idx *int32, val *float64, x *float64)

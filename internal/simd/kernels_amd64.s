@@ -4,6 +4,510 @@
 
 #include "textflag.h"
 
+DATA maskTable<>+0(SB)/8, $0xffffffffffffffff
+DATA maskTable<>+8(SB)/8, $0xffffffffffffffff
+DATA maskTable<>+16(SB)/8, $0xffffffffffffffff
+DATA maskTable<>+24(SB)/8, $0xffffffffffffffff
+DATA maskTable<>+32(SB)/8, $0x0000000000000000
+DATA maskTable<>+40(SB)/8, $0x0000000000000000
+DATA maskTable<>+48(SB)/8, $0x0000000000000000
+DATA maskTable<>+56(SB)/8, $0x0000000000000000
+GLOBL maskTable<>(SB), RODATA|NOPTR, $64
+
+// func subtractStripAVX2(c *float64, cStep int, rows int, cols int, a *float64, aStep int, aGroup int, b *float64, bStep int, depth int, overwrite bool)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·subtractStripAVX2(SB), NOSPLIT, $0-81
+	MOVQ     c+0(FP), AX
+	MOVQ     cStep+8(FP), CX
+	SHLQ     $0x03, CX
+	MOVQ     rows+16(FP), DX
+	MOVQ     a+32(FP), BX
+	MOVQ     aStep+40(FP), SI
+	SHLQ     $0x03, SI
+	MOVQ     aGroup+48(FP), DI
+	SHLQ     $0x03, DI
+	MOVQ     bStep+64(FP), R8
+	SHLQ     $0x03, R8
+	VPCMPEQQ Y0, Y0, Y0
+
+rows:
+	CMPQ    DX, $0x08
+	JG      registers2
+	MOVQ    DX, R9
+	NEGQ    R9
+	ANDQ    $0x03, R9
+	LEAQ    maskTable<>+0(SB), R10
+	VMOVUPD (R10)(R9*8), Y0
+	CMPQ    DX, $0x04
+	JLE     registers1
+
+registers2:
+	MOVQ       AX, R9
+	VXORPD     Y1, Y1, Y1
+	VXORPD     Y2, Y2, Y2
+	PREFETCHT0 (R9)
+	ADDQ       CX, R9
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	PREFETCHT0 (R9)
+	ADDQ       CX, R9
+	VXORPD     Y5, Y5, Y5
+	VXORPD     Y6, Y6, Y6
+	PREFETCHT0 (R9)
+	ADDQ       CX, R9
+	VXORPD     Y7, Y7, Y7
+	VXORPD     Y8, Y8, Y8
+	PREFETCHT0 (R9)
+	ADDQ       CX, R9
+	MOVQ       BX, R9
+	MOVQ       b+56(FP), R10
+	MOVQ       depth+72(FP), R11
+
+registers2_step:
+	VMOVUPD      (R9), Y9
+	VMASKMOVPD   32(R9), Y0, Y10
+	VBROADCASTSD (R10), Y11
+	VFNMADD231PD Y11, Y9, Y1
+	VFNMADD231PD Y11, Y10, Y2
+	VBROADCASTSD 8(R10), Y11
+	VFNMADD231PD Y11, Y9, Y3
+	VFNMADD231PD Y11, Y10, Y4
+	VBROADCASTSD 16(R10), Y11
+	VFNMADD231PD Y11, Y9, Y5
+	VFNMADD231PD Y11, Y10, Y6
+	VBROADCASTSD 24(R10), Y11
+	VFNMADD231PD Y11, Y9, Y7
+	VFNMADD231PD Y11, Y10, Y8
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	JNE          registers2_step
+	MOVQ         AX, R9
+	MOVQ         cols+24(FP), R10
+	MOVB         overwrite+80(FP), R11
+	TESTB        R11, R11
+	JNE          registers2_store0
+	VMOVUPD      (R9), Y9
+	VADDPD       Y9, Y1, Y1
+	VMASKMOVPD   32(R9), Y0, Y10
+	VADDPD       Y10, Y2, Y2
+
+registers2_store0:
+	VMOVUPD    Y1, (R9)
+	VMASKMOVPD Y2, Y0, 32(R9)
+	ADDQ       CX, R9
+	DECQ       R10
+	JEQ        registers2_done
+	TESTB      R11, R11
+	JNE        registers2_store1
+	VMOVUPD    (R9), Y9
+	VADDPD     Y9, Y3, Y3
+	VMASKMOVPD 32(R9), Y0, Y10
+	VADDPD     Y10, Y4, Y4
+
+registers2_store1:
+	VMOVUPD    Y3, (R9)
+	VMASKMOVPD Y4, Y0, 32(R9)
+	ADDQ       CX, R9
+	DECQ       R10
+	JEQ        registers2_done
+	TESTB      R11, R11
+	JNE        registers2_store2
+	VMOVUPD    (R9), Y9
+	VADDPD     Y9, Y5, Y5
+	VMASKMOVPD 32(R9), Y0, Y10
+	VADDPD     Y10, Y6, Y6
+
+registers2_store2:
+	VMOVUPD    Y5, (R9)
+	VMASKMOVPD Y6, Y0, 32(R9)
+	ADDQ       CX, R9
+	DECQ       R10
+	JEQ        registers2_done
+	TESTB      R11, R11
+	JNE        registers2_store3
+	VMOVUPD    (R9), Y9
+	VADDPD     Y9, Y7, Y7
+	VMASKMOVPD 32(R9), Y0, Y10
+	VADDPD     Y10, Y8, Y8
+
+registers2_store3:
+	VMOVUPD    Y7, (R9)
+	VMASKMOVPD Y8, Y0, 32(R9)
+	ADDQ       CX, R9
+	DECQ       R10
+	JEQ        registers2_done
+
+registers2_done:
+	ADDQ $0x00000040, AX
+	ADDQ DI, BX
+	SUBQ $0x08, DX
+	JG   rows
+	VZEROUPPER
+	RET
+
+registers1:
+	MOVQ       AX, DX
+	VXORPD     Y1, Y1, Y1
+	PREFETCHT0 (DX)
+	ADDQ       CX, DX
+	VXORPD     Y2, Y2, Y2
+	PREFETCHT0 (DX)
+	ADDQ       CX, DX
+	VXORPD     Y3, Y3, Y3
+	PREFETCHT0 (DX)
+	ADDQ       CX, DX
+	VXORPD     Y4, Y4, Y4
+	PREFETCHT0 (DX)
+	ADDQ       CX, DX
+	MOVQ       BX, DX
+	MOVQ       b+56(FP), BX
+	MOVQ       depth+72(FP), DI
+
+registers1_step:
+	VMASKMOVPD   (DX), Y0, Y5
+	VBROADCASTSD (BX), Y6
+	VFNMADD231PD Y6, Y5, Y1
+	VBROADCASTSD 8(BX), Y6
+	VFNMADD231PD Y6, Y5, Y2
+	VBROADCASTSD 16(BX), Y6
+	VFNMADD231PD Y6, Y5, Y3
+	VBROADCASTSD 24(BX), Y6
+	VFNMADD231PD Y6, Y5, Y4
+	ADDQ         SI, DX
+	ADDQ         R8, BX
+	DECQ         DI
+	JNE          registers1_step
+	MOVQ         cols+24(FP), DX
+	MOVB         overwrite+80(FP), BL
+	TESTB        BL, BL
+	JNE          registers1_store0
+	VMASKMOVPD   (AX), Y0, Y5
+	VADDPD       Y5, Y1, Y1
+
+registers1_store0:
+	VMASKMOVPD Y1, Y0, (AX)
+	ADDQ       CX, AX
+	DECQ       DX
+	JEQ        registers1_done
+	TESTB      BL, BL
+	JNE        registers1_store1
+	VMASKMOVPD (AX), Y0, Y5
+	VADDPD     Y5, Y2, Y2
+
+registers1_store1:
+	VMASKMOVPD Y2, Y0, (AX)
+	ADDQ       CX, AX
+	DECQ       DX
+	JEQ        registers1_done
+	TESTB      BL, BL
+	JNE        registers1_store2
+	VMASKMOVPD (AX), Y0, Y5
+	VADDPD     Y5, Y3, Y3
+
+registers1_store2:
+	VMASKMOVPD Y3, Y0, (AX)
+	ADDQ       CX, AX
+	DECQ       DX
+	JEQ        registers1_done
+	TESTB      BL, BL
+	JNE        registers1_store3
+	VMASKMOVPD (AX), Y0, Y5
+	VADDPD     Y5, Y4, Y4
+
+registers1_store3:
+	VMASKMOVPD Y4, Y0, (AX)
+	ADDQ       CX, AX
+	DECQ       DX
+	JEQ        registers1_done
+
+registers1_done:
+	VZEROUPPER
+	RET
+
+// func subtractColumnsAVX2(y *float64, rows int, a *float64, aStep int, x *float64, xStep int, cols int, scale float64)
+// Requires: AVX, AVX2, FMA3, SSE2
+TEXT ·subtractColumnsAVX2(SB), NOSPLIT, $0-64
+	MOVQ         y+0(FP), AX
+	MOVQ         rows+8(FP), CX
+	MOVQ         a+16(FP), DX
+	MOVQ         aStep+24(FP), BX
+	SHLQ         $0x03, BX
+	MOVQ         xStep+40(FP), SI
+	SHLQ         $0x03, SI
+	MOVSD        scale+56(FP), X0
+	VBROADCASTSD X0, Y0
+	VPCMPEQQ     Y1, Y1, Y1
+
+rows:
+	CMPQ    CX, $0x10
+	JG      registers4
+	MOVQ    CX, DI
+	NEGQ    DI
+	ANDQ    $0x03, DI
+	LEAQ    maskTable<>+0(SB), R8
+	VMOVUPD (R8)(DI*8), Y1
+	CMPQ    CX, $0x04
+	JLE     registers1
+	CMPQ    CX, $0x08
+	JLE     registers2
+	CMPQ    CX, $0x0c
+	JLE     registers3
+
+registers4:
+	MOVQ       DX, DI
+	MOVQ       x+32(FP), R8
+	MOVQ       cols+48(FP), R9
+	VMOVUPD    (AX), Y2
+	VMOVUPD    32(AX), Y3
+	VMOVUPD    64(AX), Y4
+	VMASKMOVPD 96(AX), Y1, Y5
+	TESTQ      R9, R9
+	JEQ        registers4_store
+
+registers4_column:
+	VBROADCASTSD (R8), Y6
+	VMOVUPD      (DI), Y7
+	VFNMADD231PD Y6, Y7, Y2
+	VMOVUPD      32(DI), Y7
+	VFNMADD231PD Y6, Y7, Y3
+	VMOVUPD      64(DI), Y7
+	VFNMADD231PD Y6, Y7, Y4
+	VMASKMOVPD   96(DI), Y1, Y7
+	VFNMADD231PD Y6, Y7, Y5
+	ADDQ         BX, DI
+	ADDQ         SI, R8
+	DECQ         R9
+	JNE          registers4_column
+
+registers4_store:
+	VMULPD     Y0, Y2, Y2
+	VMOVUPD    Y2, (AX)
+	VMULPD     Y0, Y3, Y3
+	VMOVUPD    Y3, 32(AX)
+	VMULPD     Y0, Y4, Y4
+	VMOVUPD    Y4, 64(AX)
+	VMULPD     Y0, Y5, Y5
+	VMASKMOVPD Y5, Y1, 96(AX)
+	ADDQ       $0x00000080, AX
+	ADDQ       $0x00000080, DX
+	SUBQ       $0x10, CX
+	JG         rows
+	VZEROUPPER
+	RET
+
+registers1:
+	MOVQ       DX, CX
+	MOVQ       x+32(FP), DX
+	MOVQ       cols+48(FP), DI
+	VMASKMOVPD (AX), Y1, Y2
+	TESTQ      DI, DI
+	JEQ        registers1_store
+
+registers1_column:
+	VBROADCASTSD (DX), Y3
+	VMASKMOVPD   (CX), Y1, Y4
+	VFNMADD231PD Y3, Y4, Y2
+	ADDQ         BX, CX
+	ADDQ         SI, DX
+	DECQ         DI
+	JNE          registers1_column
+
+registers1_store:
+	VMULPD     Y0, Y2, Y2
+	VMASKMOVPD Y2, Y1, (AX)
+	VZEROUPPER
+	RET
+
+registers2:
+	MOVQ       DX, CX
+	MOVQ       x+32(FP), DX
+	MOVQ       cols+48(FP), DI
+	VMOVUPD    (AX), Y2
+	VMASKMOVPD 32(AX), Y1, Y3
+	TESTQ      DI, DI
+	JEQ        registers2_store
+
+registers2_column:
+	VBROADCASTSD (DX), Y4
+	VMOVUPD      (CX), Y5
+	VFNMADD231PD Y4, Y5, Y2
+	VMASKMOVPD   32(CX), Y1, Y5
+	VFNMADD231PD Y4, Y5, Y3
+	ADDQ         BX, CX
+	ADDQ         SI, DX
+	DECQ         DI
+	JNE          registers2_column
+
+registers2_store:
+	VMULPD     Y0, Y2, Y2
+	VMOVUPD    Y2, (AX)
+	VMULPD     Y0, Y3, Y3
+	VMASKMOVPD Y3, Y1, 32(AX)
+	VZEROUPPER
+	RET
+
+registers3:
+	MOVQ       DX, CX
+	MOVQ       x+32(FP), DX
+	MOVQ       cols+48(FP), DI
+	VMOVUPD    (AX), Y2
+	VMOVUPD    32(AX), Y3
+	VMASKMOVPD 64(AX), Y1, Y4
+	TESTQ      DI, DI
+	JEQ        registers3_store
+
+registers3_column:
+	VBROADCASTSD (DX), Y5
+	VMOVUPD      (CX), Y6
+	VFNMADD231PD Y5, Y6, Y2
+	VMOVUPD      32(CX), Y6
+	VFNMADD231PD Y5, Y6, Y3
+	VMASKMOVPD   64(CX), Y1, Y6
+	VFNMADD231PD Y5, Y6, Y4
+	ADDQ         BX, CX
+	ADDQ         SI, DX
+	DECQ         DI
+	JNE          registers3_column
+
+registers3_store:
+	VMULPD     Y0, Y2, Y2
+	VMOVUPD    Y2, (AX)
+	VMULPD     Y0, Y3, Y3
+	VMOVUPD    Y3, 32(AX)
+	VMULPD     Y0, Y4, Y4
+	VMASKMOVPD Y4, Y1, 64(AX)
+	VZEROUPPER
+	RET
+
+// func subtractDotsAVX2(y *float64, cols int, a *float64, aStep int, x *float64, rows int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·subtractDotsAVX2(SB), NOSPLIT, $0-48
+	MOVQ     y+0(FP), AX
+	MOVQ     cols+8(FP), CX
+	MOVQ     a+16(FP), DX
+	MOVQ     aStep+24(FP), BX
+	SHLQ     $0x03, BX
+	MOVQ     x+32(FP), SI
+	MOVQ     rows+40(FP), DI
+	VPCMPEQQ Y0, Y0, Y0
+	MOVQ     DI, R8
+	NEGQ     DI
+	ANDQ     $0x03, DI
+	LEAQ     maskTable<>+0(SB), R9
+	VMOVUPD  (R9)(DI*8), Y0
+	DECQ     R8
+	ANDQ     $-4, R8
+	XORQ     DI, DI
+	LEAQ     -4(CX), R9
+	CMPQ     DI, R9
+	JG       columns4_done
+
+columns4:
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	MOVQ   DX, R11
+	ADDQ   BX, DX
+	MOVQ   DX, R12
+	ADDQ   BX, DX
+	MOVQ   DX, R13
+	ADDQ   BX, DX
+	MOVQ   DX, R14
+	ADDQ   BX, DX
+	XORQ   R10, R10
+	LEAQ   -4(R8), R15
+	CMPQ   R10, R15
+	JG     columns4_rows_done
+
+columns4_rows:
+	VMOVUPD     (SI)(R10*8), Y5
+	VFMADD231PD (R11)(R10*8), Y5, Y1
+	VFMADD231PD (R12)(R10*8), Y5, Y2
+	VFMADD231PD (R13)(R10*8), Y5, Y3
+	VFMADD231PD (R14)(R10*8), Y5, Y4
+	ADDQ        $+4, R10
+	CMPQ        R10, R15
+	JLE         columns4_rows
+
+columns4_rows_done:
+	VMASKMOVPD   (SI)(R10*8), Y0, Y5
+	VMASKMOVPD   (R11)(R10*8), Y0, Y6
+	VFMADD231PD  Y6, Y5, Y1
+	VEXTRACTF128 $0x01, Y1, X6
+	VADDPD       X6, X1, X1
+	VHADDPD      X1, X1, X1
+	VMOVSD       (AX)(DI*8), X6
+	VSUBSD       X1, X6, X6
+	VMOVSD       X6, (AX)(DI*8)
+	VMASKMOVPD   (R12)(R10*8), Y0, Y1
+	VFMADD231PD  Y1, Y5, Y2
+	VEXTRACTF128 $0x01, Y2, X1
+	VADDPD       X1, X2, X2
+	VHADDPD      X2, X2, X2
+	VMOVSD       8(AX)(DI*8), X1
+	VSUBSD       X2, X1, X1
+	VMOVSD       X1, 8(AX)(DI*8)
+	VMASKMOVPD   (R13)(R10*8), Y0, Y1
+	VFMADD231PD  Y1, Y5, Y3
+	VEXTRACTF128 $0x01, Y3, X1
+	VADDPD       X1, X3, X3
+	VHADDPD      X3, X3, X3
+	VMOVSD       16(AX)(DI*8), X1
+	VSUBSD       X3, X1, X1
+	VMOVSD       X1, 16(AX)(DI*8)
+	VMASKMOVPD   (R14)(R10*8), Y0, Y1
+	VFMADD231PD  Y1, Y5, Y4
+	VEXTRACTF128 $0x01, Y4, X1
+	VADDPD       X1, X4, X4
+	VHADDPD      X4, X4, X4
+	VMOVSD       24(AX)(DI*8), X1
+	VSUBSD       X4, X1, X1
+	VMOVSD       X1, 24(AX)(DI*8)
+	ADDQ         $+4, DI
+	CMPQ         DI, R9
+	JLE          columns4
+
+columns4_done:
+	LEAQ -1(CX), CX
+	CMPQ DI, CX
+	JG   columns1_done
+
+columns1:
+	VXORPD Y1, Y1, Y1
+	MOVQ   DX, R10
+	ADDQ   BX, DX
+	XORQ   R9, R9
+	LEAQ   -4(R8), R11
+	CMPQ   R9, R11
+	JG     columns1_rows_done
+
+columns1_rows:
+	VMOVUPD     (SI)(R9*8), Y2
+	VFMADD231PD (R10)(R9*8), Y2, Y1
+	ADDQ        $+4, R9
+	CMPQ        R9, R11
+	JLE         columns1_rows
+
+columns1_rows_done:
+	VMASKMOVPD   (SI)(R9*8), Y0, Y2
+	VMASKMOVPD   (R10)(R9*8), Y0, Y3
+	VFMADD231PD  Y3, Y2, Y1
+	VEXTRACTF128 $0x01, Y1, X2
+	VADDPD       X2, X1, X1
+	VHADDPD      X1, X1, X1
+	VMOVSD       (AX)(DI*8), X3
+	VSUBSD       X1, X3, X3
+	VMOVSD       X3, (AX)(DI*8)
+	ADDQ         $+1, DI
+	CMPQ         DI, CX
+	JLE          columns1
+
+columns1_done:
+	VZEROUPPER
+	RET
+
 // func dots1AVX2(out *float64, x *float64, ys *[]float64, lo int, hi int)
 // Requires: AVX, FMA3
 TEXT ·dots1AVX2(SB), NOSPLIT, $0-40
@@ -1157,6 +1661,905 @@ slice_done:
 	VZEROUPPER
 	RET
 
+// func subtractStripAVX512(c *float64, cStep int, rows int, cols int, a *float64, aStep int, aGroup int, b *float64, bStep int, depth int, overwrite bool)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2, MMX+
+TEXT ·subtractStripAVX512(SB), NOSPLIT, $0-81
+	MOVQ  c+0(FP), AX
+	MOVQ  cStep+8(FP), CX
+	SHLQ  $0x03, CX
+	MOVQ  rows+16(FP), DX
+	MOVQ  a+32(FP), BX
+	MOVQ  aStep+40(FP), SI
+	SHLQ  $0x03, SI
+	MOVQ  aGroup+48(FP), DI
+	SHLQ  $0x03, DI
+	MOVQ  bStep+64(FP), R8
+	SHLQ  $0x03, R8
+	MOVL  $0x000000ff, R9
+	KMOVW R9, K1
+
+rows:
+	CMPQ  DX, $0x18
+	JG    registers3
+	MOVQ  DX, R9
+	NEGQ  R9
+	ANDQ  $0x07, R9
+	MOVL  $0x000000ff, R10
+	SHRXL R9, R10, R10
+	KMOVW R10, K1
+	CMPQ  DX, $0x08
+	JLE   registers1
+	CMPQ  DX, $0x10
+	JLE   registers2
+
+registers3:
+	MOVQ       AX, R9
+	VXORPD     Z0, Z0, Z0
+	VXORPD     Z1, Z1, Z1
+	VXORPD     Z2, Z2, Z2
+	PREFETCHT0 (R9)
+	PREFETCHT0 64(R9)
+	PREFETCHT0 128(R9)
+	ADDQ       CX, R9
+	VXORPD     Z3, Z3, Z3
+	VXORPD     Z4, Z4, Z4
+	VXORPD     Z5, Z5, Z5
+	PREFETCHT0 (R9)
+	PREFETCHT0 64(R9)
+	PREFETCHT0 128(R9)
+	ADDQ       CX, R9
+	VXORPD     Z6, Z6, Z6
+	VXORPD     Z7, Z7, Z7
+	VXORPD     Z8, Z8, Z8
+	PREFETCHT0 (R9)
+	PREFETCHT0 64(R9)
+	PREFETCHT0 128(R9)
+	ADDQ       CX, R9
+	VXORPD     Z9, Z9, Z9
+	VXORPD     Z10, Z10, Z10
+	VXORPD     Z11, Z11, Z11
+	PREFETCHT0 (R9)
+	PREFETCHT0 64(R9)
+	PREFETCHT0 128(R9)
+	ADDQ       CX, R9
+	VXORPD     Z12, Z12, Z12
+	VXORPD     Z13, Z13, Z13
+	VXORPD     Z14, Z14, Z14
+	PREFETCHT0 (R9)
+	PREFETCHT0 64(R9)
+	PREFETCHT0 128(R9)
+	ADDQ       CX, R9
+	VXORPD     Z15, Z15, Z15
+	VXORPD     Z16, Z16, Z16
+	VXORPD     Z17, Z17, Z17
+	PREFETCHT0 (R9)
+	PREFETCHT0 64(R9)
+	PREFETCHT0 128(R9)
+	ADDQ       CX, R9
+	VXORPD     Z18, Z18, Z18
+	VXORPD     Z19, Z19, Z19
+	VXORPD     Z20, Z20, Z20
+	PREFETCHT0 (R9)
+	PREFETCHT0 64(R9)
+	PREFETCHT0 128(R9)
+	ADDQ       CX, R9
+	VXORPD     Z21, Z21, Z21
+	VXORPD     Z22, Z22, Z22
+	VXORPD     Z23, Z23, Z23
+	PREFETCHT0 (R9)
+	PREFETCHT0 64(R9)
+	PREFETCHT0 128(R9)
+	ADDQ       CX, R9
+	MOVQ       BX, R9
+	MOVQ       b+56(FP), R10
+	MOVQ       depth+72(FP), R11
+
+registers3_step:
+	VMOVUPD      (R9), Z24
+	VMOVUPD      (R9)(DI*1), Z25
+	VMOVUPD.Z    (R9)(DI*2), K1, Z26
+	VBROADCASTSD (R10), Z27
+	VFNMADD231PD Z27, Z24, Z0
+	VFNMADD231PD Z27, Z25, Z1
+	VFNMADD231PD Z27, Z26, Z2
+	VBROADCASTSD 8(R10), Z27
+	VFNMADD231PD Z27, Z24, Z3
+	VFNMADD231PD Z27, Z25, Z4
+	VFNMADD231PD Z27, Z26, Z5
+	VBROADCASTSD 16(R10), Z27
+	VFNMADD231PD Z27, Z24, Z6
+	VFNMADD231PD Z27, Z25, Z7
+	VFNMADD231PD Z27, Z26, Z8
+	VBROADCASTSD 24(R10), Z27
+	VFNMADD231PD Z27, Z24, Z9
+	VFNMADD231PD Z27, Z25, Z10
+	VFNMADD231PD Z27, Z26, Z11
+	VBROADCASTSD 32(R10), Z27
+	VFNMADD231PD Z27, Z24, Z12
+	VFNMADD231PD Z27, Z25, Z13
+	VFNMADD231PD Z27, Z26, Z14
+	VBROADCASTSD 40(R10), Z27
+	VFNMADD231PD Z27, Z24, Z15
+	VFNMADD231PD Z27, Z25, Z16
+	VFNMADD231PD Z27, Z26, Z17
+	VBROADCASTSD 48(R10), Z27
+	VFNMADD231PD Z27, Z24, Z18
+	VFNMADD231PD Z27, Z25, Z19
+	VFNMADD231PD Z27, Z26, Z20
+	VBROADCASTSD 56(R10), Z27
+	VFNMADD231PD Z27, Z24, Z21
+	VFNMADD231PD Z27, Z25, Z22
+	VFNMADD231PD Z27, Z26, Z23
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	JNE          registers3_step
+	MOVQ         AX, R9
+	MOVQ         cols+24(FP), R10
+	MOVB         overwrite+80(FP), R11
+	TESTB        R11, R11
+	JNE          registers3_store0
+	VMOVUPD      (R9), Z24
+	VADDPD       Z24, Z0, Z0
+	VMOVUPD      64(R9), Z25
+	VADDPD       Z25, Z1, Z1
+	VMOVUPD.Z    128(R9), K1, Z26
+	VADDPD       Z26, Z2, Z2
+
+registers3_store0:
+	VMOVUPD   Z0, (R9)
+	VMOVUPD   Z1, 64(R9)
+	VMOVUPD   Z2, K1, 128(R9)
+	ADDQ      CX, R9
+	DECQ      R10
+	JEQ       registers3_done
+	TESTB     R11, R11
+	JNE       registers3_store1
+	VMOVUPD   (R9), Z24
+	VADDPD    Z24, Z3, Z3
+	VMOVUPD   64(R9), Z25
+	VADDPD    Z25, Z4, Z4
+	VMOVUPD.Z 128(R9), K1, Z26
+	VADDPD    Z26, Z5, Z5
+
+registers3_store1:
+	VMOVUPD   Z3, (R9)
+	VMOVUPD   Z4, 64(R9)
+	VMOVUPD   Z5, K1, 128(R9)
+	ADDQ      CX, R9
+	DECQ      R10
+	JEQ       registers3_done
+	TESTB     R11, R11
+	JNE       registers3_store2
+	VMOVUPD   (R9), Z24
+	VADDPD    Z24, Z6, Z6
+	VMOVUPD   64(R9), Z25
+	VADDPD    Z25, Z7, Z7
+	VMOVUPD.Z 128(R9), K1, Z26
+	VADDPD    Z26, Z8, Z8
+
+registers3_store2:
+	VMOVUPD   Z6, (R9)
+	VMOVUPD   Z7, 64(R9)
+	VMOVUPD   Z8, K1, 128(R9)
+	ADDQ      CX, R9
+	DECQ      R10
+	JEQ       registers3_done
+	TESTB     R11, R11
+	JNE       registers3_store3
+	VMOVUPD   (R9), Z24
+	VADDPD    Z24, Z9, Z9
+	VMOVUPD   64(R9), Z25
+	VADDPD    Z25, Z10, Z10
+	VMOVUPD.Z 128(R9), K1, Z26
+	VADDPD    Z26, Z11, Z11
+
+registers3_store3:
+	VMOVUPD   Z9, (R9)
+	VMOVUPD   Z10, 64(R9)
+	VMOVUPD   Z11, K1, 128(R9)
+	ADDQ      CX, R9
+	DECQ      R10
+	JEQ       registers3_done
+	TESTB     R11, R11
+	JNE       registers3_store4
+	VMOVUPD   (R9), Z24
+	VADDPD    Z24, Z12, Z12
+	VMOVUPD   64(R9), Z25
+	VADDPD    Z25, Z13, Z13
+	VMOVUPD.Z 128(R9), K1, Z26
+	VADDPD    Z26, Z14, Z14
+
+registers3_store4:
+	VMOVUPD   Z12, (R9)
+	VMOVUPD   Z13, 64(R9)
+	VMOVUPD   Z14, K1, 128(R9)
+	ADDQ      CX, R9
+	DECQ      R10
+	JEQ       registers3_done
+	TESTB     R11, R11
+	JNE       registers3_store5
+	VMOVUPD   (R9), Z24
+	VADDPD    Z24, Z15, Z15
+	VMOVUPD   64(R9), Z25
+	VADDPD    Z25, Z16, Z16
+	VMOVUPD.Z 128(R9), K1, Z26
+	VADDPD    Z26, Z17, Z17
+
+registers3_store5:
+	VMOVUPD   Z15, (R9)
+	VMOVUPD   Z16, 64(R9)
+	VMOVUPD   Z17, K1, 128(R9)
+	ADDQ      CX, R9
+	DECQ      R10
+	JEQ       registers3_done
+	TESTB     R11, R11
+	JNE       registers3_store6
+	VMOVUPD   (R9), Z24
+	VADDPD    Z24, Z18, Z18
+	VMOVUPD   64(R9), Z25
+	VADDPD    Z25, Z19, Z19
+	VMOVUPD.Z 128(R9), K1, Z26
+	VADDPD    Z26, Z20, Z20
+
+registers3_store6:
+	VMOVUPD   Z18, (R9)
+	VMOVUPD   Z19, 64(R9)
+	VMOVUPD   Z20, K1, 128(R9)
+	ADDQ      CX, R9
+	DECQ      R10
+	JEQ       registers3_done
+	TESTB     R11, R11
+	JNE       registers3_store7
+	VMOVUPD   (R9), Z24
+	VADDPD    Z24, Z21, Z21
+	VMOVUPD   64(R9), Z25
+	VADDPD    Z25, Z22, Z22
+	VMOVUPD.Z 128(R9), K1, Z26
+	VADDPD    Z26, Z23, Z23
+
+registers3_store7:
+	VMOVUPD Z21, (R9)
+	VMOVUPD Z22, 64(R9)
+	VMOVUPD Z23, K1, 128(R9)
+	ADDQ    CX, R9
+	DECQ    R10
+	JEQ     registers3_done
+
+registers3_done:
+	ADDQ $0x000000c0, AX
+	ADDQ DI, BX
+	ADDQ DI, BX
+	ADDQ DI, BX
+	SUBQ $0x18, DX
+	JG   rows
+	VZEROUPPER
+	RET
+
+registers1:
+	MOVQ       AX, DX
+	VXORPD     Z0, Z0, Z0
+	PREFETCHT0 (DX)
+	ADDQ       CX, DX
+	VXORPD     Z1, Z1, Z1
+	PREFETCHT0 (DX)
+	ADDQ       CX, DX
+	VXORPD     Z2, Z2, Z2
+	PREFETCHT0 (DX)
+	ADDQ       CX, DX
+	VXORPD     Z3, Z3, Z3
+	PREFETCHT0 (DX)
+	ADDQ       CX, DX
+	VXORPD     Z4, Z4, Z4
+	PREFETCHT0 (DX)
+	ADDQ       CX, DX
+	VXORPD     Z5, Z5, Z5
+	PREFETCHT0 (DX)
+	ADDQ       CX, DX
+	VXORPD     Z6, Z6, Z6
+	PREFETCHT0 (DX)
+	ADDQ       CX, DX
+	VXORPD     Z7, Z7, Z7
+	PREFETCHT0 (DX)
+	ADDQ       CX, DX
+	MOVQ       BX, DX
+	MOVQ       b+56(FP), BX
+	MOVQ       depth+72(FP), DI
+
+registers1_step:
+	VMOVUPD.Z    (DX), K1, Z8
+	VBROADCASTSD (BX), Z9
+	VFNMADD231PD Z9, Z8, Z0
+	VBROADCASTSD 8(BX), Z9
+	VFNMADD231PD Z9, Z8, Z1
+	VBROADCASTSD 16(BX), Z9
+	VFNMADD231PD Z9, Z8, Z2
+	VBROADCASTSD 24(BX), Z9
+	VFNMADD231PD Z9, Z8, Z3
+	VBROADCASTSD 32(BX), Z9
+	VFNMADD231PD Z9, Z8, Z4
+	VBROADCASTSD 40(BX), Z9
+	VFNMADD231PD Z9, Z8, Z5
+	VBROADCASTSD 48(BX), Z9
+	VFNMADD231PD Z9, Z8, Z6
+	VBROADCASTSD 56(BX), Z9
+	VFNMADD231PD Z9, Z8, Z7
+	ADDQ         SI, DX
+	ADDQ         R8, BX
+	DECQ         DI
+	JNE          registers1_step
+	MOVQ         cols+24(FP), DX
+	MOVB         overwrite+80(FP), BL
+	TESTB        BL, BL
+	JNE          registers1_store0
+	VMOVUPD.Z    (AX), K1, Z8
+	VADDPD       Z8, Z0, Z0
+
+registers1_store0:
+	VMOVUPD   Z0, K1, (AX)
+	ADDQ      CX, AX
+	DECQ      DX
+	JEQ       registers1_done
+	TESTB     BL, BL
+	JNE       registers1_store1
+	VMOVUPD.Z (AX), K1, Z8
+	VADDPD    Z8, Z1, Z1
+
+registers1_store1:
+	VMOVUPD   Z1, K1, (AX)
+	ADDQ      CX, AX
+	DECQ      DX
+	JEQ       registers1_done
+	TESTB     BL, BL
+	JNE       registers1_store2
+	VMOVUPD.Z (AX), K1, Z8
+	VADDPD    Z8, Z2, Z2
+
+registers1_store2:
+	VMOVUPD   Z2, K1, (AX)
+	ADDQ      CX, AX
+	DECQ      DX
+	JEQ       registers1_done
+	TESTB     BL, BL
+	JNE       registers1_store3
+	VMOVUPD.Z (AX), K1, Z8
+	VADDPD    Z8, Z3, Z3
+
+registers1_store3:
+	VMOVUPD   Z3, K1, (AX)
+	ADDQ      CX, AX
+	DECQ      DX
+	JEQ       registers1_done
+	TESTB     BL, BL
+	JNE       registers1_store4
+	VMOVUPD.Z (AX), K1, Z8
+	VADDPD    Z8, Z4, Z4
+
+registers1_store4:
+	VMOVUPD   Z4, K1, (AX)
+	ADDQ      CX, AX
+	DECQ      DX
+	JEQ       registers1_done
+	TESTB     BL, BL
+	JNE       registers1_store5
+	VMOVUPD.Z (AX), K1, Z8
+	VADDPD    Z8, Z5, Z5
+
+registers1_store5:
+	VMOVUPD   Z5, K1, (AX)
+	ADDQ      CX, AX
+	DECQ      DX
+	JEQ       registers1_done
+	TESTB     BL, BL
+	JNE       registers1_store6
+	VMOVUPD.Z (AX), K1, Z8
+	VADDPD    Z8, Z6, Z6
+
+registers1_store6:
+	VMOVUPD   Z6, K1, (AX)
+	ADDQ      CX, AX
+	DECQ      DX
+	JEQ       registers1_done
+	TESTB     BL, BL
+	JNE       registers1_store7
+	VMOVUPD.Z (AX), K1, Z8
+	VADDPD    Z8, Z7, Z7
+
+registers1_store7:
+	VMOVUPD Z7, K1, (AX)
+	ADDQ    CX, AX
+	DECQ    DX
+	JEQ     registers1_done
+
+registers1_done:
+	VZEROUPPER
+	RET
+
+registers2:
+	MOVQ       AX, DX
+	VXORPD     Z0, Z0, Z0
+	VXORPD     Z1, Z1, Z1
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       CX, DX
+	VXORPD     Z2, Z2, Z2
+	VXORPD     Z3, Z3, Z3
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       CX, DX
+	VXORPD     Z4, Z4, Z4
+	VXORPD     Z5, Z5, Z5
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       CX, DX
+	VXORPD     Z6, Z6, Z6
+	VXORPD     Z7, Z7, Z7
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       CX, DX
+	VXORPD     Z8, Z8, Z8
+	VXORPD     Z9, Z9, Z9
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       CX, DX
+	VXORPD     Z10, Z10, Z10
+	VXORPD     Z11, Z11, Z11
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       CX, DX
+	VXORPD     Z12, Z12, Z12
+	VXORPD     Z13, Z13, Z13
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       CX, DX
+	VXORPD     Z14, Z14, Z14
+	VXORPD     Z15, Z15, Z15
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       CX, DX
+	MOVQ       BX, DX
+	MOVQ       b+56(FP), BX
+	MOVQ       depth+72(FP), R9
+
+registers2_step:
+	VMOVUPD      (DX), Z16
+	VMOVUPD.Z    (DX)(DI*1), K1, Z17
+	VBROADCASTSD (BX), Z18
+	VFNMADD231PD Z18, Z16, Z0
+	VFNMADD231PD Z18, Z17, Z1
+	VBROADCASTSD 8(BX), Z18
+	VFNMADD231PD Z18, Z16, Z2
+	VFNMADD231PD Z18, Z17, Z3
+	VBROADCASTSD 16(BX), Z18
+	VFNMADD231PD Z18, Z16, Z4
+	VFNMADD231PD Z18, Z17, Z5
+	VBROADCASTSD 24(BX), Z18
+	VFNMADD231PD Z18, Z16, Z6
+	VFNMADD231PD Z18, Z17, Z7
+	VBROADCASTSD 32(BX), Z18
+	VFNMADD231PD Z18, Z16, Z8
+	VFNMADD231PD Z18, Z17, Z9
+	VBROADCASTSD 40(BX), Z18
+	VFNMADD231PD Z18, Z16, Z10
+	VFNMADD231PD Z18, Z17, Z11
+	VBROADCASTSD 48(BX), Z18
+	VFNMADD231PD Z18, Z16, Z12
+	VFNMADD231PD Z18, Z17, Z13
+	VBROADCASTSD 56(BX), Z18
+	VFNMADD231PD Z18, Z16, Z14
+	VFNMADD231PD Z18, Z17, Z15
+	ADDQ         SI, DX
+	ADDQ         R8, BX
+	DECQ         R9
+	JNE          registers2_step
+	MOVQ         cols+24(FP), DX
+	MOVB         overwrite+80(FP), BL
+	TESTB        BL, BL
+	JNE          registers2_store0
+	VMOVUPD      (AX), Z16
+	VADDPD       Z16, Z0, Z0
+	VMOVUPD.Z    64(AX), K1, Z17
+	VADDPD       Z17, Z1, Z1
+
+registers2_store0:
+	VMOVUPD   Z0, (AX)
+	VMOVUPD   Z1, K1, 64(AX)
+	ADDQ      CX, AX
+	DECQ      DX
+	JEQ       registers2_done
+	TESTB     BL, BL
+	JNE       registers2_store1
+	VMOVUPD   (AX), Z16
+	VADDPD    Z16, Z2, Z2
+	VMOVUPD.Z 64(AX), K1, Z17
+	VADDPD    Z17, Z3, Z3
+
+registers2_store1:
+	VMOVUPD   Z2, (AX)
+	VMOVUPD   Z3, K1, 64(AX)
+	ADDQ      CX, AX
+	DECQ      DX
+	JEQ       registers2_done
+	TESTB     BL, BL
+	JNE       registers2_store2
+	VMOVUPD   (AX), Z16
+	VADDPD    Z16, Z4, Z4
+	VMOVUPD.Z 64(AX), K1, Z17
+	VADDPD    Z17, Z5, Z5
+
+registers2_store2:
+	VMOVUPD   Z4, (AX)
+	VMOVUPD   Z5, K1, 64(AX)
+	ADDQ      CX, AX
+	DECQ      DX
+	JEQ       registers2_done
+	TESTB     BL, BL
+	JNE       registers2_store3
+	VMOVUPD   (AX), Z16
+	VADDPD    Z16, Z6, Z6
+	VMOVUPD.Z 64(AX), K1, Z17
+	VADDPD    Z17, Z7, Z7
+
+registers2_store3:
+	VMOVUPD   Z6, (AX)
+	VMOVUPD   Z7, K1, 64(AX)
+	ADDQ      CX, AX
+	DECQ      DX
+	JEQ       registers2_done
+	TESTB     BL, BL
+	JNE       registers2_store4
+	VMOVUPD   (AX), Z16
+	VADDPD    Z16, Z8, Z8
+	VMOVUPD.Z 64(AX), K1, Z17
+	VADDPD    Z17, Z9, Z9
+
+registers2_store4:
+	VMOVUPD   Z8, (AX)
+	VMOVUPD   Z9, K1, 64(AX)
+	ADDQ      CX, AX
+	DECQ      DX
+	JEQ       registers2_done
+	TESTB     BL, BL
+	JNE       registers2_store5
+	VMOVUPD   (AX), Z16
+	VADDPD    Z16, Z10, Z10
+	VMOVUPD.Z 64(AX), K1, Z17
+	VADDPD    Z17, Z11, Z11
+
+registers2_store5:
+	VMOVUPD   Z10, (AX)
+	VMOVUPD   Z11, K1, 64(AX)
+	ADDQ      CX, AX
+	DECQ      DX
+	JEQ       registers2_done
+	TESTB     BL, BL
+	JNE       registers2_store6
+	VMOVUPD   (AX), Z16
+	VADDPD    Z16, Z12, Z12
+	VMOVUPD.Z 64(AX), K1, Z17
+	VADDPD    Z17, Z13, Z13
+
+registers2_store6:
+	VMOVUPD   Z12, (AX)
+	VMOVUPD   Z13, K1, 64(AX)
+	ADDQ      CX, AX
+	DECQ      DX
+	JEQ       registers2_done
+	TESTB     BL, BL
+	JNE       registers2_store7
+	VMOVUPD   (AX), Z16
+	VADDPD    Z16, Z14, Z14
+	VMOVUPD.Z 64(AX), K1, Z17
+	VADDPD    Z17, Z15, Z15
+
+registers2_store7:
+	VMOVUPD Z14, (AX)
+	VMOVUPD Z15, K1, 64(AX)
+	ADDQ    CX, AX
+	DECQ    DX
+	JEQ     registers2_done
+
+registers2_done:
+	VZEROUPPER
+	RET
+
+// func subtractColumnsAVX512(y *float64, rows int, a *float64, aStep int, x *float64, xStep int, cols int, scale float64)
+// Requires: AVX, AVX512F, BMI2, SSE2
+TEXT ·subtractColumnsAVX512(SB), NOSPLIT, $0-64
+	MOVQ         y+0(FP), AX
+	MOVQ         rows+8(FP), CX
+	MOVQ         a+16(FP), DX
+	MOVQ         aStep+24(FP), BX
+	SHLQ         $0x03, BX
+	MOVQ         xStep+40(FP), SI
+	SHLQ         $0x03, SI
+	MOVSD        scale+56(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVL         $0x000000ff, DI
+	KMOVW        DI, K1
+
+rows:
+	CMPQ  CX, $0x20
+	JG    registers4
+	MOVQ  CX, DI
+	NEGQ  DI
+	ANDQ  $0x07, DI
+	MOVL  $0x000000ff, R8
+	SHRXL DI, R8, R8
+	KMOVW R8, K1
+	CMPQ  CX, $0x08
+	JLE   registers1
+	CMPQ  CX, $0x10
+	JLE   registers2
+	CMPQ  CX, $0x18
+	JLE   registers3
+
+registers4:
+	MOVQ      DX, DI
+	MOVQ      x+32(FP), R8
+	MOVQ      cols+48(FP), R9
+	VMOVUPD   (AX), Z1
+	VMOVUPD   64(AX), Z2
+	VMOVUPD   128(AX), Z3
+	VMOVUPD.Z 192(AX), K1, Z4
+	TESTQ     R9, R9
+	JEQ       registers4_store
+
+registers4_column:
+	VBROADCASTSD (R8), Z5
+	VMOVUPD      (DI), Z6
+	VFNMADD231PD Z5, Z6, Z1
+	VMOVUPD      64(DI), Z6
+	VFNMADD231PD Z5, Z6, Z2
+	VMOVUPD      128(DI), Z6
+	VFNMADD231PD Z5, Z6, Z3
+	VMOVUPD.Z    192(DI), K1, Z6
+	VFNMADD231PD Z5, Z6, Z4
+	ADDQ         BX, DI
+	ADDQ         SI, R8
+	DECQ         R9
+	JNE          registers4_column
+
+registers4_store:
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, (AX)
+	VMULPD  Z0, Z2, Z2
+	VMOVUPD Z2, 64(AX)
+	VMULPD  Z0, Z3, Z3
+	VMOVUPD Z3, 128(AX)
+	VMULPD  Z0, Z4, Z4
+	VMOVUPD Z4, K1, 192(AX)
+	ADDQ    $0x00000100, AX
+	ADDQ    $0x00000100, DX
+	SUBQ    $0x20, CX
+	JG      rows
+	VZEROUPPER
+	RET
+
+registers1:
+	MOVQ      DX, CX
+	MOVQ      x+32(FP), DX
+	MOVQ      cols+48(FP), DI
+	VMOVUPD.Z (AX), K1, Z1
+	TESTQ     DI, DI
+	JEQ       registers1_store
+
+registers1_column:
+	VBROADCASTSD (DX), Z2
+	VMOVUPD.Z    (CX), K1, Z3
+	VFNMADD231PD Z2, Z3, Z1
+	ADDQ         BX, CX
+	ADDQ         SI, DX
+	DECQ         DI
+	JNE          registers1_column
+
+registers1_store:
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, K1, (AX)
+	VZEROUPPER
+	RET
+
+registers2:
+	MOVQ      DX, CX
+	MOVQ      x+32(FP), DX
+	MOVQ      cols+48(FP), DI
+	VMOVUPD   (AX), Z1
+	VMOVUPD.Z 64(AX), K1, Z2
+	TESTQ     DI, DI
+	JEQ       registers2_store
+
+registers2_column:
+	VBROADCASTSD (DX), Z3
+	VMOVUPD      (CX), Z4
+	VFNMADD231PD Z3, Z4, Z1
+	VMOVUPD.Z    64(CX), K1, Z4
+	VFNMADD231PD Z3, Z4, Z2
+	ADDQ         BX, CX
+	ADDQ         SI, DX
+	DECQ         DI
+	JNE          registers2_column
+
+registers2_store:
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, (AX)
+	VMULPD  Z0, Z2, Z2
+	VMOVUPD Z2, K1, 64(AX)
+	VZEROUPPER
+	RET
+
+registers3:
+	MOVQ      DX, CX
+	MOVQ      x+32(FP), DX
+	MOVQ      cols+48(FP), DI
+	VMOVUPD   (AX), Z1
+	VMOVUPD   64(AX), Z2
+	VMOVUPD.Z 128(AX), K1, Z3
+	TESTQ     DI, DI
+	JEQ       registers3_store
+
+registers3_column:
+	VBROADCASTSD (DX), Z4
+	VMOVUPD      (CX), Z5
+	VFNMADD231PD Z4, Z5, Z1
+	VMOVUPD      64(CX), Z5
+	VFNMADD231PD Z4, Z5, Z2
+	VMOVUPD.Z    128(CX), K1, Z5
+	VFNMADD231PD Z4, Z5, Z3
+	ADDQ         BX, CX
+	ADDQ         SI, DX
+	DECQ         DI
+	JNE          registers3_column
+
+registers3_store:
+	VMULPD  Z0, Z1, Z1
+	VMOVUPD Z1, (AX)
+	VMULPD  Z0, Z2, Z2
+	VMOVUPD Z2, 64(AX)
+	VMULPD  Z0, Z3, Z3
+	VMOVUPD Z3, K1, 128(AX)
+	VZEROUPPER
+	RET
+
+// func subtractDotsAVX512(y *float64, cols int, a *float64, aStep int, x *float64, rows int)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2
+TEXT ·subtractDotsAVX512(SB), NOSPLIT, $0-48
+	MOVQ  y+0(FP), AX
+	MOVQ  cols+8(FP), CX
+	MOVQ  a+16(FP), DX
+	MOVQ  aStep+24(FP), BX
+	SHLQ  $0x03, BX
+	MOVQ  x+32(FP), SI
+	MOVQ  rows+40(FP), DI
+	MOVL  $0x000000ff, R8
+	KMOVW R8, K1
+	MOVQ  DI, R8
+	NEGQ  DI
+	ANDQ  $0x07, DI
+	MOVL  $0x000000ff, R9
+	SHRXL DI, R9, R9
+	KMOVW R9, K1
+	DECQ  R8
+	ANDQ  $-8, R8
+	XORQ  DI, DI
+	LEAQ  -4(CX), R9
+	CMPQ  DI, R9
+	JG    columns4_done
+
+columns4:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   DX, R11
+	ADDQ   BX, DX
+	MOVQ   DX, R12
+	ADDQ   BX, DX
+	MOVQ   DX, R13
+	ADDQ   BX, DX
+	MOVQ   DX, R14
+	ADDQ   BX, DX
+	XORQ   R10, R10
+	LEAQ   -8(R8), R15
+	CMPQ   R10, R15
+	JG     columns4_rows_done
+
+columns4_rows:
+	VMOVUPD     (SI)(R10*8), Z4
+	VFMADD231PD (R11)(R10*8), Z4, Z0
+	VFMADD231PD (R12)(R10*8), Z4, Z1
+	VFMADD231PD (R13)(R10*8), Z4, Z2
+	VFMADD231PD (R14)(R10*8), Z4, Z3
+	ADDQ        $+8, R10
+	CMPQ        R10, R15
+	JLE         columns4_rows
+
+columns4_rows_done:
+	VMOVUPD.Z     (SI)(R10*8), K1, Z4
+	VMOVUPD.Z     (R11)(R10*8), K1, Z5
+	VFMADD231PD   Z5, Z4, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y5
+	VADDPD        Y5, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X5
+	VADDPD        X5, X0, X0
+	VHADDPD       X0, X0, X0
+	VMOVSD        (AX)(DI*8), X5
+	VSUBSD        X0, X5, X5
+	VMOVSD        X5, (AX)(DI*8)
+	VMOVUPD.Z     (R12)(R10*8), K1, Z0
+	VFMADD231PD   Z0, Z4, Z1
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X0, X1, X1
+	VHADDPD       X1, X1, X1
+	VMOVSD        8(AX)(DI*8), X0
+	VSUBSD        X1, X0, X0
+	VMOVSD        X0, 8(AX)(DI*8)
+	VMOVUPD.Z     (R13)(R10*8), K1, Z0
+	VFMADD231PD   Z0, Z4, Z2
+	VEXTRACTF64X4 $0x01, Z2, Y0
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X0, X2, X2
+	VHADDPD       X2, X2, X2
+	VMOVSD        16(AX)(DI*8), X0
+	VSUBSD        X2, X0, X0
+	VMOVSD        X0, 16(AX)(DI*8)
+	VMOVUPD.Z     (R14)(R10*8), K1, Z0
+	VFMADD231PD   Z0, Z4, Z3
+	VEXTRACTF64X4 $0x01, Z3, Y0
+	VADDPD        Y0, Y3, Y3
+	VEXTRACTF128  $0x01, Y3, X0
+	VADDPD        X0, X3, X3
+	VHADDPD       X3, X3, X3
+	VMOVSD        24(AX)(DI*8), X0
+	VSUBSD        X3, X0, X0
+	VMOVSD        X0, 24(AX)(DI*8)
+	ADDQ          $+4, DI
+	CMPQ          DI, R9
+	JLE           columns4
+
+columns4_done:
+	LEAQ -1(CX), CX
+	CMPQ DI, CX
+	JG   columns1_done
+
+columns1:
+	VXORPD Z0, Z0, Z0
+	MOVQ   DX, R10
+	ADDQ   BX, DX
+	XORQ   R9, R9
+	LEAQ   -8(R8), R11
+	CMPQ   R9, R11
+	JG     columns1_rows_done
+
+columns1_rows:
+	VMOVUPD     (SI)(R9*8), Z1
+	VFMADD231PD (R10)(R9*8), Z1, Z0
+	ADDQ        $+8, R9
+	CMPQ        R9, R11
+	JLE         columns1_rows
+
+columns1_rows_done:
+	VMOVUPD.Z     (SI)(R9*8), K1, Z1
+	VMOVUPD.Z     (R10)(R9*8), K1, Z2
+	VFMADD231PD   Z2, Z1, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X1, X0, X0
+	VHADDPD       X0, X0, X0
+	VMOVSD        (AX)(DI*8), X2
+	VSUBSD        X0, X2, X2
+	VMOVSD        X2, (AX)(DI*8)
+	ADDQ          $+1, DI
+	CMPQ          DI, CX
+	JLE           columns1
+
+columns1_done:
+	VZEROUPPER
+	RET
+
 // func dots1AVX512(out *float64, x *float64, ys *[]float64, lo int, hi int)
 // Requires: AVX, AVX512DQ, AVX512F, FMA3
 TEXT ·dots1AVX512(SB), NOSPLIT, $0-40
@@ -1961,6 +3364,114 @@ tail:
 	ADDQ   $+1, SI
 	CMPQ   SI, BX
 	JLE    tail
+
+tail_done:
+	VZEROUPPER
+	RET
+
+// func largestAVX2(x *float64, n int) float64
+// Requires: AVX, AVX2, SSE2
+TEXT ·largestAVX2(SB), NOSPLIT, $0-24
+	MOVQ         x+0(FP), AX
+	VXORPD       Y1, Y1, Y1
+	MOVQ         n+8(FP), CX
+	VPCMPEQQ     Y3, Y3, Y3
+	MOVQ         CX, DX
+	NEGQ         CX
+	ANDQ         $0x03, CX
+	LEAQ         maskTable<>+0(SB), BX
+	VMOVUPD      (BX)(CX*8), Y3
+	DECQ         DX
+	ANDQ         $-4, DX
+	MOVQ         $0x7fffffffffffffff, CX
+	VMOVQ        CX, X0
+	VBROADCASTSD X0, Y0
+	XORQ         CX, CX
+	LEAQ         -4(DX), DX
+	CMPQ         CX, DX
+	JG           vector_done
+
+vector:
+	VANDPD (AX)(CX*8), Y0, Y2
+	VMAXPD Y1, Y2, Y1
+	ADDQ   $+4, CX
+	CMPQ   CX, DX
+	JLE    vector
+
+vector_done:
+	VMASKMOVPD   (AX)(CX*8), Y3, Y2
+	VANDPD       Y2, Y0, Y2
+	VMAXPD       Y1, Y2, Y1
+	VEXTRACTF128 $0x01, Y1, X2
+	VMAXPD       X2, X1, X1
+	VUNPCKHPD    X1, X1, X2
+	VMAXSD       X2, X1, X1
+	VZEROUPPER
+	MOVSD        X1, ret+16(FP)
+	RET
+
+// func addAtAVX2(dst *float64, first int, at *int32, x *float64, n int)
+// Requires: AVX
+TEXT ·addAtAVX2(SB), NOSPLIT, $0-40
+	MOVQ dst+0(FP), AX
+	MOVQ at+16(FP), CX
+	MOVQ x+24(FP), DX
+	MOVQ n+32(FP), BX
+	MOVQ first+8(FP), SI
+	SHLQ $0x03, SI
+	SUBQ SI, AX
+	XORQ SI, SI
+	LEAQ -4(BX), DI
+	CMPQ SI, DI
+	JG   vector_done
+
+vector:
+	MOVLQZX (CX)(SI*4), R8
+	MOVLQZX 12(CX)(SI*4), R9
+	SUBQ    R8, R9
+	CMPQ    R9, $0x03
+	JEQ     consecutive
+	MOVLQZX (CX)(SI*4), R8
+	VMOVSD  (DX)(SI*8), X0
+	VADDSD  (AX)(R8*8), X0, X0
+	VMOVSD  X0, (AX)(R8*8)
+	MOVLQZX 4(CX)(SI*4), R8
+	VMOVSD  8(DX)(SI*8), X0
+	VADDSD  (AX)(R8*8), X0, X0
+	VMOVSD  X0, (AX)(R8*8)
+	MOVLQZX 8(CX)(SI*4), R8
+	VMOVSD  16(DX)(SI*8), X0
+	VADDSD  (AX)(R8*8), X0, X0
+	VMOVSD  X0, (AX)(R8*8)
+	MOVLQZX 12(CX)(SI*4), R8
+	VMOVSD  24(DX)(SI*8), X0
+	VADDSD  (AX)(R8*8), X0, X0
+	VMOVSD  X0, (AX)(R8*8)
+	JMP     next
+
+consecutive:
+	VMOVUPD (DX)(SI*8), Y0
+	VADDPD  (AX)(R8*8), Y0, Y0
+	VMOVUPD Y0, (AX)(R8*8)
+
+next:
+	ADDQ $+4, SI
+	CMPQ SI, DI
+	JLE  vector
+
+vector_done:
+	LEAQ -1(BX), BX
+	CMPQ SI, BX
+	JG   tail_done
+
+tail:
+	MOVLQZX (CX)(SI*4), DI
+	VMOVSD  (DX)(SI*8), X0
+	VADDSD  (AX)(DI*8), X0, X0
+	VMOVSD  X0, (AX)(DI*8)
+	ADDQ    $+1, SI
+	CMPQ    SI, BX
+	JLE     tail
 
 tail_done:
 	VZEROUPPER

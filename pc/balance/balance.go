@@ -9,6 +9,7 @@ import (
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/internal/factor"
+	"github.com/precon-go/precon/pc/internal/matching"
 	"github.com/precon-go/precon/setting"
 )
 
@@ -33,7 +34,7 @@ type Preconditioner struct {
 
 	ready bool
 	// transform is nil if the configuration asks for nothing.
-	transform *transform
+	transform *matching.Transform
 	// folded is M, if there is a transform and inner is explicit.
 	folded  *la.CSR
 	product la.Threaded
@@ -74,17 +75,17 @@ func (p *Preconditioner) setupBalanced(ctx context.Context, op la.Operator, env 
 	if err := env.Description.Validate(la.GlobalSize(a)); err != nil {
 		return err
 	}
-	if p.transform, err = newTransform(ctx, a, p.config); err != nil {
+	if p.transform, err = matching.New(ctx, a, matching.Steps(p.config)); err != nil {
 		return err
 	}
-	b, err := p.transform.balanced(a)
+	b, err := p.transform.Balanced(a)
 	if err != nil {
 		return err
 	}
 	env.Balanced, env.Reused = true, false
-	env.Description = env.Description.ScaleColumns(a, p.transform.colScale)
+	env.Description = env.Description.ScaleColumns(a, p.transform.ColScale)
 	if err := p.inner.Setup(ctx, b, env); err != nil {
-		if ctx.Err() == nil && p.transform.permutes() {
+		if ctx.Err() == nil && p.transform.Permutes() {
 			return setting.Errorf("after {pc_match}, which numbers each row by its matched column: %w", err)
 		}
 		return err
@@ -96,7 +97,7 @@ func (p *Preconditioner) setupBalanced(ctx context.Context, op la.Operator, env 
 	if err != nil {
 		return err
 	}
-	p.folded, err = p.transform.fold(m)
+	p.folded, err = p.transform.Fold(m)
 	if err == nil {
 		p.product = la.Pack(p.folded, p.threads)
 	}
@@ -112,7 +113,7 @@ func (p *Preconditioner) Apply(ctx context.Context, dst, x []float64) error {
 	case t == nil:
 		return p.inner.Apply(ctx, dst, x)
 	}
-	if err := factor.CheckLengths(len(t.rowOf), dst, x); err != nil {
+	if err := factor.CheckLengths(len(t.RowOf), dst, x); err != nil {
 		return err
 	}
 	if p.folded != nil {
@@ -122,13 +123,13 @@ func (p *Preconditioner) Apply(ctx context.Context, dst, x []float64) error {
 	borrowed := p.scratch.Borrow(len(x))
 	defer p.scratch.Return(borrowed)
 	y := *borrowed
-	for k, i := range t.rowOf {
-		y[k] = t.rowScale[i] * x[i]
+	for k, i := range t.RowOf {
+		y[k] = t.RowScale[i] * x[i]
 	}
 	if err := p.inner.Apply(ctx, dst, y); err != nil {
 		return err
 	}
-	for j, scale := range t.colScale {
+	for j, scale := range t.ColScale {
 		dst[j] *= scale
 	}
 	return nil
@@ -143,18 +144,18 @@ func (p *Preconditioner) ApplyTranspose(ctx context.Context, dst, x []float64) e
 	case t == nil:
 		return pc.ApplyTranspose(ctx, p.inner, dst, x)
 	}
-	if err := factor.CheckLengths(len(t.rowOf), dst, x); err != nil {
+	if err := factor.CheckLengths(len(t.RowOf), dst, x); err != nil {
 		return err
 	}
 	borrowed := p.scratch.Borrow(len(x))
 	defer p.scratch.Return(borrowed)
 	y := *borrowed
-	simd.Multiply(dst, x, t.colScale)
+	simd.Multiply(dst, x, t.ColScale)
 	if err := pc.ApplyTranspose(ctx, p.inner, y, dst); err != nil {
 		return err
 	}
-	for k, i := range t.rowOf {
-		dst[i] = t.rowScale[i] * y[k]
+	for k, i := range t.RowOf {
+		dst[i] = t.RowScale[i] * y[k]
 	}
 	return nil
 }
@@ -171,4 +172,11 @@ func (p *Preconditioner) Matrix() (*la.CSR, error) {
 		return nil, pc.ErrNotExplicit
 	}
 	return p.folded, nil
+}
+
+// StructuralRank returns the largest number of nonzero entries of a with no
+// two in the same row or column, which bounds its rank. Stored zeros do not
+// count, and a may be rectangular. The only error is the context's.
+func StructuralRank(ctx context.Context, a *la.CSR) (int, error) {
+	return matching.StructuralRank(ctx, a)
 }

@@ -8,7 +8,8 @@
 // [RCM] narrows the band, which suits factorisations with little fill. [AMD]
 // reduces the fill itself, which suits nearly complete ones. It sets aside
 // unknowns with more than 10√n neighbours and numbers them last, so that dense
-// rows and columns cost linear time.
+// rows and columns cost linear time. [ND] takes longer and, on meshes in three
+// dimensions above all, leaves far less work.
 //
 // # References
 //
@@ -17,6 +18,9 @@
 //
 // P. R. Amestoy, T. A. Davis and I. S. Duff, An approximate minimum degree
 // ordering algorithm, SIAM J. Matrix Anal. Appl. 17 (1996).
+//
+// G. Karypis and V. Kumar, A fast and high quality multilevel scheme for
+// partitioning irregular graphs, SIAM J. Sci. Comput. 20 (1998).
 package order
 
 import (
@@ -26,6 +30,7 @@ import (
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
+	"github.com/precon-go/precon/pc/internal/ordering"
 )
 
 // Ordering is a way to number the unknowns.
@@ -33,23 +38,27 @@ type Ordering int
 
 // The orderings.
 const (
-	Natural Ordering = iota // as given
-	RCM                     // reverse Cuthill-McKee
-	AMD                     // approximate minimum degree
+	Natural = Ordering(ordering.Natural)             // as given
+	RCM     = Ordering(ordering.ReverseCuthillMcKee) // reverse Cuthill-McKee
+	AMD     = Ordering(ordering.MinimumDegree)       // approximate minimum degree
+	ND      = Ordering(ordering.NestedDissection)    // nested dissection
+	// Auto is whichever of AMD and ND leaves a complete factorisation less work. It computes the
+	// second, and looks for the best separators, only where the time saved is likely to pay for that.
+	Auto = Ordering(ordering.LeastWork)
 )
 
-// String returns "natural", "rcm" or "amd".
+// String returns "natural", "rcm", "amd", "nd" or "auto".
 func (o Ordering) String() string {
 	if o.Validate() != nil {
 		return fmt.Sprintf("Ordering(%d)", int(o))
 	}
-	return [...]string{"natural", "rcm", "amd"}[o]
+	return [...]string{"natural", "rcm", "amd", "nd", "auto"}[o]
 }
 
 // Validate returns an error that wraps [pc.ErrConfig] if o is unknown.
 func (o Ordering) Validate() error {
-	if o < Natural || o > AMD {
-		return fmt.Errorf("%w: ordering %d is not natural, rcm or amd", pc.ErrConfig, int(o))
+	if o < Natural || o > Auto {
+		return fmt.Errorf("%w: ordering %d is not natural, rcm, amd, nd or auto", pc.ErrConfig, int(o))
 	}
 	return nil
 }
@@ -67,13 +76,17 @@ func (o Ordering) Permutation(ctx context.Context, a *la.CSR) ([]int32, error) {
 	if o == Natural {
 		return sparse.Identity(n), nil
 	}
-	meter := pc.NewMeter(ctx)
-	g, err := newGraph(meter, a)
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	rows := sparse.Of(a)
+	g := ordering.NewGraph(&rows, new(rows.Transpose(n, 1)))
+	if o == RCM {
+		return ordering.RCM(ctx, g)
+	}
+	tree, _, err := ordering.Method(o).Order(ctx, g, 1)
 	if err != nil {
 		return nil, err
 	}
-	if o == RCM {
-		return reverseCuthillMcKee(meter, g)
-	}
-	return minimumDegree(meter, g)
+	return tree.Order, nil
 }

@@ -53,6 +53,7 @@ type pcReport struct {
 	Spar *number `json:"spar,omitempty"`
 	*inverseReport
 	Multigrid *multigridReport `json:"multigrid,omitempty"`
+	Direct    *directReport    `json:"direct,omitempty"`
 }
 
 type inverseReport struct {
@@ -99,6 +100,7 @@ func (s *session) report(t *trial, sys *system) solveReport {
 		}
 	}
 	r.PC.Multigrid = newMultigridReport(t.solver.Preconditioner())
+	r.PC.Direct = newDirectReport(t.solver.Preconditioner())
 	if s.world != nil {
 		r.Ranks = s.world.Size()
 		if total := []float64{float64(r.PC.NNZ)}; !isInverse {
@@ -124,7 +126,10 @@ func (r *solveReport) addResults(t *trial) {
 		r.outcome = this
 		r.addAttempts(result.Attempts, t.solver)
 		for _, warning := range result.Warnings {
-			r.Warnings = append(r.Warnings, label+warning)
+			// A direct solver's warnings are in its summary and in every result.
+			if !slices.Contains(r.Warnings, warning) {
+				r.Warnings = append(r.Warnings, label+warning)
+			}
 		}
 		for _, note := range result.Notes {
 			r.Notes, r.solveNotes = append(r.Notes, label+note), r.solveNotes+1
@@ -191,6 +196,9 @@ func (r *solveReport) print(w io.Writer) {
 	field(w, "set-up", "%.3g s%s", r.SetupSeconds, size)
 	if m := r.PC.Multigrid; m != nil {
 		field(w, "levels", "%v", m)
+	}
+	if d := r.PC.Direct; d != nil {
+		d.print(w)
 	}
 	if m := r.PC.inverseReport; m != nil {
 		m.print(w)

@@ -29,7 +29,11 @@ var (
 
 func main() {
 	ConstraintExpr("!noasm")
+	declareMaskTable()
 	for _, s := range []isa{avx2, avx512} {
+		s.subtractStrip()
+		s.subtractColumns()
+		s.subtractDots()
 		s.dots(1, 4)
 		s.dots(4, 2)
 		s.combine()
@@ -38,6 +42,8 @@ func main() {
 	}
 	backSubstitute()
 	avx2.multiply()
+	avx2.largest()
+	avx2.addAt()
 	mulRows()
 	addSlices(4)
 	addSlices(8)

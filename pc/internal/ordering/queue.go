@@ -1,6 +1,4 @@
-package order
-
-import "slices"
+package ordering
 
 // degreeQueue keeps one doubly linked list of vertices for each degree.
 type degreeQueue struct {
@@ -9,8 +7,11 @@ type degreeQueue struct {
 	least int32
 }
 
-func newDegreeQueue(n int) degreeQueue {
-	return degreeQueue{head: slices.Repeat([]int32{none}, n), next: make([]int32, n), previous: make([]int32, n)}
+func (q *degreeQueue) reset(vertices, largestDegree int) {
+	q.head, q.next, q.previous, q.least = resized(q.head, largestDegree+1), resized(q.next, vertices), resized(q.previous, vertices), 0
+	for degree := range q.head {
+		q.head[degree] = none
+	}
 }
 
 func (q *degreeQueue) push(v, degree int32) {

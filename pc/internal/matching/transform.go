@@ -1,4 +1,5 @@
-package balance
+// Package matching finds the row permutation and the scales that package balance describes.
+package matching
 
 import (
 	"context"
@@ -21,23 +22,27 @@ const (
 	equilibrated = 0.05
 )
 
-// transform is P, Dr and Dc. The scales are indexed by A's rows and columns.
-type transform struct {
-	// rowOf[k] is the row of A that becomes row k of B.
-	rowOf              []int32
-	rowScale, colScale []float64
+// Transform is P, Dr and Dc. The scales are indexed by A's rows and columns.
+type Transform struct {
+	// RowOf[k] is the row of A that becomes row k of B.
+	RowOf              []int32
+	RowScale, ColScale []float64
 }
 
-func newTransform(ctx context.Context, a *la.CSR, config Config) (*transform, error) {
+// Steps says what a Transform is to do.
+type Steps struct{ Match, Scale bool }
+
+// New returns the transform of a, which has no empty row or column.
+func New(ctx context.Context, a *la.CSR, steps Steps) (*Transform, error) {
 	n, _ := a.Dims()
-	t := &transform{sparse.Identity(n), slices.Repeat([]float64{1}, n), slices.Repeat([]float64{1}, n)}
+	t := &Transform{sparse.Identity(n), slices.Repeat([]float64{1}, n), slices.Repeat([]float64{1}, n)}
 	meter := pc.NewMeter(ctx)
-	if config.Match {
+	if steps.Match {
 		if err := t.match(meter, a); err != nil {
 			return nil, err
 		}
 	}
-	if config.Scale {
+	if steps.Scale {
 		if err := t.equilibrate(meter, a); err != nil {
 			return nil, err
 		}
@@ -46,9 +51,9 @@ func newTransform(ctx context.Context, a *la.CSR, config Config) (*transform, er
 }
 
 // checkRange refuses scales that have overflowed or vanished.
-func (t *transform) checkRange() error {
-	for k, i := range t.rowOf {
-		if r, c := t.rowScale[i], t.colScale[k]; !(min(r, c) > 0 && max(r, c) <= math.MaxFloat64) {
+func (t *Transform) checkRange() error {
+	for k, i := range t.RowOf {
+		if r, c := t.RowScale[i], t.ColScale[k]; !(min(r, c) > 0 && max(r, c) <= math.MaxFloat64) {
 			return setting.Errorf("%w: the scale of row %d or column %d (counting from 0) is out of range; "+
 				"leave out {pc_match} and {pc_scale}", la.ErrNotFinite, i, k)
 		}
@@ -56,7 +61,8 @@ func (t *transform) checkRange() error {
 	return nil
 }
 
-func (t *transform) permutes() bool { return !slices.IsSorted(t.rowOf) }
+// Permutes reports whether any row moves.
+func (t *Transform) Permutes() bool { return !slices.IsSorted(t.RowOf) }
 
 // scaled returns r·v·c, rounded the same way if r and c change places. The
 // product r·c alone could overflow.
@@ -68,19 +74,19 @@ func scaled(r, v, c float64) float64 {
 }
 
 // equilibrate adjusts the scales by Ruiz's iteration.
-func (t *transform) equilibrate(meter *pc.Meter, a *la.CSR) error {
-	rowMax, colMax := make([]float64, len(t.rowOf)), make([]float64, len(t.rowOf))
+func (t *Transform) equilibrate(meter *pc.Meter, a *la.CSR) error {
+	rowMax, colMax := make([]float64, len(t.RowOf)), make([]float64, len(t.RowOf))
 	unbalanced := func(largest float64) bool { return math.Abs(largest-1) > equilibrated }
 	for sweep := range maxSweeps {
 		clear(colMax)
-		for i, r := range t.rowScale {
+		for i, r := range t.RowScale {
 			idx, val := a.Row(i)
 			if err := meter.Spend(len(idx)); err != nil {
 				return err
 			}
 			largest := 0.0
 			for e, j := range idx {
-				size := scaled(r, math.Abs(val[e]), t.colScale[j])
+				size := scaled(r, math.Abs(val[e]), t.ColScale[j])
 				largest, colMax[j] = max(largest, size), max(colMax[j], size)
 			}
 			rowMax[i] = largest
@@ -88,8 +94,8 @@ func (t *transform) equilibrate(meter *pc.Meter, a *la.CSR) error {
 		// The first sweep cancels any factor on A, so it is never skipped.
 		done := !slices.ContainsFunc(rowMax, unbalanced) && !slices.ContainsFunc(colMax, unbalanced)
 		for i := range rowMax {
-			t.rowScale[i] /= math.Sqrt(rowMax[i])
-			t.colScale[i] /= math.Sqrt(colMax[i])
+			t.RowScale[i] /= math.Sqrt(rowMax[i])
+			t.ColScale[i] /= math.Sqrt(colMax[i])
 		}
 		if done && sweep > 0 {
 			break
@@ -98,17 +104,17 @@ func (t *transform) equilibrate(meter *pc.Meter, a *la.CSR) error {
 	return t.checkRange()
 }
 
-// balanced returns B = P·Dr·A·Dc, with A's stored zeros.
-func (t *transform) balanced(a *la.CSR) (*la.CSR, error) {
-	n := len(t.rowOf)
+// Balanced returns B = P·Dr·A·Dc, with A's stored zeros.
+func (t *Transform) Balanced(a *la.CSR) (*la.CSR, error) {
+	n := len(t.RowOf)
 	if err := mem.Check("the balanced matrix", 12*int64(a.Stored())+8*int64(n)); err != nil {
 		return nil, err
 	}
 	ptr, cols, values := make([]int, 1, n+1), make([]int32, 0, a.Stored()), make([]float64, 0, a.Stored())
-	for _, i := range t.rowOf {
+	for _, i := range t.RowOf {
 		idx, val := a.Row(int(i))
 		for e, j := range idx {
-			values = append(values, scaled(t.rowScale[i], val[e], t.colScale[j]))
+			values = append(values, scaled(t.RowScale[i], val[e], t.ColScale[j]))
 		}
 		cols = append(cols, idx...)
 		ptr = append(ptr, len(cols))
@@ -116,22 +122,22 @@ func (t *transform) balanced(a *la.CSR) (*la.CSR, error) {
 	return la.NewCSR(n, n, ptr, cols, values)
 }
 
-// fold returns Dc·inner·P·Dr.
-func (t *transform) fold(inner *la.CSR) (*la.CSR, error) {
-	n := len(t.rowOf)
+// Fold returns Dc·inner·P·Dr.
+func (t *Transform) Fold(inner *la.CSR) (*la.CSR, error) {
+	n := len(t.RowOf)
 	if rows, cols := inner.Dims(); rows != n || cols != n {
 		return nil, fmt.Errorf("%w: the inner preconditioner is %d×%d for a matrix of size %d", la.ErrShape, rows, cols, n)
 	}
 	var m sparse.Rows
 	m.Ptr, m.Idx, m.Val = inner.Clone().Arrays()
-	for j, c := range t.colScale {
+	for j, c := range t.ColScale {
 		idx, val := m.Row(j)
 		for e, k := range idx {
-			idx[e] = t.rowOf[k]
-			val[e] = scaled(c, val[e], t.rowScale[idx[e]])
+			idx[e] = t.RowOf[k]
+			val[e] = scaled(c, val[e], t.RowScale[idx[e]])
 		}
 	}
-	if t.permutes() {
+	if t.Permutes() {
 		transposed := m.Transpose(n, 1) // twice, to sort the rows in linear time
 		m = transposed.Transpose(n, 1)
 	}

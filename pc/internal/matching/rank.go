@@ -1,4 +1,4 @@
-package balance
+package matching
 
 import (
 	"context"
@@ -12,9 +12,7 @@ import (
 // unmatched is the partner of a row or column that has none.
 const unmatched = -1
 
-// StructuralRank returns the largest number of nonzero entries of a with no
-// two in the same row or column, which bounds its rank. Stored zeros do not
-// count, and a may be rectangular. The only error is the context's.
+// StructuralRank returns the size of a largest matching among the nonzero entries of a.
 func StructuralRank(ctx context.Context, a *la.CSR) (int, error) {
 	rows, cols := a.Dims()
 	var entries sparse.Rows

@@ -1,4 +1,4 @@
-package order
+package ordering
 
 import (
 	"cmp"
@@ -12,16 +12,16 @@ import (
 const maxRootTrials = 8
 
 type breadthFirst struct {
-	graph
+	*Graph
 	meter *pc.Meter
 	// level is the distance from the root plus one, or zero if not reached.
 	level []int32
 }
 
-func reverseCuthillMcKee(meter *pc.Meter, g graph) ([]int32, error) {
-	b := breadthFirst{g, meter, make([]int32, g.len())}
-	perm := make([]int32, 0, g.len())
-	for v := range int32(g.len()) {
+func reverseCuthillMcKee(meter *pc.Meter, g *Graph) ([]int32, error) {
+	b := breadthFirst{g, meter, make([]int32, g.Len())}
+	perm := make([]int32, 0, g.Len())
+	for v := range int32(g.Len()) {
 		if b.level[v] != 0 {
 			continue
 		}
@@ -68,7 +68,7 @@ func (b *breadthFirst) visit(queue []int32, root int32) ([]int32, error) {
 		if err := b.meter.Spend(b.degree(v)); err != nil {
 			return nil, err
 		}
-		for _, w := range b.neighbours(v) {
+		for _, w := range b.Neighbours(v) {
 			if b.level[w] == 0 {
 				queue, b.level[w] = append(queue, w), b.level[v]+1
 			}

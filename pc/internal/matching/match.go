@@ -1,4 +1,4 @@
-package balance
+package matching
 
 import (
 	"math"
@@ -20,7 +20,7 @@ const (
 )
 
 // match sets t to the maximum-product matching and its scaling.
-func (t *transform) match(meter *pc.Meter, a *la.CSR) error {
+func (t *Transform) match(meter *pc.Meter, a *la.CSR) error {
 	if done, err := t.scaleByDiagonal(meter, a); done || err != nil {
 		return err
 	}
@@ -41,11 +41,11 @@ func (t *transform) match(meter *pc.Meter, a *la.CSR) error {
 	if err != nil {
 		return err
 	}
-	t.rowOf = s.rowOf
-	for k, i := range t.rowOf {
-		r, c := t.rowScale[i], t.colScale[k]
+	t.RowOf = s.rowOf
+	for k, i := range t.RowOf {
+		r, c := t.RowScale[i], t.ColScale[k]
 		half := -logSize(r, a.At(int(i), k), c) / 2
-		t.rowScale[i], t.colScale[k] = r*math.Exp2(half+skew[k]), c*math.Exp2(half-skew[k])
+		t.RowScale[i], t.ColScale[k] = r*math.Exp2(half+skew[k]), c*math.Exp2(half-skew[k])
 	}
 	return t.checkRange()
 }
@@ -53,7 +53,7 @@ func (t *transform) match(meter *pc.Meter, a *la.CSR) error {
 // scaleByDiagonal scales both sides by the root of the diagonal if that leaves
 // no entry above 1, which proves that the identity is an optimal matching. For
 // a symmetric matrix the converse holds too.
-func (t *transform) scaleByDiagonal(meter *pc.Meter, a *la.CSR) (done bool, err error) {
+func (t *Transform) scaleByDiagonal(meter *pc.Meter, a *la.CSR) (done bool, err error) {
 	scale := a.Diagonal()
 	for i, d := range scale {
 		if d == 0 {
@@ -72,8 +72,8 @@ func (t *transform) scaleByDiagonal(meter *pc.Meter, a *la.CSR) (done bool, err 
 			}
 		}
 	}
-	copy(t.rowScale, scale)
-	copy(t.colScale, scale)
+	copy(t.RowScale, scale)
+	copy(t.ColScale, scale)
 	return true, nil
 }
 
@@ -87,9 +87,9 @@ func logSize(r, v, c float64) float64 {
 }
 
 // costs returns −log₂ of the magnitude of each scaled nonzero entry.
-func (t *transform) costs(meter *pc.Meter, a *la.CSR) (*sparse.Rows, error) {
-	c := &sparse.Rows{Ptr: make([]int, len(t.rowOf)+1), Idx: make([]int32, 0, a.Stored()), Val: make([]float64, 0, a.Stored())}
-	for i, r := range t.rowScale {
+func (t *Transform) costs(meter *pc.Meter, a *la.CSR) (*sparse.Rows, error) {
+	c := &sparse.Rows{Ptr: make([]int, len(t.RowOf)+1), Idx: make([]int32, 0, a.Stored()), Val: make([]float64, 0, a.Stored())}
+	for i, r := range t.RowScale {
 		idx, val := a.Row(i)
 		if err := meter.Spend(len(idx)); err != nil {
 			return nil, err
@@ -98,7 +98,7 @@ func (t *transform) costs(meter *pc.Meter, a *la.CSR) (*sparse.Rows, error) {
 			if val[e] == 0 {
 				continue
 			}
-			cost := math.RoundToEven(-logSize(r, val[e], t.colScale[j])/costUnit) * costUnit
+			cost := math.RoundToEven(-logSize(r, val[e], t.ColScale[j])/costUnit) * costUnit
 			if int(j) == i {
 				cost -= diagonalBonus
 			}

@@ -1,0 +1,76 @@
+package precon
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/precon-go/precon/la/matio"
+	"github.com/precon-go/precon/pc"
+	"github.com/precon-go/precon/pc/direct"
+	"github.com/precon-go/precon/pc/ilu"
+	"github.com/precon-go/precon/setting"
+)
+
+// permutationName is that of the value from [WithPermutation].
+const permutationName = "permutation"
+
+// WithPermutation gives -pc_type lu and cholesky their order of elimination. See [direct.Config.Permutation].
+func WithPermutation(p []int32) Hook { return WithValue(permutationName, p) }
+
+func newLU(b *Builder) (Preconditioner, error) {
+	c, err := readDirect(b)
+	if err != nil {
+		return nil, err
+	}
+	c.Threshold = b.Float("pc_factor_column_pivot", c.Threshold,
+		"least size of a pivot, relative to the largest in its column; 0 delays none, and perturbs tiny ones")
+	return direct.NewLU(c)
+}
+
+func newCholesky(b *Builder) (Preconditioner, error) {
+	c, err := readDirect(b)
+	if err != nil {
+		return nil, err
+	}
+	return direct.NewCholesky(c)
+}
+
+func readDirect(b *Builder) (c direct.Config, err error) {
+	c = direct.DefaultConfig()
+	factorLayout(b, &c.Ordering, &c.MaxBytes)
+	shift := ilu.ShiftNone
+	if b.role == coarseSolver {
+		shift = ilu.ShiftInBlocks
+	}
+	c.AllowSingular = factorShift(b, shift, "any but none accepts a singular matrix, and replaces the pivots that vanish") != ilu.ShiftNone
+	c.Permutation, _ = Value[[]int32](b, permutationName)
+	if path := b.Text("pc_factor_permutation", "", "vector file that lists the unknowns, from 0 or 1, in the order of elimination"); path != "" {
+		if c.Permutation, err = readPermutation(path); err != nil {
+			return c, setting.Errorf("{pc_factor_permutation}: %w", err)
+		}
+	}
+	return c, nil
+}
+
+func readPermutation(path string) ([]int32, error) {
+	vectors, err := matio.ReadVectorsFile(path)
+	if err != nil {
+		return nil, err
+	}
+	if len(vectors) != 1 || len(vectors[0]) == 0 {
+		return nil, fmt.Errorf("%w: %s holds %d vectors, and should hold one that is not empty", pc.ErrConfig, path, len(vectors))
+	}
+	values, first := vectors[0], 0.0
+	if slices.Min(values) == 1 {
+		first = 1
+	}
+	p := make([]int32, len(values))
+	for k, v := range values {
+		if v != math.Trunc(v) || math.Abs(v) > math.MaxInt32 {
+			return nil, fmt.Errorf("%w: element %d (counting from 0) of %s is %v, which is no index", pc.ErrConfig, k, path, v)
+		}
+		p[k] = int32(v - first)
+	}
+	return p, nil
+}

@@ -1,0 +1,119 @@
+package main
+
+import (
+	"math"
+
+	. "github.com/mmcloughlin/avo/build"
+	. "github.com/mmcloughlin/avo/operand"
+	. "github.com/mmcloughlin/avo/reg"
+)
+
+// maskTable holds a register's worth of ones and then as many zeros, for AVX2.
+var maskTable Mem
+
+func declareMaskTable() {
+	maskTable = GLOBL("maskTable", RODATA|NOPTR)
+	for i := range 2 * avx2.width {
+		if i < avx2.width {
+			DATA(8*i, U64(math.MaxUint64))
+		} else {
+			DATA(8*i, U64(0))
+		}
+	}
+}
+
+// mask selects the first lanes of a register. The others read as zero and are not written.
+type mask struct {
+	isa
+	bits Register
+}
+
+// fullMask selects every lane.
+func (s isa) fullMask() mask {
+	if s.width == lanes {
+		k, ones := K(), GP32()
+		MOVL(U32(0xff), ones)
+		KMOVW(ones, k)
+		return mask{s, k}
+	}
+	v := s.reg()
+	VPCMPEQQ(v, v, v)
+	return mask{s, v}
+}
+
+// selectLast selects as many lanes as the last register of count > 0 elements has.
+func (m mask) selectLast(count Register) {
+	unused := clone(count)
+	NEGQ(unused)
+	ANDQ(U8(m.width-1), unused)
+	if m.width == lanes {
+		ones := GP32()
+		MOVL(U32(0xff), ones)
+		SHRXL(unused.As32(), ones, ones)
+		KMOVW(ones, m.bits)
+		return
+	}
+	table := GP64()
+	LEAQ(maskTable, table)
+	VMOVUPD(element(table, unused), m.bits)
+}
+
+func (m mask) load(from Mem, to VecVirtual) {
+	if m.width == lanes {
+		VMOVUPD_Z(from, m.bits, to)
+	} else {
+		VMASKMOVPD(from, m.bits, to)
+	}
+}
+
+func (m mask) store(from VecVirtual, to Mem) {
+	if m.width == lanes {
+		VMOVUPD(from, m.bits, to)
+	} else {
+		VMASKMOVPD(from, m.bits, to)
+	}
+}
+
+// loadOne loads the i-th of count registers, of which only the last is masked.
+func (m mask) loadOne(i, count int, from Mem, to VecVirtual) {
+	if i == count-1 {
+		m.load(from, to)
+	} else {
+		VMOVUPD(from, to)
+	}
+}
+
+func (m mask) storeOne(i, count int, from VecVirtual, to Mem) {
+	if i == count-1 {
+		m.store(from, to)
+	} else {
+		VMOVUPD(from, to)
+	}
+}
+
+// overRows emits a loop that covers rows elements, most registers at a time and
+// fewer at the end. It uses rows up. body is told a label of its own and the
+// number of registers, and advance moves its pointers past most registers.
+func (s isa) overRows(rows Register, most int, body func(label string, m mask, count int), advance func()) {
+	m := s.fullMask()
+	label := func(count int) string { return "registers" + string(rune('0'+count)) }
+	Label("rows")
+	CMPQ(rows, U8(most*s.width))
+	JG(LabelRef(label(most)))
+	m.selectLast(rows)
+	for count := 1; count < most; count++ {
+		CMPQ(rows, U8(count*s.width))
+		JLE(LabelRef(label(count)))
+	}
+	Label(label(most))
+	body(label(most), m, most)
+	advance()
+	SUBQ(U8(most*s.width), rows)
+	JG(LabelRef("rows"))
+	for count := 1; count < most; count++ {
+		end()
+		Label(label(count))
+		body(label(count), m, count)
+	}
+	end()
+}

@@ -1,0 +1,92 @@
+package direct
+
+import (
+	"fmt"
+
+	"github.com/precon-go/precon/pc"
+	"github.com/precon-go/precon/pc/internal/frontal"
+)
+
+// Stats describes a factorisation. The first part is known from the analysis.
+type Stats struct {
+	// Ordering is "given", or the name of the one that was used.
+	Ordering string
+	// Entries counts those of L, and for LU those of U above the diagonal too. It includes
+	// a few zeros that make the dense blocks larger. Delayed pivots add to it and to Operations.
+	Entries    int
+	Operations float64
+	// Bytes is about the memory of the factors and of the work on them.
+	Bytes int64
+	// Matched says that rows were moved to strengthen the diagonal.
+	Matched bool
+	// Substituted counts the unknowns that need no elimination.
+	Substituted int
+
+	// Reused says that Setup needed no new analysis.
+	Reused bool
+	// Delayed counts each time that a column was left to a later front, and Perturbed the pivots that were enlarged.
+	Delayed, Perturbed int
+	// Nullity counts the pivots that vanished.
+	Nullity int
+	// Refinements is the number of steps of iterative refinement in each Apply.
+	Refinements int
+	// Condition estimates ‖|A⁻¹||A|‖∞ from below. That is Skeel's condition number, the least that scaling the
+	// rows can give in the ∞-norm. Rounding A and b can change x by 1e-16 times this, relative to its largest element.
+	Condition float64
+}
+
+// noDigitFrom is the condition number at which rounding can change x by a tenth.
+const noDigitFrom = 0.1 * 0x1p53
+
+// Stats describes the last Setup, or is zero if that failed.
+func (s *Solver) Stats() Stats {
+	if s.factors == nil {
+		return Stats{}
+	}
+	return s.factors.stats
+}
+
+// Summary implements [pc.Summarizer]. It warns of perturbed pivots, of a singular
+// matrix whose null space was not given, and of a condition number that leaves no correct digit.
+func (s *Solver) Summary() pc.Summary {
+	f := s.factors
+	if f == nil {
+		return pc.Summary{}
+	}
+	summary := pc.Summary{NNZ: f.stats.Entries, Symmetric: s.kind == frontal.Cholesky, Exact: true}
+	warn := func(format string, args ...any) {
+		summary.Warnings = append(summary.Warnings, s.Prefix().Sprintf(format, args...))
+	}
+	if f.stats.Perturbed > 0 || f.inexact {
+		warn("%s; %s", f.describePerturbed(), s.Prefix().Sprintf(s.remedyForPivots()))
+	}
+	if f.singular != nil {
+		warn("%v, so x is at best one of many solutions; "+nullSpaceRemedy, f.singular)
+	}
+	if !(f.stats.Condition < noDigitFrom) {
+		warn("x may be wrong: the condition number of A is about %.0e, so A is singular to working precision and x may have no correct digit",
+			f.stats.Condition)
+	}
+	return summary
+}
+
+func (f *factors) describePerturbed() string {
+	cause, outcome := "the factors lost accuracy", "repair"
+	if f.stats.Perturbed > 0 {
+		cause = fmt.Sprintf("%d small pivots were perturbed", f.stats.Perturbed)
+	}
+	if f.inexact {
+		outcome = "do not repair"
+	}
+	return fmt.Sprintf("%s, which %d steps of refinement %s", cause, f.stats.Refinements, outcome)
+}
+
+func (s *Solver) remedyForPivots() string {
+	switch {
+	case s.kind == frontal.Cholesky:
+		return "use {pc_type lu}"
+	case s.factors.limited:
+		return "delaying pivots would take too much memory, so try {ksp_type gmres} or another {pc_factor_mat_ordering_type}"
+	}
+	return "a larger {pc_factor_column_pivot} avoids that"
+}

@@ -1,0 +1,187 @@
+package frontal
+
+import (
+	"math"
+
+	"github.com/precon-go/precon/internal/mem"
+	"github.com/precon-go/precon/internal/simd"
+	"github.com/precon-go/precon/pc"
+	"github.com/precon-go/precon/pc/internal/dense"
+)
+
+// reportEvery is the work between two reports of progress and looks at the context.
+const reportEvery = 1e7
+
+// worker factorises one front after another.
+type worker struct {
+	*factorisation
+	dense   *dense.Workspace
+	threads int
+	stack   stack
+	// free and freeNames are where the next factors go.
+	free      []float64
+	freeNames []int32
+
+	// The present front has its own columns, then those that its children have delayed, then its border.
+	at       int32
+	front    dense.Front
+	children []int32
+	// place is the row in the front of each of its unknowns, and places has those of the children's borders.
+	place, places []int32
+	unusable      func(j int, pivot float64) float64
+
+	// These count since the last report.
+	spent              Cost
+	planned            float64
+	delayed, perturbed int
+}
+
+func (f *factorisation) newWorker() *worker {
+	w := &worker{factorisation: f, dense: dense.NewWorkspace(f.ctx, 1), threads: 1, place: mem.Make[int32](len(f.order))}
+	w.unusable = w.replacePivot
+	return w
+}
+
+func (w *worker) goesOn(front int32) bool {
+	if w.spent.Operations+100*float64(w.spent.Entries) > reportEvery {
+		if w.report(); w.ctx.Err() != nil {
+			w.fail(none, w.ctx.Err())
+		}
+	}
+	return front < w.stop.Load()
+}
+
+// process factorises front k, and leaves its update on the stack or else on the heap.
+func (w *worker) process(k int32, stacked bool) {
+	planned := &w.fronts[k]
+	w.at, w.children = k, w.Structure.children(k, w.children[:0])
+	if !w.allocate(planned) {
+		return
+	}
+	w.findPlaces(planned)
+	w.assembleMatrix(planned)
+	if w.Kind == LU {
+		w.assembleDelayed(planned)
+	}
+	w.addChildren(toCandidates)
+	if !w.eliminate(planned) {
+		return
+	}
+
+	front, border := &w.front, int(planned.border)
+	size := w.shape().Size(border)
+	if stacked {
+		w.updates[k] = w.stack.push(planned.side, size)
+	} else {
+		// Its length tells the parent that it is not on the stack.
+		w.updates[k] = mem.Make[float64](size + 1)
+	}
+	update, left := w.update(k), front.Lower.Part(front.Lower.Cols, 0, border, front.Pivots)
+	right := left
+	if w.Kind == LU {
+		right = front.Upper.Part(0, 0, border, front.Pivots)
+	}
+	// The product overwrites, which spares clearing, and so the children's part comes after it.
+	w.dense.Subtract(update, left, right, true)
+	w.addChildren(toUpdate)
+	for _, child := range w.children {
+		if size := w.shape().Size(int(w.fronts[child].border)); len(w.updates[child]) == size {
+			w.stack.used[1-planned.side] -= size
+		}
+		w.updates[child] = nil
+	}
+
+	w.parts[k].pivots = int32(front.Pivots)
+	w.spent.add(w.cost(front.Lower.Cols, front.Pivots, border))
+	w.planned += w.plannedCost(planned).Operations
+	w.delayed, w.perturbed = w.delayed+front.Lower.Cols-front.Pivots, w.perturbed+front.Perturbed
+}
+
+func (w *worker) update(k int32) dense.Target {
+	n := int(w.fronts[k].border)
+	return dense.Target{Matrix: dense.Matrix{Data: w.updates[k], Rows: n, Cols: n, Step: n}, Shape: w.shape()}
+}
+
+// allocate sets w.front to zeros, unless the delayed columns make it too large.
+func (w *worker) allocate(planned *node) bool {
+	const leastValues, leastNames = 1 << 16, 1 << 12
+	candidates := planned.columns()
+	for _, child := range w.children {
+		candidates += int(w.parts[child].candidates - w.parts[child].pivots)
+	}
+	size := w.cost(candidates, 0, int(planned.border)).storage
+	if candidates > planned.columns() && 8*w.grown.Add(int64(size-w.plannedCost(planned).storage)) > w.DelayBytes {
+		w.fail(none, ErrTooManyDelays)
+		return false
+	}
+	part := &w.parts[w.at]
+	*part = factored{candidates: int32(candidates)}
+	switch {
+	case size > len(w.free) && size > leastValues:
+		part.values = mem.Make[float64](size + dense.Slack)[:size]
+	case size > len(w.free):
+		w.free = mem.Make[float64](leastValues + dense.Slack)[:leastValues]
+		fallthrough
+	default:
+		part.values, w.free = w.free[:size], w.free[size:]
+	}
+	if values := part.values; w.threads > 1 {
+		pc.Ranges(w.threads, size, leastValues, func(lo, hi int) { clear(values[lo:hi]) })
+	} else {
+		clear(values)
+	}
+	if w.Kind == LU {
+		if len(w.freeNames) < 2*candidates {
+			w.freeNames = make([]int32, max(2*candidates, leastNames))
+		}
+		part.names, w.freeNames = w.freeNames[:2*candidates], w.freeNames[2*candidates:]
+	}
+	w.front = w.Factors.front(w.at)
+	return true
+}
+
+func (w *worker) eliminate(planned *node) bool {
+	if w.Kind == Cholesky {
+		w.front.Pivots = planned.columns()
+		return w.dense.Cholesky(w.front.Lower, w.unusable) && w.checkReplaced()
+	}
+	if w.Threshold > 0 {
+		w.dense.LU(&w.front, dense.Pivoting{Threshold: w.Threshold, Negligible: w.Negligible})
+	}
+	if w.Threshold == 0 || planned.parent == none {
+		w.dense.LU(&w.front, dense.Pivoting{Force: true})
+	}
+	return true
+}
+
+// replacement is the pivot that Cholesky goes on with where a matrix seems singular. No other is above about 1.
+const replacement = 4
+
+func (w *worker) replacePivot(j int, pivot float64) float64 {
+	if pivot >= -w.Negligible {
+		w.front.Perturbed++
+		return replacement
+	}
+	w.failAt(j, pivot)
+	return 0
+}
+
+func (w *worker) failAt(j int, pivot float64) {
+	w.fail(w.at, &IndefiniteError{int(w.order[int(w.fronts[w.at].first)+j]), pivot})
+}
+
+// checkReplaced looks below the replaced pivots. In a semidefinite matrix, a column vanishes with its pivot.
+func (w *worker) checkReplaced() bool {
+	for j := 0; w.front.Perturbed > 0 && j < w.front.Pivots; j++ {
+		if column := w.front.Lower.Col(j)[j:]; column[0]*column[0] == replacement {
+			if simd.Largest(column[1:]) > math.Sqrt(w.Negligible) {
+				w.failAt(j, 0)
+				return false
+			}
+			clear(column)
+			column[0] = math.Sqrt(dense.ZeroPivot)
+			w.front.Perturbed--
+		}
+	}
+	return true
+}

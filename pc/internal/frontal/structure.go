@@ -1,0 +1,224 @@
+// Package frontal is the multifrontal method of Duff and Reid, for LU and Cholesky.
+//
+// Columns of L with nearly the same rows form a front, whose border is the rows below
+// them. A front is assembled from the matrix and from its children's updates, factorised
+// as a dense matrix, and passes the Schur complement on its border to its parent as an
+// update. LU works on the pattern of A+Aᵀ, and passes on the columns that it finds no pivot for.
+//
+// A front's arithmetic is the same whichever thread does it, and so are all results.
+package frontal
+
+import (
+	"slices"
+
+	"github.com/precon-go/precon/internal/mem"
+	"github.com/precon-go/precon/pc/internal/dense"
+	"github.com/precon-go/precon/pc/internal/ordering"
+)
+
+// none stands for no front.
+const none = -1
+
+// Kind is a factorisation.
+type Kind int
+
+// The kinds.
+const (
+	LU Kind = iota
+	Cholesky
+)
+
+// shape is that of the updates.
+func (k Kind) shape() dense.Shape {
+	if k == Cholesky {
+		return dense.PackedLower
+	}
+	return dense.Full
+}
+
+// Cost is the size and price of a factorisation.
+type Cost struct {
+	// Entries counts those of L, and of U above the diagonal, with the zeros that fronts take in.
+	Entries    int
+	Operations float64
+	// storage is the length of the factors' arrays.
+	storage int
+}
+
+func (c *Cost) add(other Cost) {
+	c.Entries, c.Operations, c.storage = c.Entries+other.Entries, c.Operations+other.Operations, c.storage+other.storage
+}
+
+// cost is that of a front with so many candidates for pivots, pivots and rows of border.
+func (k Kind) cost(candidates, pivots, border int) Cost {
+	rows := candidates + border
+	squares := func(n int) float64 { return float64(n) * float64(n+1) * float64(2*n+1) / 6 }
+	c := Cost{pivots*rows - pivots*(pivots-1)/2, squares(rows) - squares(rows-pivots), candidates * rows}
+	if k == LU {
+		c = Cost{2*c.Entries - pivots, 2 * c.Operations, c.storage + candidates*border}
+	}
+	return c
+}
+
+// node is a front as the analysis plans it.
+type node struct {
+	// It has the columns [first, end) and so many rows of border, which start at borderAt.
+	first, end, border int32
+	// lowest is the first front of its subtree, which ends with itself.
+	parent, lowest int32
+	// side is the end of the stack that its update is on.
+	side     uint8
+	borderAt int
+}
+
+func (f *node) columns() int { return int(f.end - f.first) }
+
+// Structure is what the pattern and the order decide. Several factorisations may share it.
+type Structure struct {
+	Kind
+	// Cost holds unless pivots are delayed.
+	Cost
+	// order lists the matrix's unknowns as they are eliminated, and number is its inverse.
+	order, number []int32
+	fronts        []node
+	borders       []int32
+	// stack is the most room that the updates in each subtree take at once.
+	stack []int
+	// subtrees share out the solves.
+	subtrees partition
+	// mostStack is the largest of stack, and borderRows the length of borders.
+	mostStack, borderRows int
+}
+
+// NewStructure groups the columns of a tree into fronts. Call FindBorders before factorising.
+func NewStructure(kind Kind, t *ordering.Tree) *Structure {
+	s := &Structure{Kind: kind}
+	s.numberFronts(t, amalgamate(t))
+	s.stack = make([]int, len(s.fronts))
+	// waiting sums the updates of the children so far.
+	waiting := make([]int, len(s.fronts))
+	for k := range s.fronts {
+		f := &s.fronts[k]
+		s.Cost.add(s.plannedCost(f))
+		update := kind.shape().Size(int(f.border))
+		s.stack[k] = max(s.stack[k], waiting[k]+update)
+		s.mostStack = max(s.mostStack, s.stack[k])
+		if p := f.parent; p != none {
+			s.stack[p], waiting[p] = max(s.stack[p], waiting[p]+s.stack[k]), waiting[p]+update
+		}
+	}
+	return s
+}
+
+func (s *Structure) plannedCost(f *node) Cost { return s.cost(f.columns(), f.columns(), int(f.border)) }
+
+// Bytes returns the memory that a factorisation needs, apart from a little for each unknown.
+func (s *Structure) Bytes() int64 { return 8*int64(s.storage+s.mostStack) + 4*int64(s.borderRows) }
+
+var zA, zB, zC = ordering.Knob("ZA", 8), ordering.Knob("ZB", 0.05), ordering.Knob("ZC", 0.01)
+
+// amalgamate returns the number of columns of the front that ends with each column, or
+// zero where a column's front goes on in its parent.
+func amalgamate(t *ordering.Tree) []int32 {
+	columns := slices.Repeat([]int32{1}, len(t.Parent))
+	for j, p := range t.Parent {
+		if p >= 0 && t.Count[j] == t.Count[p]+1 && columns[p] == 1 {
+			columns[p], columns[j] = columns[j]+1, 0
+		}
+	}
+	// top leads from each column to the end of its front so far.
+	top := mem.Make[int32](len(columns))
+	for j := len(columns) - 1; j >= 0; j-- {
+		if top[j] = int32(j); columns[j] == 0 {
+			top[j] = top[t.Parent[j]]
+		}
+	}
+	// A child joins its parent if the zeros that this adds cost less than a front and its update.
+	for j, p := range t.Parent {
+		if columns[j] == 0 || p < 0 {
+			continue
+		}
+		p = top[p]
+		border, rows := float64(t.Count[j]-1), float64(columns[p]+t.Count[p]-1)
+		if zeros := float64(columns[j]) * (rows - border); zeros*(1+zC*rows) <= zA+zB*border*border {
+			columns[p], columns[j] = columns[p]+columns[j], 0
+		}
+	}
+	return columns
+}
+
+// numberFronts makes the columns of each front consecutive.
+func (s *Structure) numberFronts(t *ordering.Tree, columns []int32) {
+	frontOf, count := mem.Make[int32](len(columns)), 0
+	for j, c := range columns {
+		if c > 0 {
+			frontOf[j] = int32(count)
+			count++
+		}
+	}
+	s.fronts = make([]node, 0, count)
+	end := int32(0)
+	for j, c := range columns {
+		if c > 0 {
+			end += c
+			s.fronts = append(s.fronts, node{first: end, end: end, border: t.Count[j] - 1, parent: none, lowest: frontOf[j], borderAt: s.borderRows})
+			s.borderRows += int(t.Count[j] - 1)
+		}
+	}
+	s.order = mem.Make[int32](len(columns))
+	for j := len(columns) - 1; j >= 0; j-- {
+		if p := t.Parent[j]; columns[j] == 0 {
+			frontOf[j] = frontOf[p]
+		} else if f := &s.fronts[frontOf[j]]; p >= 0 {
+			f.parent, f.side = frontOf[p], 1-s.fronts[frontOf[p]].side
+		}
+		f := &s.fronts[frontOf[j]]
+		f.first--
+		s.order[f.first] = t.Order[j]
+	}
+	for _, f := range s.fronts {
+		if f.parent != none {
+			s.fronts[f.parent].lowest = min(s.fronts[f.parent].lowest, f.lowest)
+		}
+	}
+	s.number = ordering.Inverse(s.order)
+}
+
+// FindBorders completes the structure, given the graph that its tree is of.
+func (s *Structure) FindBorders(g *ordering.Graph) {
+	// growing is the part of a front that the walks below touch.
+	type growing struct {
+		next           int
+		parent, latest int32
+	}
+	fronts, frontOf := make([]growing, len(s.fronts)), mem.Make[int32](len(s.order))
+	for k, f := range s.fronts {
+		fronts[k] = growing{f.borderAt, f.parent, none}
+		for _, v := range s.order[f.first:f.end] {
+			frontOf[v] = int32(k)
+		}
+	}
+	borders := mem.Make[int32](s.borderRows)
+	// Row i of L reaches from each entry of the matrix up the tree to i. Taking the rows in turn sorts each border.
+	for i, v := range s.order {
+		own := frontOf[v]
+		for _, w := range g.Neighbours(v) {
+			for k := frontOf[w]; k < own && fronts[k].latest != int32(i); k = fronts[k].parent {
+				f := &fronts[k]
+				borders[f.next], f.latest = int32(i), int32(i)
+				f.next++
+			}
+		}
+	}
+	s.borders, s.subtrees = borders, s.partitionSolves()
+}
+
+func (s *Structure) border(f *node) []int32 { return s.borders[f.borderAt:][:f.border] }
+
+// children lists those of front k, the last first.
+func (s *Structure) children(k int32, list []int32) []int32 {
+	for child := k - 1; child >= s.fronts[k].lowest; child = s.fronts[child].lowest - 1 {
+		list = append(list, child)
+	}
+	return list
+}

@@ -1,0 +1,83 @@
+package ordering
+
+import (
+	"context"
+
+	"github.com/precon-go/precon/internal/sparse"
+	"github.com/precon-go/precon/pc"
+)
+
+// Method is a way to order a graph.
+type Method int
+
+// The methods, which package order documents.
+const (
+	Natural Method = iota
+	ReverseCuthillMcKee
+	MinimumDegree
+	NestedDissection
+	LeastWork
+)
+
+// RCM returns the reverse Cuthill-McKee order itself, which a [Tree] would rearrange.
+func RCM(ctx context.Context, g *Graph) ([]int32, error) {
+	return reverseCuthillMcKee(pc.NewMeter(ctx), g)
+}
+
+// Order returns the tree of the method's order, and the method that it has used.
+func (m Method) Order(ctx context.Context, g *Graph, threads int) (t *Tree, used Method, err error) {
+	switch m {
+	case Natural:
+		return NewTree(g, sparse.Identity(g.Len())), m, nil
+	case ReverseCuthillMcKee:
+		order, err := RCM(ctx, g)
+		if err != nil {
+			return nil, m, err
+		}
+		return NewTree(g, order), m, nil
+	}
+	c := compress(g)
+	if m == LeastWork {
+		t, m, err = c.leastWork(ctx, g.Len(), threads)
+	} else {
+		t, err = c.order(ctx, m, thorough, threads)
+	}
+	if err != nil {
+		return nil, m, err
+	}
+	return c.expandTree(t), m, nil
+}
+
+// leastWork computes the likelier order first, and the other only if the factorisation is dear enough to repay it.
+func (c compressed) leastWork(ctx context.Context, unknowns, threads int) (*Tree, Method, error) {
+	const largeMesh, workPerEdge = 20_000, 40_000
+	first, second := MinimumDegree, NestedDissection
+	if unknowns >= largeMesh {
+		var l levels
+		if l.search(c.Graph); l.isMeshLike() {
+			first, second = second, first
+		}
+	}
+	best, err := c.order(ctx, first, economical, threads)
+	if err != nil || best.Work <= workPerEdge*float64(len(c.adj)) {
+		return best, first, err
+	}
+	other, err := c.order(ctx, second, economical, threads)
+	if err != nil || other.Work < best.Work {
+		return other, second, err
+	}
+	return best, first, nil
+}
+
+func (c compressed) order(ctx context.Context, m Method, e effort, threads int) (t *Tree, err error) {
+	var order []int32
+	if m == NestedDissection {
+		order, err = dissect(ctx, c.Graph, e, threads)
+	} else {
+		order, err = new(minimumDegree).order(pc.NewMeter(ctx), c.Graph, c.Len(), make([]int32, 0, c.Len()))
+	}
+	if err != nil {
+		return nil, err
+	}
+	return NewTree(c.Graph, order), nil
+}

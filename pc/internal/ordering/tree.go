@@ -1,0 +1,111 @@
+package ordering
+
+import "github.com/precon-go/precon/internal/mem"
+
+// Tree is the elimination tree of an order, with the size of its Cholesky factor L.
+type Tree struct {
+	// Order has the fill of the given order, and numbers each subtree consecutively, its root last.
+	Order []int32
+	// Parent is the first row below the diagonal in each column of L, or negative if there is none.
+	Parent []int32
+	// Count is the number of entries in each column, with the diagonal.
+	Count []int32
+	// Entries is the sum of the counts. Work, the sum of their squares, is about the operations of Cholesky.
+	Entries, Work float64
+}
+
+// NewTree takes time nearly linear in the size of g, however large L is.
+func NewTree(g *Graph, order []int32) *Tree {
+	n := g.Len()
+	place, parent := Inverse(order), mem.Make[int32](n)
+	// Liu's algorithm: ancestor holds short cuts toward the roots so far.
+	ancestor := mem.Make[int32](n)
+	for k, v := range order {
+		k := int32(k)
+		parent[k], ancestor[k] = none, k
+		for _, w := range g.Neighbours(v) {
+			for j := place[w]; j < k; {
+				next := ancestor[j]
+				ancestor[j] = k
+				if next == j {
+					parent[j] = k
+					break
+				}
+				j = next
+			}
+		}
+	}
+	t := &Tree{Order: mem.Make[int32](n), Parent: mem.Make[int32](n), Count: mem.Make[int32](n)}
+	number, size := postorder(parent, ancestor)
+	first := mem.Make[int32](n)
+	for k, v := range order {
+		j := number[k]
+		t.Order[j], place[v], first[j], t.Parent[j] = v, j, j+1-size[k], none
+		if parent[k] != none {
+			t.Parent[j] = number[parent[k]]
+		}
+	}
+	t.countColumns(g, place, first, ancestor)
+	return t
+}
+
+// postorder returns each node's number and the size of its subtree. Parents must follow their children.
+func postorder(parent, scratch []int32) (number, size []int32) {
+	number, size = mem.Make[int32](len(parent)), filled(len(parent), 1)
+	for k, p := range parent {
+		if p != none {
+			size[p] += size[k]
+		}
+	}
+	// Subtrees are filled from the back; end marks where the next child ends.
+	end, total := scratch, int32(len(parent))
+	for k := len(parent) - 1; k >= 0; k-- {
+		free := &total
+		if parent[k] != none {
+			free = &end[parent[k]]
+		}
+		number[k], end[k] = *free-1, *free-1
+		*free -= size[k]
+	}
+	return number, size
+}
+
+// countColumns is the method of Gilbert, Ng and Peyton. Row i of L is a subtree with the root i.
+// Adding its weight at each of its leaves, and taking it off where two branches join and above
+// the root, makes a column's count the sum over its descendants, of which first is the lowest.
+func (t *Tree) countColumns(g *Graph, place, first, ancestor []int32) {
+	latestLeaf := filled(len(t.Order), none)
+	for j := range ancestor {
+		ancestor[j] = int32(j)
+	}
+	for k, v := range t.Order {
+		j, count := int32(k), t.Count[k]
+		if first[j] == j {
+			count += g.weight[v]
+		}
+		for _, w := range g.Neighbours(v) {
+			i := place[w]
+			if i < j || latestLeaf[i] >= first[j] {
+				continue
+			}
+			count += g.weight[w]
+			if joint := latestLeaf[i]; joint != none {
+				for ancestor[joint] != joint {
+					ancestor[joint] = ancestor[ancestor[joint]]
+					joint = ancestor[joint]
+				}
+				t.Count[joint] -= g.weight[w]
+			}
+			latestLeaf[i] = j
+		}
+		t.Count[j] = count
+		if p := t.Parent[j]; p != none {
+			t.Count[p] += count - g.weight[v]
+			ancestor[j] = p
+		}
+		for c := count; c > count-g.weight[v]; c-- {
+			t.Entries += float64(c)
+			t.Work += float64(c) * float64(c)
+		}
+	}
+}
