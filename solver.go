@@ -169,4 +169,13 @@ func (s *Solver) Choice() string { return s.current().Options }
 func (s *Solver) View() string { return s.current().Scope.String() }
 
 // Suggest returns the options that -pc_type auto would try first on a.
-func Suggest(a Operator) string { return auto.Suggest(Default().Steps(), a) }
+func Suggest(a Operator) string { return Default().Suggest(a) }
+
+// Suggest returns the options of the first of the registry's steps that -pc_type auto would try on a, if any.
+func (r *Registry) Suggest(a Operator) string {
+	s, err := r.New("")
+	if err != nil || s.auto == nil {
+		return ""
+	}
+	return s.auto.Suggest(context.Background(), a)
+}

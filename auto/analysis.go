@@ -2,7 +2,6 @@ package auto
 
 import (
 	"math"
-	"slices"
 
 	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/sparse"
@@ -38,9 +37,12 @@ func analyse(a, from la.Operator, nodeSize int, method ksp.Traits) analysis {
 		result.kind = ZeroDiagonal
 	case (d.positive > 0) != (d.negative > 0) && isSymmetric(a):
 		result.kind = MaybeDefinite
+		if sampleRows(entries, 0, true).wavelike >= 0.9 {
+			result.properties = Indefinite
+		}
 	}
 	if d.zero == 0 {
-		result.properties = forecast(from, nodeSize, result.kind != FullDiagonal)
+		result.properties |= forecast(from, nodeSize, result.kind != FullDiagonal)
 	}
 	return result
 }
@@ -128,17 +130,4 @@ func hasEmptyDistributedRow(a la.Operator) bool {
 	total := []float64{float64(empty)}
 	m.Sum(total)
 	return total[0] > 0
-}
-
-// Suggest returns the options of the first of the steps that suits a, if any.
-func Suggest(steps []Step, a la.Operator) string {
-	found := analyse(a, a, la.DescriptionOf(a).NodeSize(), ksp.Traits{})
-	suitable := slices.DeleteFunc(inOrder(steps, found.kind), func(s Step) bool { return !found.suits(s) })
-	switch {
-	case len(suitable) == 0:
-		return ""
-	case found.hasEmptyRows:
-		return suitable[0].Options + " -" + allowIsolated
-	}
-	return suitable[0].Options
 }

@@ -13,15 +13,16 @@ const (
 	iterationsPerSide = 3
 	// typicalWork is that of an iteration of bcgs with ILU(0), in products with A.
 	typicalWork = 6
-	// leastIterations are allowed whatever they cost.
-	leastIterations = 150
+	// leastIterations are allowed whatever they cost, or only leastBeforeDirect if a direct solve costs less.
+	leastIterations, leastBeforeDirect = 150, 30
 	// judgedFrom is the share of its budget after which an attempt's rate counts.
 	judgedFrom = 1.0 / 3
 )
 
 // budget judges whether an attempt converges fast enough for the work that it does.
 type budget struct {
-	work float64
+	// directWork is what a direct solve would take instead.
+	work, directWork float64
 	// mostIterations leaves half of those that remain to later attempts.
 	mostIterations float64
 
@@ -33,8 +34,14 @@ type budget struct {
 	exceeded func(ksp.Progress) bool
 }
 
-func (b *budget) reset(unknowns int, patience float64, remainingIterations int) {
-	b.work = cmp.Or(patience, 1) * typicalWork * max(leastIterations, iterationsPerSide*math.Sqrt(float64(unknowns)))
+// allowedWork is that of an attempt with the usual patience.
+func allowedWork(unknowns int) float64 {
+	return typicalWork * max(leastIterations, iterationsPerSide*math.Sqrt(float64(unknowns)))
+}
+
+func (b *budget) reset(unknowns int, patience, directWork float64, remainingIterations int) {
+	b.work, b.directWork = cmp.Or(patience, 1)*allowedWork(unknowns), directWork
+	b.start, b.latest = ksp.Progress{}, ksp.Progress{}
 	b.mostIterations = math.Ceil(float64(remainingIterations) / 2)
 	b.started = false
 	if b.exceeded == nil {
@@ -53,7 +60,7 @@ func (b *budget) judge(p ksp.Progress) bool {
 		return false
 	}
 	workPerIteration := (p.Work - b.start.Work) / done
-	allowed := min(max(leastIterations, b.work/workPerIteration), b.mostIterations)
+	allowed := min(max(leastIterations, b.work/workPerIteration), max(leastBeforeDirect, b.directWork/workPerIteration), b.mostIterations)
 	needed := math.Log(b.start.Residual / max(p.Target, 0x1p-53*p.Reference))
 	return done >= judgedFrom*allowed && done*needed > allowed*b.gained()
 }

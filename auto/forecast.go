@@ -14,12 +14,18 @@ const (
 	leastForMultigrid = 30_000
 	// Set-up and solve by multigrid cost about so many iterations with ILU(0), under cg and under bcgs.
 	symmetricBreakEven, generalBreakEven = 65, 110
+	// decayIterations, over the root of what the diagonal has to spare, bounds the iterations with ILU(0).
+	decayIterations = 4
 )
 
 // rowSample is what a few hundred rows say about a matrix.
 type rowSample struct {
 	// elliptic is the share of rows that look like diffusion, with or without convection and decay.
 	elliptic float64
+	// wavelike is the share that look like diffusion but for a negative sum.
+	wavelike float64
+	// dominance is a low quantile of what the diagonal has over the other magnitudes, relative to it.
+	dominance float64
 	// surplus is a low quantile of the row sum over the diagonal.
 	surplus float64
 	// contrast compares large diagonal entries with small ones.
@@ -37,7 +43,7 @@ func sampleRows(a *la.CSR, first int, symmetric bool) (s rowSample) {
 		deficit = 1e-6
 	}
 	n, _ := a.Dims()
-	var surpluses, diagonals []float64
+	var surpluses, dominances, diagonals []float64
 	var triangles [2]float64
 	for k := range min(samples, n) {
 		i := sparse.Sample(k, n)
@@ -55,12 +61,17 @@ func sampleRows(a *la.CSR, first int, symmetric bool) (s rowSample) {
 		if sum >= -deficit && (symmetric || alike <= 1) {
 			s.elliptic++
 		}
+		if sum < -deficit && alike == 0 {
+			s.wavelike++
+		}
+		dominances = append(dominances, sum-2*alike)
 		surpluses, diagonals = append(surpluses, sum), append(diagonals, math.Abs(d))
 	}
 	if count := len(diagonals); count > 0 {
 		slices.Sort(surpluses)
 		slices.Sort(diagonals)
-		s.elliptic /= float64(count)
+		slices.Sort(dominances)
+		s.elliptic, s.wavelike, s.dominance = s.elliptic/float64(count), s.wavelike/float64(count), max(0, dominances[count/20])
 		s.surplus, s.contrast = max(0, surpluses[count/4]), diagonals[count*19/20]/diagonals[count/20]
 		s.balance = min(triangles[0], triangles[1]) / max(triangles[0], triangles[1], math.SmallestNonzeroFloat64)
 	}
@@ -106,7 +117,7 @@ func dimension(a *la.CSR) float64 {
 // oneLevelIterations predicts those with ILU(0), which are about as many as there are
 // nodes along a side of the mesh, unless decay keeps the influence of each short.
 func (s rowSample) oneLevelIterations(unknowns, nodeSize int, dimension float64) float64 {
-	const decayIterations, forSystems, forJumps, jump, oneSided = 4, 4, 3, 100, 0.25
+	const forSystems, forJumps, jump, oneSided = 4, 3, 100, 0.25
 	iterations := math.Pow(float64(unknowns/nodeSize), 1/dimension)
 	if nodeSize > 1 {
 		iterations *= forSystems
@@ -119,6 +130,18 @@ func (s rowSample) oneLevelIterations(unknowns, nodeSize int, dimension float64)
 		iterations *= s.balance
 	}
 	return min(iterations, decayIterations/math.Sqrt(s.surplus))
+}
+
+// expectedWork guesses, in products, what iteration will take on a matrix that is not for multigrid.
+func expectedWork(a *la.CSR, found analysis) float64 {
+	// On an indefinite matrix, iteration takes several attempts or their like in set-up.
+	const usualIterations, setupIterations, attempts = 65, 3, 3
+	n := la.GlobalSize(a)
+	if found.kind == ZeroDiagonal || found.properties&Indefinite != 0 {
+		return attempts * allowedWork(n)
+	}
+	iterations := decayIterations / math.Sqrt(sampleRows(a, 0, false).dominance)
+	return typicalWork * min(usualIterations, setupIterations+iterations)
 }
 
 // forecast finds the properties that decide between one level and multigrid. It is collective.

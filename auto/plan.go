@@ -9,6 +9,7 @@ import (
 
 	"github.com/precon-go/precon/ksp"
 	"github.com/precon-go/precon/options"
+	"github.com/precon-go/precon/pc"
 )
 
 const allowIsolated = "ksp_allow_isolated"
@@ -32,6 +33,8 @@ type candidate struct {
 	options string
 	// wanted counts the user's preconditioner options that it reads.
 	wanted int
+	// direct says that its preconditioner is a [pc.Predictor].
+	direct bool
 }
 
 // planner knows the candidates for any operator.
@@ -82,6 +85,7 @@ func (p *planner) newCandidate(step Step, user *options.DB) (candidate, error) {
 		return candidate{}, err
 	}
 	c.options = stack.Options
+	_, c.direct = pc.As[pc.Predictor](stack.Preconditioner())
 	for _, o := range stack.Scope.Declared() {
 		if !user.Has(o.Name) {
 			continue

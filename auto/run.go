@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/precon-go/precon/ksp"
@@ -23,6 +24,9 @@ type run struct {
 	result   ksp.Result
 	err      error
 	attempts []Attempt
+	// pending has the places of the candidates that are still to be tried, and spent is the work so far.
+	pending []int
+	spent   float64
 	// last made the latest attempt that ran.
 	last *prepared
 	// fastest is the place of the abandoned candidate that gained the most digits
@@ -43,7 +47,12 @@ func (s *Solver) Solve(ctx context.Context, x, b []float64) (ksp.Result, []Attem
 		return ksp.Result{}, nil, fmt.Errorf("solve: %w", pc.ErrNotSetUp)
 	}
 	r := run{Solver: s, x: x, b: b, attempts: slices.Clone(s.refused), fastest: -1}
+	var room [32]int
+	r.pending = s.after(first.at, room[:0])
 	r.followPlan(ctx, first)
+	if r.result.Converged() {
+		r.checkAccuracy(ctx)
+	}
 
 	failure, failed := errors.AsType[*ksp.Failure](r.err)
 	if r.result.Converged() || failed && failure.Floor > 0 {
@@ -61,13 +70,22 @@ func (s *Solver) Solve(ctx context.Context, x, b []float64) (ksp.Result, []Attem
 	return r.result, r.attempts, r.err
 }
 
+// after lists the other candidates. The cheaper ones come last: an earlier system needed more, but this one may differ.
+func (s *Solver) after(first int, list []int) []int {
+	for offset := 1; offset < len(s.plan); offset++ {
+		if at := (first + offset) % len(s.plan); at >= len(s.refused) {
+			list = append(list, at)
+		}
+	}
+	return list
+}
+
 func (r *run) followPlan(ctx context.Context, first *prepared) {
 	if r.attempt(ctx, first, Attempt{Options: r.plan[first.at].options}, true) {
 		return
 	}
-	// The cheaper candidates come last: an earlier system needed more, but this one may differ.
-	for offset := 1; offset < len(r.plan); offset++ {
-		if at := (first.at + offset) % len(r.plan); at >= len(r.refused) && r.prepareAndAttempt(ctx, at, true) {
+	for len(r.pending) > 0 {
+		if r.prepareAndAttempt(ctx, r.takeNext(ctx), true) {
 			return
 		}
 	}
@@ -100,7 +118,11 @@ func (r *run) attempt(ctx context.Context, p *prepared, record Attempt, budgeted
 	from := ksp.Resumption{InitialGuess: before.Reason != 0 || settings.InitialGuess, Iterations: before.Iterations}
 	b := r.budgets.Get()
 	defer r.budgets.Put(b)
-	b.reset(la.GlobalSize(r.a), r.plan[p.at].Patience, settings.MaxIterations-before.Iterations)
+	c, directWork := r.plan[p.at], math.Inf(1)
+	if c.Needs&Elliptic == 0 {
+		directWork = r.predict(ctx, c, 0)
+	}
+	b.reset(la.GlobalSize(r.a), c.Patience, directWork, settings.MaxIterations-before.Iterations)
 	if budgeted {
 		from.Abandon = b.exceeded
 	}
@@ -114,7 +136,7 @@ func (r *run) attempt(ctx context.Context, p *prepared, record Attempt, budgeted
 		r.attempts = append(r.attempts, record)
 		return false
 	}
-	r.result = record.Result
+	r.result, r.spent = record.Result, r.spent+b.latest.Work
 	if len(before.History) > 0 && len(r.result.History) > 0 {
 		r.result.History = slices.Concat(before.History, r.result.History[1:])
 	}

@@ -41,8 +41,11 @@ type Solver struct {
 	// refused lists the first candidates of the plan, which set-up had to pass over.
 	refused []Attempt
 
-	// preparing lets one solve at a time set up a candidate.
+	// preparing lets one solve at a time set up a candidate, or use route.
 	preparing par.RWLock
+	route     *directRoute
+	// checked says that a solve since the set-up has had its accuracy checked.
+	checked atomic.Bool
 	// working is where a solve starts: the candidate that last succeeded, or else the
 	// first that could be set up. latest is the one that was last tried.
 	working, latest atomic.Pointer[prepared]
@@ -96,13 +99,41 @@ func (s *Solver) SetupDescribed(ctx context.Context, a, from la.Operator, descri
 		s.use(previous)
 		return previous.SetupDescribed(ctx, a, from, described)
 	}
-	s.analysis = analyse(a, from, max(1, described.Or(la.DescriptionOf(from)).NodeSize()), s.given.Method().Traits())
-	if previous != nil && s.analysis == previousAnalysis && previous.SetupDescribed(ctx, a, from, described) == nil {
+	s.checked.Store(false)
+	// What a direct solve costs depends on the pattern.
+	samePattern := s.route.suits(from)
+	if !samePattern {
+		s.route = nil
+	}
+	s.analyse(ctx)
+	keeps := previous != nil && s.analysis == previousAnalysis && (samePattern || !s.plan[previous.at].direct)
+	if keeps && previous.SetupDescribed(ctx, a, from, described) == nil {
 		s.use(previous)
 		return nil
 	}
 	s.plan = s.planner.plan(s.analysis)
 	return s.prepareFirst(ctx)
+}
+
+func (s *Solver) analyse(ctx context.Context) {
+	s.analysis = analyse(s.a, s.from, max(1, s.described.Or(la.DescriptionOf(s.from)).NodeSize()), s.given.Method().Traits())
+	if s.isCheapToFactorise(ctx, s.analysis) {
+		s.analysis.properties |= CheapToFactorise
+	}
+}
+
+// Suggest returns the options of the step that would be tried first on a, if there is any.
+func (s *Solver) Suggest(ctx context.Context, a la.Operator) string {
+	trial := Solver{planner: s.planner, given: s.given, a: a, from: a}
+	trial.analyse(ctx)
+	switch plan := s.planner.plan(trial.analysis); {
+	case len(plan) == 0:
+		return ""
+	case trial.analysis.hasEmptyRows:
+		return plan[0].Options + " -" + allowIsolated
+	default:
+		return plan[0].Options
+	}
 }
 
 func (s *Solver) use(p *prepared) {
@@ -153,7 +184,7 @@ func (s *Solver) prepare(ctx context.Context, at int) (*prepared, Attempt) {
 		}
 	}
 	start := time.Now()
-	stack, err := s.planner.build(c.db.Scope(s.planner.prefix))
+	stack, err := s.stackFor(c)
 	if err == nil {
 		err = stack.SetupDescribed(ctx, s.a, s.from, s.described)
 	}

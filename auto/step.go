@@ -65,12 +65,16 @@ const (
 	Elliptic
 	// SlowOnOneLevel is an elliptic matrix on which multigrid should take less work than ILU(0).
 	SlowOnOneLevel
+	// Indefinite is a symmetric matrix whose rows look like those of a wave equation.
+	Indefinite
+	// CheapToFactorise is a matrix on which a direct solve should take less work than iteration.
+	CheapToFactorise
 )
 
 // String lists the properties in words.
 func (p Property) String() string {
 	var names []string
-	for bit, name := range []string{"symmetric", "elliptic", "slow on one level"} {
+	for bit, name := range []string{"symmetric", "elliptic", "slow on one level", "indefinite", "cheap to factorise"} {
 		if p&(1<<bit) != 0 {
 			names = append(names, name)
 		}
@@ -85,7 +89,8 @@ type Step struct {
 	Needs, Unless Property
 	// Order places it among the other steps: the lowest is tried first.
 	Order int
-	// Options choose the preconditioner and, as a rule, the method.
+	// Options choose the preconditioner and, as a rule, the method. If that is a [pc.Predictor],
+	// the step comes forward as soon as iteration would take more work.
 	Options string
 	// Patience multiplies the work that an attempt is allowed. Zero means 1.
 	Patience float64
@@ -111,6 +116,9 @@ func (s Step) Validate() error {
 func DefaultSteps() []Step {
 	const (
 		ilut = "-ksp_type gmres -pc_type ilut -pc_match -pc_scale -pc_ilut_tol "
+		// Richardson's method is iterative refinement here. A singular system may still have solutions.
+		lu       = "-ksp_type richardson -pc_type lu -pc_factor_shift_type nonzero"
+		cholesky = "-ksp_type richardson -pc_type cholesky -pc_factor_shift_type nonzero"
 		// Without a preconditioner, no later step is stronger, only different.
 		unpreconditioned = 4
 		// With multigrid to follow, an attempt gets only the iterations that any is allowed.
@@ -126,19 +134,23 @@ func DefaultSteps() []Step {
 		{Suits: FullDiagonal | Distributed, Needs: Elliptic, Unless: Symmetric, Order: 60,
 			Options: "-ksp_type bcgs -pc_type amg", Patience: brief},
 
+		{Suits: MaybeDefinite, Needs: CheapToFactorise, Unless: Indefinite, Order: 70, Options: cholesky, Patience: brief},
+		{Suits: SymmetricMethod, Needs: CheapToFactorise, Order: 70, Options: cholesky, Patience: brief},
+		{Suits: Assembled, Needs: CheapToFactorise, Order: 80, Options: lu, Patience: brief},
+
 		// ILU(0) of a symmetric matrix is its incomplete Cholesky factorisation, for
 		// either sign, and cg notices within a few steps if that is not definite.
 		{Suits: definite, Order: 100, Options: "-ksp_type cg -pc_type ilu"},
 		{Suits: FullDiagonal, Order: 100, Options: "-ksp_type bcgs -pc_type ilu"},
 		{Suits: Assembled, Order: 200, Options: ilut + "1e-2"},
 		{Suits: Assembled, Order: 300, Options: ilut + "1e-4 -pc_factor_max_memory 1G"},
-		{Suits: Assembled, Order: 400, Options: ilut + "0 -pc_factor_max_memory 1G"},
-		{Suits: Assembled, Order: 500, Options: "-ksp_type bcgs -pc_type psai -pc_match -pc_scale"},
-		{Suits: Assembled, Order: 600, Options: "-ksp_type gmres -pc_type psai -pc_match -pc_scale -pc_psai_epsilon 0.1"},
-
+		{Suits: Assembled, Order: 400, Options: "-ksp_type bcgs -pc_type psai -pc_match -pc_scale"},
 		{Suits: SymmetricMethod, Order: 200, Options: "-pc_type icc -pc_scale"},
 		{Suits: SymmetricMethod, Order: 300, Options: "-pc_type fsai"},
-		{Suits: SymmetricMethod, Order: 400, Options: "-pc_type icc -pc_factor_levels 3 -pc_factor_mat_ordering_type amd"},
+
+		{Suits: MaybeDefinite, Unless: Indefinite, Order: 500, Options: cholesky, Patience: brief},
+		{Suits: SymmetricMethod, Order: 500, Options: cholesky, Patience: brief},
+		{Suits: Assembled, Order: 600, Options: lu, Patience: brief},
 
 		{Suits: Distributed, Order: 100, Options: "-ksp_type bcgs -pc_type bjacobi"},
 		{Suits: Distributed, Order: 200, Options: "-ksp_type gmres -pc_type bjacobi -sub_pc_type ilut -sub_pc_match -sub_pc_scale"},

@@ -210,6 +210,11 @@ func (d *driver) result(reason Reason) Result {
 	if reason > 0 {
 		r.Warnings = d.scalingWarnings(r)
 	}
+	if len(r.Warnings) == 0 {
+		r.Warnings = d.doubts
+	} else {
+		r.Warnings = append(r.Warnings, d.doubts...)
+	}
 	return r
 }
 

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 
 	"github.com/precon-go/precon/internal/mem"
@@ -45,6 +46,8 @@ type problem struct {
 	// workspace counts the vectors of one solve.
 	workspace int
 	cost      costs
+	// doubts are the warnings of a direct solver for a, which go into each result.
+	doubts []string
 }
 
 // costs are those of one product with A and one application of M, in passes
@@ -85,7 +88,7 @@ func (s *Solver) setup(ctx context.Context, a, from la.Operator, env pc.Env, rol
 		err = s.setupPreconditioner(ctx, p, from, env)
 	}
 	if err == nil {
-		p.adaptToPreconditioner()
+		p.adaptToPreconditioner(sameOperator(a, from))
 		err = p.prepareMethod(ctx)
 	}
 	if err != nil {
@@ -333,11 +336,21 @@ func (p *problem) checkSymmetricPreconditioner(ctx context.Context) error {
 		ErrIncompatible, p.traits.Name)
 }
 
+func sameOperator(a, from la.Operator) bool {
+	first, _ := la.SquareEntries(a)
+	second, _ := la.SquareEntries(from)
+	return first != nil && first == second
+}
+
 // adaptToPreconditioner sets what depends on the size and kind of M.
-func (p *problem) adaptToPreconditioner() {
+func (p *problem) adaptToPreconditioner(builtFromA bool) {
 	// An entry is a value and an index, and a product also reads x and writes dst.
 	const perEntry, perRow, matrixFree = 1.5, 3, 10
 	summary := pc.Summarize(p.m)
+	if summary.Exact && builtFromA {
+		// A packed copy of A would serve a product or two.
+		p.doubts, p.fast = slices.Clip(summary.Warnings), func() la.Operator { return p.a }
+	}
 	p.cost.product = matrixFree
 	if p.entries != nil && p.total > 0 {
 		p.cost.product = perEntry*p.entries.stored/float64(p.total) + perRow

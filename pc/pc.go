@@ -140,13 +140,13 @@ type Tunable interface {
 	Stronger() string
 }
 
-// Predictor is a Preconditioner whose set-up may be very dear, and that can tell beforehand.
+// Predictor is a Preconditioner that solves directly, and can tell beforehand what that will take.
 type Predictor interface {
 	Preconditioner
-	// PredictSetup returns the work of Setup on a, counted in products with a. It spends about
-	// as much as effort on finding out, or a few products if that is more, and returns +Inf
-	// if that is too little to tell. It follows the rules of Setup, and ends the use of an earlier M.
-	PredictSetup(ctx context.Context, a la.Operator, env Env, effort float64) (work float64, err error)
+	// PredictSetup returns the work of Setup on a, counted in products with a. It is careful
+	// only if that may be within the limit. Otherwise it spends a few products, and may return
+	// +Inf. It follows the rules of Setup, and may end the use of an earlier M.
+	PredictSetup(ctx context.Context, a la.Operator, env Env, limit float64) (work float64, err error)
 }
 
 // Wrapper is a Preconditioner that is built around exactly one other.

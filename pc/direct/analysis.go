@@ -2,14 +2,17 @@ package direct
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
+	"github.com/precon-go/precon/pc/internal/elimination"
 	"github.com/precon-go/precon/pc/internal/frontal"
 	"github.com/precon-go/precon/pc/internal/ordering"
+	"github.com/precon-go/precon/pc/internal/simplicial"
 	"github.com/precon-go/precon/pc/order"
 	"github.com/precon-go/precon/setting"
 )
@@ -18,13 +21,18 @@ import (
 type analysis struct {
 	pattern sparse.Rows
 	// rowOf is the system's, and scales are those that it had last.
-	rowOf     []int32
-	scales    scales
-	split     split
-	structure *frontal.Structure
-	// graph is kept until the structure is complete.
-	graph *ordering.Graph
-	stats Stats
+	rowOf  []int32
+	scales scales
+	split  split
+	// outside counts the entries that are not in the core.
+	outside int
+	// isSimplicial says that the factors are too sparse for fronts. Only then is the tree kept, and the
+	// structure not made until pivoting calls for it. The graph is kept until that is complete.
+	isSimplicial bool
+	tree         *ordering.Tree
+	structure    *frontal.Structure
+	graph        *ordering.Graph
+	stats        Stats
 }
 
 func (a *analysis) hasPatternOf(m *la.CSR) bool { return sparse.SamePattern(a.pattern, sparse.Of(m)) }
@@ -32,22 +40,33 @@ func (a *analysis) hasPatternOf(m *la.CSR) bool { return sparse.SamePattern(a.pa
 func (s *Solver) analyse(ctx context.Context, m *la.CSR, sys *system, env pc.Env) (*analysis, error) {
 	a := &analysis{pattern: sparse.Of(m), rowOf: sys.rowOf, scales: sys.scales}
 	a.pattern.Val = nil
-	if s.kind == frontal.LU {
+	if s.kind == elimination.LU {
 		a.split = findSplit(sys)
 	}
-	_, core, transposed := a.split.apply(sys)
-	a.graph = ordering.NewGraph(core, transposed)
-	tree, name, err := s.order(ctx, a, env)
-	if err != nil {
+	a.split.apply(sys)
+	a.graph = ordering.NewGraph(sys.matrix, sys.transposed)
+	var err error
+	if a.tree, a.stats.Ordering, err = s.order(ctx, a, env); err != nil {
 		return nil, err
 	}
-	a.structure = frontal.NewStructure(s.kind, tree)
-	a.stats = Stats{
-		Ordering: name, Entries: a.structure.Entries + m.Stored() - len(core.Idx), Operations: a.structure.Operations,
-		Bytes: a.structure.Bytes(), Matched: sys.rowOf != nil, Substituted: a.split.count(),
+	n := len(a.tree.Order)
+	size := elimination.Size{Entries: int(a.tree.Entries), Operations: a.tree.Work}
+	if s.kind == elimination.LU {
+		size = elimination.Size{Entries: 2*size.Entries - n, Operations: 2 * size.Operations}
 	}
-	return a, ctx.Err()
+	a.stats.Bytes = 12 * int64(size.Entries)
+	a.isSimplicial = a.tree.Work <= zSimple*float64(n) && (s.kind == elimination.Cholesky || s.config.Threshold > 0)
+	if !a.isSimplicial {
+		a.structure, a.tree = frontal.NewStructure(s.kind, a.tree), nil
+		size, a.stats.Bytes = a.structure.Size(), a.structure.Bytes()
+	}
+	a.outside = m.Stored() - len(sys.matrix.Idx)
+	a.stats.Entries, a.stats.Operations = size.Entries+a.outside, size.Operations
+	a.stats.Matched, a.stats.Substituted = sys.rowOf != nil, a.split.count()
+	return a, nil
 }
+
+var zSimple = ordering.Knob("SIMPLE", 150)
 
 func (s *Solver) order(ctx context.Context, a *analysis, env pc.Env) (t *ordering.Tree, name string, err error) {
 	given := s.config.Permutation
@@ -70,13 +89,25 @@ func (s *Solver) order(ctx context.Context, a *analysis, env pc.Env) (t *orderin
 	return ordering.NewTree(a.graph, given), "given", nil
 }
 
-// complete does the part of the analysis whose memory grows with the fill, and so waits for the check of that.
-func (a *analysis) complete() *frontal.Structure {
+// factorise turns to fronts after all if pivoting makes the simplicial method dear.
+func (a *analysis) factorise(ctx context.Context, kind elimination.Kind, in elimination.Input, old *frontal.Factors) (elimination.Factors, error) {
+	if a.isSimplicial {
+		if kind == elimination.Cholesky {
+			return simplicial.Cholesky(ctx, a.tree, in)
+		}
+		if f, err := simplicial.LU(ctx, a.tree, in); !errors.Is(err, elimination.ErrTooMuchFill) {
+			return f, err
+		}
+	}
+	if a.structure == nil {
+		a.structure = frontal.NewStructure(kind, a.tree)
+	}
+	// This part of the analysis takes memory in step with the fill, so it has waited for the check of that.
 	if a.graph != nil {
 		a.structure.FindBorders(a.graph)
 		a.graph = nil
 	}
-	return a.structure
+	return a.structure.Factorise(ctx, in, old)
 }
 
 // checkMemory refuses factors that do not fit, and returns what delayed pivots may add to them.

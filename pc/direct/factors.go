@@ -4,7 +4,7 @@ import (
 	"github.com/precon-go/precon/internal/simd"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
-	"github.com/precon-go/precon/pc/internal/frontal"
+	"github.com/precon-go/precon/pc/internal/elimination"
 )
 
 // factors is the outcome of a set-up.
@@ -13,7 +13,7 @@ type factors struct {
 	scales scales
 	// triangular is nil if the core is the whole system.
 	triangular *triangular
-	core       *frontal.Factors
+	core       elimination.Factors
 	// matrix is a copy of A, if there are steps of refinement.
 	matrix  *la.CSR
 	threads int

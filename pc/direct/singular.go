@@ -7,8 +7,7 @@ import (
 
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
-	"github.com/precon-go/precon/pc/internal/dense"
-	"github.com/precon-go/precon/pc/internal/frontal"
+	"github.com/precon-go/precon/pc/internal/elimination"
 	"github.com/precon-go/precon/setting"
 )
 
@@ -27,10 +26,10 @@ func (e singularError) Error() string {
 
 func (singularError) Unwrap() []error { return []error{la.ErrSingular, pc.ErrZeroPivot} }
 
-// negligible is [frontal.Input.Negligible]. Rounding can leave the last pivot of a large
+// negligible is [elimination.Input.Negligible]. Rounding can leave the last pivot of a large
 // singular matrix well below zero. LU has no sign to go wrong, and must not delay many columns.
 func (s *Solver) negligible() float64 {
-	if s.kind == frontal.Cholesky {
+	if s.kind == elimination.Cholesky {
 		return 1e-8
 	}
 	return 1e-13
@@ -40,7 +39,7 @@ func (s *Solver) negligible() float64 {
 func (s *Solver) findNullity(f *factors, env pc.Env) error {
 	// A pivot has vanished only if it is small, and smaller by a gap than the next that has not.
 	const small, gap = 1e-9, 1e5
-	pivots := slices.SortedStableFunc(f.core.Pivots(small*gap), func(a, b frontal.Pivot) int { return cmp.Compare(a.Size, b.Size) })
+	pivots := slices.SortedStableFunc(f.core.Pivots(small*gap), func(a, b elimination.Pivot) int { return cmp.Compare(a.Size, b.Size) })
 	vanished := 0
 	for k, p := range pivots {
 		if p.Size > small {
@@ -49,11 +48,11 @@ func (s *Solver) findNullity(f *factors, env pc.Env) error {
 		if k+1 < len(pivots) && pivots[k+1].Size < gap*p.Size {
 			continue
 		}
-		if p.Size > dense.ZeroPivot && !f.hasHugeInverse() {
+		if p.Size > elimination.ZeroPivot && !f.hasHugeInverse() {
 			break
 		}
 		for ; vanished <= k; vanished++ {
-			f.core.Replace(pivots[vanished])
+			pivots[vanished].Replace()
 		}
 	}
 	if f.stats.Nullity = vanished; vanished == 0 || env.Description.IsSingular() {

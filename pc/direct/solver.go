@@ -3,10 +3,13 @@ package direct
 import (
 	"context"
 	"errors"
+	"hash/maphash"
 	"slices"
+	"unsafe"
 
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
+	"github.com/precon-go/precon/pc/internal/elimination"
 	"github.com/precon-go/precon/pc/internal/factor"
 	"github.com/precon-go/precon/pc/internal/frontal"
 	"github.com/precon-go/precon/setting"
@@ -15,20 +18,22 @@ import (
 // Solver is a preconditioner that is the inverse of its matrix. It is a [pc.Summarizer] and a [pc.Predictor].
 type Solver struct {
 	setting.Scope
-	kind     frontal.Kind
+	kind     elimination.Kind
 	config   Config
 	analysis *analysis
+	// prepared is the system that Analyse has made, for a Setup on the same values.
+	prepared *system
 	factors  *factors
 }
 
 // NewLU returns a solver for any square matrix. The error wraps [pc.ErrConfig].
-func NewLU(config Config) (*Solver, error) { return newSolver(frontal.LU, config) }
+func NewLU(config Config) (*Solver, error) { return newSolver(elimination.LU, config) }
 
 // NewCholesky returns a solver for a symmetric matrix, with both triangles stored, that is positive
 // or negative definite. It takes half the work and memory of LU. The error wraps [pc.ErrConfig].
-func NewCholesky(config Config) (*Solver, error) { return newSolver(frontal.Cholesky, config) }
+func NewCholesky(config Config) (*Solver, error) { return newSolver(elimination.Cholesky, config) }
 
-func newSolver(kind frontal.Kind, config Config) (*Solver, error) {
+func newSolver(kind elimination.Kind, config Config) (*Solver, error) {
 	if err := config.validate(); err != nil {
 		return nil, err
 	}
@@ -41,14 +46,23 @@ func newSolver(kind frontal.Kind, config Config) (*Solver, error) {
 // It follows the rules of Setup, and ends the use of earlier factors.
 func (s *Solver) Analyse(ctx context.Context, a la.Operator, env pc.Env) (Stats, error) {
 	s.factors = nil
-	entries, err := factor.Entries(ctx, a)
+	entries, err := la.SquareEntries(a)
 	if err == nil {
-		_, _, err = s.prepare(ctx, entries, env)
+		s.prepared, _, err = s.prepare(ctx, entries, env)
 	}
 	if err != nil {
 		return Stats{}, s.Prefix().Apply(err)
 	}
+	s.prepared.fingerprint = fingerprint(entries)
 	return s.analysis.stats, nil
+}
+
+var fingerprintSeed = maphash.MakeSeed()
+
+// fingerprint tells whether the values have been changed in place.
+func fingerprint(a *la.CSR) uint64 {
+	_, _, values := a.Arrays()
+	return maphash.Bytes(fingerprintSeed, unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), 8*len(values)))
 }
 
 // Setup factorises a, which it does not retain. The error wraps [la.ErrSingular] for a singular
@@ -57,10 +71,10 @@ func (s *Solver) Analyse(ctx context.Context, a la.Operator, env pc.Env) (Stats,
 func (s *Solver) Setup(ctx context.Context, a la.Operator, env pc.Env) error {
 	var old *frontal.Factors
 	if s.factors != nil {
-		old = s.factors.core
+		old, _ = s.factors.core.(*frontal.Factors)
 	}
 	s.factors = nil
-	entries, err := factor.Entries(ctx, a)
+	entries, err := la.SquareEntries(a)
 	if err != nil {
 		return s.Prefix().Apply(err)
 	}
@@ -91,7 +105,13 @@ func (s *Solver) prepare(ctx context.Context, a *la.CSR, env pc.Env) (sys *syste
 	if previous != nil && !previous.hasPatternOf(a) {
 		previous = nil
 	}
-	if s.kind == frontal.Cholesky {
+	if sys, s.prepared = s.prepared, nil; sys != nil && previous != nil && sys.fingerprint == fingerprint(a) {
+		return sys, true, ctx.Err()
+	}
+	if _, err := factor.Entries(ctx, a); err != nil {
+		return nil, false, err
+	}
+	if s.kind == elimination.Cholesky {
 		sys, err = symmetricSystem(a, env)
 	} else {
 		sys, err = generalSystem(ctx, a, previous, env)
@@ -101,35 +121,39 @@ func (s *Solver) prepare(ctx context.Context, a *la.CSR, env pc.Env) (sys *syste
 	}
 	if previous != nil && slices.Equal(previous.rowOf, sys.rowOf) && (previous.split.count() == 0 || !sys.hasZeroOnDiagonal()) {
 		previous.scales = sys.scales
+		previous.split.apply(sys)
 		return sys, true, nil
 	}
 	s.analysis = nil
-	s.analysis, err = s.analyse(ctx, a, sys, env)
-	return sys, false, err
+	if s.analysis, err = s.analyse(ctx, a, sys, env); err != nil {
+		return nil, false, err
+	}
+	return sys, false, nil
 }
 
 // factorise tries delayed pivots first.
 func (s *Solver) factorise(ctx context.Context, sys *system, old *frontal.Factors, env pc.Env) (*factors, error) {
-	f := &factors{rowOf: sys.rowOf, scales: sys.scales, stats: s.analysis.stats, threads: env.ThreadCount()}
+	f := &factors{rowOf: sys.rowOf, scales: sys.scales, triangular: sys.triangular, stats: s.analysis.stats, threads: env.ThreadCount()}
 	spare, err := s.checkMemory(old != nil)
 	if err != nil {
 		return nil, err
 	}
-	in := frontal.Input{Threshold: s.config.Threshold, Negligible: s.negligible(), DelayBytes: spare, Threads: f.threads, Progress: env.Progress}
-	f.triangular, in.Matrix, in.Transposed = s.analysis.split.apply(sys)
-	structure := s.analysis.complete()
-	f.core, err = structure.Factorise(ctx, in, old)
-	if errors.Is(err, frontal.ErrTooManyDelays) {
-		in.Threshold, f.limited = 0, true
-		f.core, err = structure.Factorise(ctx, in, old)
+	in := elimination.Input{
+		Matrix: sys.matrix, Transposed: sys.transposed, Threshold: s.config.Threshold, Negligible: s.negligible(),
+		SpareBytes: spare, Threads: f.threads, Progress: env.Progress,
 	}
-	if indefinite, ok := errors.AsType[*frontal.IndefiniteError](err); ok {
-		return nil, indefiniteError(indefinite.Row, "its pivot has the wrong sign")
+	f.core, err = s.analysis.factorise(ctx, s.kind, in, old)
+	if errors.Is(err, elimination.ErrTooMuchFill) {
+		in.Threshold, f.limited = 0, true
+		f.core, err = s.analysis.structure.Factorise(ctx, in, old)
+	}
+	if indefinite, ok := errors.AsType[*elimination.IndefiniteError](err); ok {
+		return nil, indefiniteError(indefinite.Row, "its pivot is zero or has the wrong sign")
 	} else if err != nil {
 		return nil, err
 	}
-	f.stats.Entries += f.core.Actual.Entries - structure.Entries
-	f.stats.Operations, f.stats.Delayed, f.stats.Perturbed = f.core.Actual.Operations, f.core.Delayed, f.core.Perturbed
+	o := f.core.Outcome()
+	f.stats.Entries, f.stats.Operations, f.stats.Delayed, f.stats.Perturbed = o.Entries+s.analysis.outside, o.Operations, o.Delayed, o.Perturbed
 	return f, nil
 }
 

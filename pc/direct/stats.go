@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"github.com/precon-go/precon/pc"
-	"github.com/precon-go/precon/pc/internal/frontal"
+	"github.com/precon-go/precon/pc/internal/elimination"
 )
 
 // Stats describes a factorisation. The first part is known from the analysis.
@@ -53,7 +53,7 @@ func (s *Solver) Summary() pc.Summary {
 	if f == nil {
 		return pc.Summary{}
 	}
-	summary := pc.Summary{NNZ: f.stats.Entries, Symmetric: s.kind == frontal.Cholesky, Exact: true}
+	summary := pc.Summary{NNZ: f.stats.Entries, Symmetric: s.kind == elimination.Cholesky, Exact: true}
 	warn := func(format string, args ...any) {
 		summary.Warnings = append(summary.Warnings, s.Prefix().Sprintf(format, args...))
 	}
@@ -83,7 +83,7 @@ func (f *factors) describePerturbed() string {
 
 func (s *Solver) remedyForPivots() string {
 	switch {
-	case s.kind == frontal.Cholesky:
+	case s.kind == elimination.Cholesky:
 		return "use {pc_type lu}"
 	case s.factors.limited:
 		return "delaying pivots would take too much memory, so try {ksp_type gmres} or another {pc_factor_mat_ordering_type}"

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"math"
 	"slices"
-	"sync/atomic"
 
 	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/sparse"
@@ -29,8 +28,10 @@ type system struct {
 	scales scales
 	// For Cholesky, transposed is matrix unless their patterns differ.
 	matrix, transposed *sparse.Rows
-	// weak counts the diagonal entries that are unlikely to make pivots.
-	weak int
+	// Once the system is split, those two are its core, and triangular is the rest if there is any.
+	triangular *triangular
+	// fingerprint is that of A, if the system is kept.
+	fingerprint uint64
 }
 
 // scaleFor returns the power of two that brings a size into [1/2, 1), as far as the range allows.
@@ -39,93 +40,96 @@ func scaleFor(size float64) float64 {
 	return math.Float64frombits(uint64(max(1, 2045-exponent)) << 52)
 }
 
-// generalSystem leaves the rows where they are, or else where an earlier analysis put them,
+// generalSystem leaves the rows where an earlier analysis put them, or else where they are,
 // if that gives a strong diagonal. Otherwise it matches them.
 func generalSystem(ctx context.Context, a *la.CSR, previous *analysis, env pc.Env) (*system, error) {
 	rows, threads := sparse.Of(a), env.ThreadCount()
-	allowed := int(zWeakShare * float64(rows.Len()))
 	if previous != nil && previous.rowOf != nil {
-		if sys := equilibrate(&rows, previous.rowOf, previous.scales.col, threads); sys.weak <= allowed {
-			return sys, nil
+		matched := rows.Select(previous.rowOf, 0)
+		if s, strong := equilibrate(&matched, previous.scales.col, threads); strong {
+			return newSystem(matched, previous.rowOf, s, threads), nil
 		}
 	}
-	if !slices.Contains(a.Diagonal(), 0) {
-		if sys := equilibrate(&rows, nil, nil, threads); sys.weak <= allowed {
-			return sys, nil
-		}
+	s, strong := equilibrate(&rows, nil, threads)
+	if strong {
+		return newSystem(rows, nil, s, threads), nil
 	}
-	t, err := matching.New(ctx, a, matching.Steps{Match: true})
+	rowOf, err := matching.Rough(ctx, &rows, s.row, s.col, zFavour)
 	if errors.Is(err, la.ErrSingular) && env.Description.IsSingular() {
-		return equilibrate(&rows, nil, nil, threads), nil
+		return newSystem(rows, nil, s, threads), nil
 	} else if err != nil {
 		return nil, err
 	}
-	if !t.Permutes() {
-		t.RowOf = nil
+	if slices.IsSorted(rowOf) {
+		rowOf = nil
+	} else {
+		rows = rows.Select(rowOf, 0)
 	}
-	for j, scale := range t.ColScale {
-		t.ColScale[j] = 1 / scaleFor(scale)
-	}
-	return equilibrate(&rows, t.RowOf, t.ColScale, threads), nil
+	s, _ = equilibrate(&rows, s.col, threads)
+	return newSystem(rows, rowOf, s, threads), nil
 }
 
-var zWeak, zWeakShare = ordering.Knob("WEAK", 0.02), ordering.Knob("SHARE", 0)
+var zWeak, zFavour = ordering.Knob("WEAK", 0.02), ordering.Knob("FAVOUR", 2)
 
-// equilibrate scales the rows and then the columns. Those begin with the given scales, if any.
-func equilibrate(a *sparse.Rows, rowOf []int32, colScale []float64, threads int) *system {
+// magnitude orders numbers as their sizes do, and its maximum takes no branch.
+func magnitude(v float64) uint64 { return math.Float64bits(v) &^ (1 << 63) }
+
+// equilibrate scales the rows and then the columns, which begin with the given scales if there are any.
+// It also reports whether each diagonal entry is then likely to make a pivot.
+func equilibrate(a *sparse.Rows, colScale []float64, threads int) (s scales, strong bool) {
 	n := a.Len()
-	b := sparse.Rows{Ptr: a.Ptr, Idx: a.Idx, Val: mem.Make[float64](len(a.Val))}
-	from := a.Val
-	if rowOf != nil {
-		b = a.Select(rowOf, 0)
-		from = b.Val
+	if colScale == nil {
+		colScale = slices.Repeat([]float64{1}, n)
 	}
-	s := scales{mem.Make[float64](n), mem.Make[float64](n)}
+	s = scales{mem.Make[float64](n), mem.Make[float64](n)}
+	diagonal := mem.Make[float64](n)
 	pc.Ranges(threads, n, rowsPerTask, func(lo, hi int) {
-		for e := b.Ptr[lo]; e < b.Ptr[hi]; e++ {
-			if b.Val[e] = from[e]; colScale != nil {
-				b.Val[e] *= colScale[b.Idx[e]]
+		for i := lo; i < hi; i++ {
+			var largest uint64
+			idx, val := a.Row(i)
+			for e, j := range idx {
+				largest = max(largest, magnitude(val[e]*colScale[j]))
+			}
+			s.row[i] = scaleFor(math.Float64frombits(largest))
+			diagonal[i] = math.Abs(sparse.EntryAt(idx, val, i)) * s.row[i]
+		}
+	})
+	for i, scale := range s.row {
+		idx, val := a.Row(i)
+		for e, j := range idx {
+			s.col[j] = math.Float64frombits(max(magnitude(s.col[j]), magnitude(val[e]*scale)))
+		}
+	}
+	strong = true
+	for j, largest := range s.col {
+		s.col[j] = scaleFor(largest)
+		strong = strong && diagonal[j]*s.col[j] >= zWeak
+	}
+	return s, strong
+}
+
+// scaled returns Dr·A·Dc, in place if a's values are not the caller's.
+func (s scales) scaled(a sparse.Rows, inPlace bool, threads int) *sparse.Rows {
+	b := a
+	if !inPlace {
+		b.Val = mem.Make[float64](len(a.Val))
+	}
+	pc.Ranges(threads, a.Len(), rowsPerTask, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			idx, val := a.Row(i)
+			_, into := b.Row(i)
+			for e, j := range idx {
+				into[e] = val[e] * s.row[i] * s.col[j]
 			}
 		}
-		for i := lo; i < hi; i++ {
-			s.row[i] = normalise(&b, i)
-		}
 	})
-	transposed := b.Transpose(n, threads)
-	var weak atomic.Int64
-	pc.Ranges(threads, n, rowsPerTask, func(lo, hi int) {
-		count := 0
-		for j := lo; j < hi; j++ {
-			s.col[j] = normalise(&transposed, j)
-			idx, val := transposed.Row(j)
-			count += sparse.One(math.Abs(sparse.EntryAt(idx, val, j)) < zWeak)
-		}
-		weak.Add(int64(count))
-	})
-	pc.Ranges(threads, len(b.Val), 8*rowsPerTask, func(lo, hi int) {
-		for e := lo; e < hi; e++ {
-			b.Val[e] *= s.col[b.Idx[e]]
-		}
-	})
-	for j, scale := range colScale {
-		s.col[j] *= scale
-	}
-	return &system{rowOf, s, &b, &transposed, int(weak.Load())}
+	return &b
 }
 
-// normalise scales a row to a largest magnitude near 1, and returns the scale.
-func normalise(rows *sparse.Rows, i int) float64 {
-	val := rows.Val[rows.Ptr[i]:rows.Ptr[i+1]]
-	// Magnitudes are ordered as their bits are.
-	var largest uint64
-	for _, v := range val {
-		largest = max(largest, math.Float64bits(v)<<1)
-	}
-	scale := scaleFor(math.Float64frombits(largest >> 1))
-	for e := range val {
-		val[e] *= scale
-	}
-	return scale
+// newSystem takes the rows of A in their new order.
+func newSystem(rows sparse.Rows, rowOf []int32, s scales, threads int) *system {
+	b := s.scaled(rows, rowOf != nil, threads)
+	return &system{rowOf: rowOf, scales: s, matrix: b, transposed: new(b.Transpose(b.Len(), threads))}
 }
 
 // symmetricSystem scales both sides alike, and makes the diagonal positive.
@@ -137,15 +141,7 @@ func symmetricSystem(a *la.CSR, env pc.Env) (*system, error) {
 		s.col[i] = scaleFor(math.Sqrt(math.Abs(d)))
 		s.row[i] = math.Copysign(s.col[i], diagonal[0])
 	}
-	b := sparse.Rows{Ptr: rows.Ptr, Idx: rows.Idx, Val: mem.Make[float64](len(rows.Val))}
-	pc.Ranges(env.ThreadCount(), n, rowsPerTask, func(lo, hi int) {
-		for i := lo; i < hi; i++ {
-			for e := b.Ptr[i]; e < b.Ptr[i+1]; e++ {
-				b.Val[e] = rows.Val[e] * s.row[i] * s.col[b.Idx[e]]
-			}
-		}
-	})
-	sys := &system{scales: s, matrix: &b}
+	sys := &system{scales: s, matrix: s.scaled(rows, false, env.ThreadCount())}
 	if err := sys.checkSymmetric(a, env); err != nil {
 		return nil, err
 	}

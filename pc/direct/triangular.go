@@ -56,6 +56,10 @@ func findSplit(sys *system) (s split) {
 			}
 		}
 	}
+	// The factorisation deals with a few at less cost than a copy of the core.
+	if 10*s.count() < n {
+		return split{}
+	}
 	for v, place := range s.inCore {
 		if place == 0 {
 			s.inCore[v], s.core = int32(len(s.core)), append(s.core, int32(v))
@@ -81,17 +85,18 @@ type triangular struct {
 	outside [2]sparse.Rows
 }
 
-// apply returns the parts of a system, of which the first is nil if the core is all.
-func (s *split) apply(sys *system) (t *triangular, core, transposed *sparse.Rows) {
-	if s.count() == 0 {
-		return nil, sys.matrix, sys.transposed
+// apply leaves only the core in the matrices of a system.
+func (s *split) apply(sys *system) {
+	if s.count() > 0 {
+		t := &triangular{split: s, diagonal: make([]float64, len(s.inCore))}
+		sys.triangular, sys.matrix, sys.transposed = t, t.separate(sys.matrix, pc.Plain), t.separate(sys.transposed, pc.Transposed)
 	}
-	t = &triangular{split: s, diagonal: make([]float64, len(s.inCore))}
-	return t, t.separate(sys.matrix, &t.outside[pc.Plain]), t.separate(sys.transposed, &t.outside[pc.Transposed])
 }
 
-func (t *triangular) separate(rows, outside *sparse.Rows) *sparse.Rows {
-	core := sparse.Empty(len(t.core), len(rows.Idx))
+// separate returns the core, which takes over the array of values.
+func (t *triangular) separate(rows *sparse.Rows, form pc.Form) *sparse.Rows {
+	core := sparse.Rows{Ptr: make([]int, 1, len(t.core)+1), Idx: make([]int32, 0, len(rows.Idx)), Val: rows.Val[:0]}
+	outside := &t.outside[form]
 	*outside = sparse.Empty(rows.Len(), 0)
 	for i, place := range t.inCore {
 		idx, val := rows.Row(i)

@@ -7,7 +7,7 @@ import (
 	"io"
 	"math"
 
-	"github.com/precon-go/precon/auto"
+	"github.com/precon-go/precon"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc/balance"
@@ -61,7 +61,7 @@ func describeLines(lengths []int, scales []float64, nnz int) lines {
 	return l
 }
 
-func describe(ctx context.Context, a *la.CSR, steps []auto.Step) (r infoReport, err error) {
+func describe(ctx context.Context, a *la.CSR, registry *precon.Registry) (r infoReport, err error) {
 	r.Rows, r.Cols = a.Dims()
 	r.NNZ, r.Symmetric = a.NNZ(), a.IsNearlySymmetric()
 	r.StoredZeros = a.Stored() - r.NNZ
@@ -102,7 +102,7 @@ func describe(ctx context.Context, a *la.CSR, steps []auto.Step) (r infoReport, 
 	}
 	r.partsReport = describeParts(a)
 	if r.StructuralRank == r.Rows-r.Isolated {
-		r.Suggestion = auto.Suggest(steps, a)
+		r.Suggestion = registry.Suggest(a)
 	}
 	if r.Suggestion != "" && r.ZeroSumParts > r.Isolated {
 		r.Suggestion += " -ksp_constant_null_space"
@@ -158,7 +158,7 @@ func prepareInfo(s *session) func(context.Context) error {
 		if err != nil {
 			return err
 		}
-		r, err := describe(ctx, a, s.registry.Steps())
+		r, err := describe(ctx, a, s.registry)
 		if err != nil {
 			return err
 		}

@@ -27,11 +27,11 @@ func (s *session) loadSystem(from source, files vectorFiles) (*system, error) {
 	if err != nil {
 		return nil, err
 	}
-	// A large system's heap is a few arrays without pointers, so collecting
-	// often costs little and keeps the peak near what is in use. The
-	// slack stays at some tens of megabytes, below which it would only cost page faults.
-	if s.tunesGC && sys.n >= 100_000 {
-		debug.SetGCPercent(max(10, 10_000_000/sys.n))
+	// A large system's heap is a few arrays without pointers, so collecting often costs little
+	// and keeps the peak near what is in use. A small one is solved sooner than it is collected.
+	// The slack stays at some tens of megabytes, below which it would only cost page faults.
+	if s.tunesGC {
+		debug.SetGCPercent(min(max(10, 10_000_000/max(1, sys.n)), 400))
 	}
 	rows, cols := sys.a.Dims()
 	if rows != cols {

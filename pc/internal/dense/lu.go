@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/precon-go/precon/internal/simd"
+	"github.com/precon-go/precon/pc/internal/elimination"
 )
 
 // Pivoting says which pivots an elimination accepts. It is for a matrix whose entries began at about 1 or less.
@@ -16,13 +17,9 @@ type Pivoting struct {
 	Force bool
 }
 
-// Sizes of enlarged pivots.
-const (
-	// perturbation balances the change to the matrix against the growth that a small pivot causes.
-	perturbation = 0x1p-26
-	// ZeroPivot stands in for the pivot of a column of zeros.
-	ZeroPivot = 0x1p-200
-)
+// perturbation is the size of an enlarged pivot, relative to its column. It balances
+// the change to the matrix against the growth that a small pivot causes.
+const perturbation = 0x1p-26
 
 // Front is the rows and columns of a matrix that may be eliminated, without the rest.
 type Front struct {
@@ -128,8 +125,8 @@ func (f *Front) choosePivot(rule Pivoting) bool {
 		column[j] = math.Copysign(least, column[j])
 		f.Perturbed++
 	}
-	if math.Abs(column[j]) < ZeroPivot {
-		column[j] = ZeroPivot
+	if math.Abs(column[j]) < elimination.ZeroPivot {
+		column[j] = elimination.ZeroPivot
 	}
 	return true
 }

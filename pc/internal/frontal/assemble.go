@@ -2,8 +2,10 @@ package frontal
 
 import (
 	"github.com/precon-go/precon/internal/simd"
+	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/internal/dense"
+	"github.com/precon-go/precon/pc/internal/elimination"
 )
 
 func (w *worker) findPlaces(planned *node) {
@@ -24,13 +26,19 @@ func (w *worker) findPlaces(planned *node) {
 // assembleMatrix puts in the entries of the front's own rows and columns that no earlier front has.
 func (w *worker) assembleMatrix(planned *node) {
 	front, columns := &w.front, w.Transposed
-	if w.Kind == Cholesky {
+	if w.kind == elimination.Cholesky {
 		columns = w.Matrix
 	}
 	for j, v := range w.order[planned.first:planned.end] {
 		own, lowest := planned.first+int32(j), planned.first
-		if w.Kind == Cholesky {
+		if w.kind == elimination.Cholesky {
 			lowest = own
+		}
+		if own%sparse.Batch == 0 {
+			columns.Prefetch(w.order[own:])
+			if columns != w.Matrix {
+				w.Matrix.Prefetch(w.order[own:])
+			}
 		}
 		column := front.Lower.Col(j)
 		idx, val := columns.Row(int(v))
@@ -39,7 +47,7 @@ func (w *worker) assembleMatrix(planned *node) {
 				column[w.place[i]] = val[e]
 			}
 		}
-		if w.Kind == Cholesky {
+		if w.kind == elimination.Cholesky {
 			continue
 		}
 		front.Rows[j], front.Cols[j] = own, own
@@ -122,7 +130,7 @@ func (w *worker) addColumns(c *contribution, to assembly, lo, hi int) {
 		update := w.update(w.at)
 		for j := max(lo, c.split); j < hi; j++ {
 			top, column, first := c.split, int(c.places[j])-candidates, 0
-			if w.Kind == Cholesky {
+			if w.kind == elimination.Cholesky {
 				top, first = j, column
 			}
 			simd.AddAt(update.ColFrom(first, column), candidates+first, c.places[top:], c.ColFrom(top, j))
@@ -131,12 +139,12 @@ func (w *worker) addColumns(c *contribution, to assembly, lo, hi int) {
 	}
 	for j := lo; j < min(hi, c.split); j++ {
 		top := 0
-		if w.Kind == Cholesky {
+		if w.kind == elimination.Cholesky {
 			top = j
 		}
 		simd.AddAt(front.Lower.Col(int(c.places[j])), 0, c.places[top:], c.ColFrom(top, j))
 	}
-	if w.Kind == Cholesky {
+	if w.kind == elimination.Cholesky {
 		return
 	}
 	// Upper is transposed. Taking a few columns at a time uses whole cache lines of both.

@@ -2,45 +2,16 @@ package frontal
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"math"
 	"slices"
 	"sync"
 	"sync/atomic"
 
 	"github.com/precon-go/precon/internal/mem"
-	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/internal/dense"
+	"github.com/precon-go/precon/pc/internal/elimination"
 )
-
-// ErrTooManyDelays reports that delayed pivots would make the factors larger than allowed.
-var ErrTooManyDelays = errors.New("too many delayed pivots")
-
-// IndefiniteError reports the first pivot of Cholesky that is not positive.
-type IndefiniteError struct {
-	Row   int
-	Pivot float64
-}
-
-func (e *IndefiniteError) Error() string {
-	return fmt.Sprintf("the pivot in row %d is %.3g", e.Row, e.Pivot)
-}
-
-// Input is a matrix whose entries are at most about 1, and how to factorise it.
-type Input struct {
-	// Cholesky needs no transpose.
-	Matrix, Transposed *sparse.Rows
-	// Threshold is as in [dense.Pivoting]. With zero, no pivot is delayed.
-	Threshold float64
-	// Negligible is the size up to which a pivot may be nothing but rounding.
-	Negligible float64
-	// DelayBytes limits what delayed pivots may add to the factors.
-	DelayBytes int64
-	Threads    int
-	Progress   func(done, total int)
-}
 
 // factored is the part of the factors that one front gives.
 type factored struct {
@@ -48,21 +19,21 @@ type factored struct {
 	values             []float64
 	names              []int32
 	candidates, pivots int32
+	leastPivot         float64
 }
 
 // Factors are those of one matrix.
 type Factors struct {
 	*Structure
-	// Actual includes what delayed pivots have added.
-	Actual Cost
-	// Delayed counts each time that a column was passed on, and Perturbed the pivots that were enlarged.
-	Delayed, Perturbed int
-
+	outcome elimination.Outcome
 	parts   []factored
 	storage []float64
 	threads int
 	solvers pc.Pool[solver]
 }
+
+// Outcome implements [elimination.Factors].
+func (f *Factors) Outcome() elimination.Outcome { return f.outcome }
 
 // front returns the factors of front k.
 func (f *Factors) front(k int32) (front dense.Front) {
@@ -70,7 +41,7 @@ func (f *Factors) front(k int32) (front dense.Front) {
 	candidates := int(part.candidates)
 	front.Pivots = int(part.pivots)
 	front.Lower = dense.Matrix{Data: part.values, Rows: candidates + border, Cols: candidates, Step: candidates + border}
-	if f.Kind == LU {
+	if f.kind == elimination.LU {
 		front.Upper = dense.Matrix{Data: part.values[candidates*(candidates+border):], Rows: border, Cols: candidates, Step: border}
 		front.Rows, front.Cols = part.names[:candidates], part.names[candidates:]
 	}
@@ -80,7 +51,7 @@ func (f *Factors) front(k int32) (front dense.Front) {
 // factorisation is what the threads of one share.
 type factorisation struct {
 	*Factors
-	Input
+	elimination.Input
 	ctx     context.Context
 	updates [][]float64
 	// stop is the lowest front that has failed. Those below it go on, so that the failure is always the same.
@@ -93,13 +64,13 @@ type factorisation struct {
 	done float64
 }
 
-// Factorise computes the factors. It takes over the storage of old, which may be nil.
-func (s *Structure) Factorise(ctx context.Context, in Input, old *Factors) (*Factors, error) {
+// Factorise computes the factors. With a threshold of zero, it delays no pivot. It takes over the storage of old, which may be nil.
+func (s *Structure) Factorise(ctx context.Context, in elimination.Input, old *Factors) (elimination.Factors, error) {
 	f := &Factors{Structure: s, threads: in.Threads}
 	if old != nil && old.Structure == s {
 		f.parts, f.storage = old.parts, old.storage
 	} else {
-		f.parts, f.storage = make([]factored, len(s.fronts)), mem.Make[float64](s.storage+dense.Slack)
+		f.parts, f.storage = make([]factored, len(s.fronts)), mem.Make[float64](s.total.storage+dense.Slack)
 	}
 	run := &factorisation{Factors: f, Input: in, ctx: ctx, updates: make([][]float64, len(s.fronts))}
 	run.stop.Store(math.MaxInt32)
@@ -166,10 +137,11 @@ func (w *worker) report() {
 	f := w.factorisation
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	f.Actual.add(w.spent)
-	f.Delayed, f.Perturbed, f.done = f.Delayed+w.delayed, f.Perturbed+w.perturbed, f.done+w.planned
+	o := &f.outcome
+	o.Entries, o.Operations = o.Entries+w.spent.Entries, o.Operations+w.spent.Operations
+	o.Delayed, o.Perturbed, f.done = o.Delayed+w.delayed, o.Perturbed+w.perturbed, f.done+w.planned
 	if f.Progress != nil && w.planned > 0 {
-		f.Progress(min(steps, int(math.Round(steps*f.done/f.Operations))), steps)
+		f.Progress(min(steps, int(math.Round(steps*f.done/f.total.Operations))), steps)
 	}
-	w.spent, w.planned, w.delayed, w.perturbed = Cost{}, 0, 0, 0
+	w.spent, w.planned, w.delayed, w.perturbed = cost{}, 0, 0, 0
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/precon-go/precon/internal/simd"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/internal/dense"
+	"github.com/precon-go/precon/pc/internal/elimination"
 )
 
 // reportEvery is the work between two reports of progress and looks at the context.
@@ -31,7 +32,7 @@ type worker struct {
 	unusable      func(j int, pivot float64) float64
 
 	// These count since the last report.
-	spent              Cost
+	spent              cost
 	planned            float64
 	delayed, perturbed int
 }
@@ -60,7 +61,7 @@ func (w *worker) process(k int32, stacked bool) {
 	}
 	w.findPlaces(planned)
 	w.assembleMatrix(planned)
-	if w.Kind == LU {
+	if w.kind == elimination.LU {
 		w.assembleDelayed(planned)
 	}
 	w.addChildren(toCandidates)
@@ -69,7 +70,7 @@ func (w *worker) process(k int32, stacked bool) {
 	}
 
 	front, border := &w.front, int(planned.border)
-	size := w.shape().Size(border)
+	size := w.updateShape().Size(border)
 	if stacked {
 		w.updates[k] = w.stack.push(planned.side, size)
 	} else {
@@ -78,28 +79,34 @@ func (w *worker) process(k int32, stacked bool) {
 	}
 	update, left := w.update(k), front.Lower.Part(front.Lower.Cols, 0, border, front.Pivots)
 	right := left
-	if w.Kind == LU {
+	if w.kind == elimination.LU {
 		right = front.Upper.Part(0, 0, border, front.Pivots)
 	}
 	// The product overwrites, which spares clearing, and so the children's part comes after it.
 	w.dense.Subtract(update, left, right, true)
 	w.addChildren(toUpdate)
 	for _, child := range w.children {
-		if size := w.shape().Size(int(w.fronts[child].border)); len(w.updates[child]) == size {
+		if size := w.updateShape().Size(int(w.fronts[child].border)); len(w.updates[child]) == size {
 			w.stack.used[1-planned.side] -= size
 		}
 		w.updates[child] = nil
 	}
 
-	w.parts[k].pivots = int32(front.Pivots)
-	w.spent.add(w.cost(front.Lower.Cols, front.Pivots, border))
+	part := &w.parts[k]
+	part.pivots, part.leastPivot = int32(front.Pivots), math.Inf(1)
+	for j := range front.Pivots {
+		if size := w.pivotSize(front, j); size < part.leastPivot {
+			part.leastPivot = size
+		}
+	}
+	w.spent.add(w.frontCost(front.Lower.Cols, front.Pivots, border))
 	w.planned += w.plannedCost(planned).Operations
 	w.delayed, w.perturbed = w.delayed+front.Lower.Cols-front.Pivots, w.perturbed+front.Perturbed
 }
 
 func (w *worker) update(k int32) dense.Target {
 	n := int(w.fronts[k].border)
-	return dense.Target{Matrix: dense.Matrix{Data: w.updates[k], Rows: n, Cols: n, Step: n}, Shape: w.shape()}
+	return dense.Target{Matrix: dense.Matrix{Data: w.updates[k], Rows: n, Cols: n, Step: n}, Shape: w.updateShape()}
 }
 
 // allocate sets w.front to zeros, unless the delayed columns make it too large.
@@ -109,9 +116,9 @@ func (w *worker) allocate(planned *node) bool {
 	for _, child := range w.children {
 		candidates += int(w.parts[child].candidates - w.parts[child].pivots)
 	}
-	size := w.cost(candidates, 0, int(planned.border)).storage
-	if candidates > planned.columns() && 8*w.grown.Add(int64(size-w.plannedCost(planned).storage)) > w.DelayBytes {
-		w.fail(none, ErrTooManyDelays)
+	size := w.frontCost(candidates, 0, int(planned.border)).storage
+	if candidates > planned.columns() && 8*w.grown.Add(int64(size-w.plannedCost(planned).storage)) > w.SpareBytes {
+		w.fail(none, elimination.ErrTooMuchFill)
 		return false
 	}
 	part := &w.parts[w.at]
@@ -130,7 +137,7 @@ func (w *worker) allocate(planned *node) bool {
 	} else {
 		clear(values)
 	}
-	if w.Kind == LU {
+	if w.kind == elimination.LU {
 		if len(w.freeNames) < 2*candidates {
 			w.freeNames = make([]int32, max(2*candidates, leastNames))
 		}
@@ -141,7 +148,7 @@ func (w *worker) allocate(planned *node) bool {
 }
 
 func (w *worker) eliminate(planned *node) bool {
-	if w.Kind == Cholesky {
+	if w.kind == elimination.Cholesky {
 		w.front.Pivots = planned.columns()
 		return w.dense.Cholesky(w.front.Lower, w.unusable) && w.checkReplaced()
 	}
@@ -162,12 +169,12 @@ func (w *worker) replacePivot(j int, pivot float64) float64 {
 		w.front.Perturbed++
 		return replacement
 	}
-	w.failAt(j, pivot)
+	w.failAt(j)
 	return 0
 }
 
-func (w *worker) failAt(j int, pivot float64) {
-	w.fail(w.at, &IndefiniteError{int(w.order[int(w.fronts[w.at].first)+j]), pivot})
+func (w *worker) failAt(j int) {
+	w.fail(w.at, &elimination.IndefiniteError{Row: int(w.order[int(w.fronts[w.at].first)+j])})
 }
 
 // checkReplaced looks below the replaced pivots. In a semidefinite matrix, a column vanishes with its pivot.
@@ -175,11 +182,11 @@ func (w *worker) checkReplaced() bool {
 	for j := 0; w.front.Perturbed > 0 && j < w.front.Pivots; j++ {
 		if column := w.front.Lower.Col(j)[j:]; column[0]*column[0] == replacement {
 			if simd.Largest(column[1:]) > math.Sqrt(w.Negligible) {
-				w.failAt(j, 0)
+				w.failAt(j)
 				return false
 			}
 			clear(column)
-			column[0] = math.Sqrt(dense.ZeroPivot)
+			column[0] = math.Sqrt(elimination.ZeroPivot)
 			w.front.Perturbed--
 		}
 	}

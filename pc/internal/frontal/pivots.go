@@ -3,43 +3,44 @@ package frontal
 import (
 	"iter"
 	"math"
+
+	"github.com/precon-go/precon/pc/internal/dense"
+	"github.com/precon-go/precon/pc/internal/elimination"
 )
 
-// Pivot is one of the factors' pivots.
-type Pivot struct {
-	// Column is that of the matrix, and Size the pivot's magnitude.
-	Column int
-	Size   float64
-	// column is the stored one, from the pivot down.
-	column []float64
+func (s *Structure) pivotSize(front *dense.Front, j int) float64 {
+	diagonal := front.Lower.Data[j*front.Lower.Step+j]
+	if s.kind == elimination.Cholesky {
+		return diagonal * diagonal
+	}
+	return math.Abs(diagonal)
 }
 
-// Pivots yields those up to the given size, in the order of elimination.
-func (f *Factors) Pivots(upTo float64) iter.Seq[Pivot] {
-	return func(yield func(Pivot) bool) {
+// Pivots implements [elimination.Factors].
+func (f *Factors) Pivots(upTo float64) iter.Seq[elimination.Pivot] {
+	return func(yield func(elimination.Pivot) bool) {
 		for k := range int32(len(f.fronts)) {
+			if f.parts[k].leastPivot > upTo {
+				continue
+			}
 			front := f.front(k)
 			for j := range front.Pivots {
-				column, unknown := front.Lower.Col(j)[j:], f.fronts[k].first+int32(j)
-				size := math.Abs(column[0])
-				if f.Kind == Cholesky {
-					size *= size
-				} else {
-					unknown = front.Cols[j]
+				size, column, unknown := f.pivotSize(&front, j), front.Lower.Col(j)[j:], f.fronts[k].first+int32(j)
+				if size > upTo {
+					continue
 				}
-				if size <= upTo && !yield(Pivot{int(f.order[unknown]), size, column}) {
+				if f.kind == elimination.LU {
+					// The rest of L's column is part of the factorisation, whatever the pivot.
+					column, unknown = column[:1], front.Cols[j]
+				}
+				replace := func() {
+					clear(column)
+					column[0] = 1
+				}
+				if !yield(elimination.Pivot{Column: int(f.order[unknown]), Size: size, Replace: replace}) {
 					return
 				}
 			}
 		}
 	}
-}
-
-// Replace sets a pivot that has vanished to 1. If the matrix is singular, the solves then give
-// the solution, where there is one, whose unknown in that column is zero.
-func (f *Factors) Replace(p Pivot) {
-	if f.Kind == Cholesky {
-		clear(p.column)
-	}
-	p.column[0] = 1
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/internal/dense"
+	"github.com/precon-go/precon/pc/internal/elimination"
 )
 
 // solver is the workspace of one solve.
@@ -28,8 +29,7 @@ type solverThread struct {
 	front, outside []float64
 }
 
-// Solve overwrites a right-hand side with the solution, for the matrix or its transpose.
-// It is safe for concurrent use.
+// Solve implements [elimination.Factors].
 func (f *Factors) Solve(form pc.Form, v []float64) {
 	s := f.solvers.Get()
 	defer f.solvers.Put(s)
@@ -50,7 +50,7 @@ func (f *Factors) Solve(form pc.Form, v []float64) {
 func (s *solver) allocate(f *Factors) {
 	n, spans := len(f.order), f.subtrees.spans
 	s.Factors, s.y, s.threads = f, mem.Make[float64](n), make([]solverThread, f.threads)
-	if s.x = s.y; f.Kind == LU {
+	if s.x = s.y; f.kind == elimination.LU {
 		s.x = mem.Make[float64](n)
 	}
 	rows := 0
@@ -136,7 +136,7 @@ func (s *solver) forward(t *solverThread, k, end int32) {
 	v, y := t.front[:lower.Rows], s.y
 	below := v[candidates:]
 	clear(below)
-	if s.Kind == Cholesky {
+	if s.kind == elimination.Cholesky {
 		own := y[planned.first:planned.end]
 		t.SolveLower(own, lower, 0, pivots, dense.Stored)
 		t.SubtractProduct(below, lower, pivots, 0, own)
@@ -174,7 +174,7 @@ func (s *solver) backward(t *solverThread, k int32) {
 	for j, i := range s.border(planned) {
 		below[j] = x[i]
 	}
-	if s.Kind == Cholesky {
+	if s.kind == elimination.Cholesky {
 		own := x[planned.first:planned.end]
 		t.SubtractTransposed(own, lower, pivots, 0, below)
 		t.SolveLowerTransposed(own, lower, 0, pivots, dense.Stored)

@@ -13,49 +13,39 @@ import (
 
 	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/pc/internal/dense"
+	"github.com/precon-go/precon/pc/internal/elimination"
 	"github.com/precon-go/precon/pc/internal/ordering"
 )
 
 // none stands for no front.
 const none = -1
 
-// Kind is a factorisation.
-type Kind int
-
-// The kinds.
-const (
-	LU Kind = iota
-	Cholesky
-)
-
-// shape is that of the updates.
-func (k Kind) shape() dense.Shape {
-	if k == Cholesky {
+// updateShape is that of the updates.
+func (s *Structure) updateShape() dense.Shape {
+	if s.kind == elimination.Cholesky {
 		return dense.PackedLower
 	}
 	return dense.Full
 }
 
-// Cost is the size and price of a factorisation.
-type Cost struct {
-	// Entries counts those of L, and of U above the diagonal, with the zeros that fronts take in.
-	Entries    int
-	Operations float64
+// cost includes the zeros that fronts take in.
+type cost struct {
+	elimination.Size
 	// storage is the length of the factors' arrays.
 	storage int
 }
 
-func (c *Cost) add(other Cost) {
+func (c *cost) add(other cost) {
 	c.Entries, c.Operations, c.storage = c.Entries+other.Entries, c.Operations+other.Operations, c.storage+other.storage
 }
 
-// cost is that of a front with so many candidates for pivots, pivots and rows of border.
-func (k Kind) cost(candidates, pivots, border int) Cost {
+// frontCost is that of one with so many candidates for pivots, pivots and rows of border.
+func (s *Structure) frontCost(candidates, pivots, border int) (c cost) {
 	rows := candidates + border
 	squares := func(n int) float64 { return float64(n) * float64(n+1) * float64(2*n+1) / 6 }
-	c := Cost{pivots*rows - pivots*(pivots-1)/2, squares(rows) - squares(rows-pivots), candidates * rows}
-	if k == LU {
-		c = Cost{2*c.Entries - pivots, 2 * c.Operations, c.storage + candidates*border}
+	c.Entries, c.Operations, c.storage = pivots*rows-pivots*(pivots-1)/2, squares(rows)-squares(rows-pivots), candidates*rows
+	if s.kind == elimination.LU {
+		c.Entries, c.Operations, c.storage = 2*c.Entries-pivots, 2*c.Operations, c.storage+candidates*border
 	}
 	return c
 }
@@ -75,9 +65,9 @@ func (f *node) columns() int { return int(f.end - f.first) }
 
 // Structure is what the pattern and the order decide. Several factorisations may share it.
 type Structure struct {
-	Kind
-	// Cost holds unless pivots are delayed.
-	Cost
+	kind elimination.Kind
+	// total holds unless pivots are delayed.
+	total cost
 	// order lists the matrix's unknowns as they are eliminated, and number is its inverse.
 	order, number []int32
 	fronts        []node
@@ -91,16 +81,16 @@ type Structure struct {
 }
 
 // NewStructure groups the columns of a tree into fronts. Call FindBorders before factorising.
-func NewStructure(kind Kind, t *ordering.Tree) *Structure {
-	s := &Structure{Kind: kind}
+func NewStructure(kind elimination.Kind, t *ordering.Tree) *Structure {
+	s := &Structure{kind: kind}
 	s.numberFronts(t, amalgamate(t))
 	s.stack = make([]int, len(s.fronts))
 	// waiting sums the updates of the children so far.
 	waiting := make([]int, len(s.fronts))
 	for k := range s.fronts {
 		f := &s.fronts[k]
-		s.Cost.add(s.plannedCost(f))
-		update := kind.shape().Size(int(f.border))
+		s.total.add(s.plannedCost(f))
+		update := s.updateShape().Size(int(f.border))
 		s.stack[k] = max(s.stack[k], waiting[k]+update)
 		s.mostStack = max(s.mostStack, s.stack[k])
 		if p := f.parent; p != none {
@@ -110,10 +100,17 @@ func NewStructure(kind Kind, t *ordering.Tree) *Structure {
 	return s
 }
 
-func (s *Structure) plannedCost(f *node) Cost { return s.cost(f.columns(), f.columns(), int(f.border)) }
+func (s *Structure) plannedCost(f *node) cost {
+	return s.frontCost(f.columns(), f.columns(), int(f.border))
+}
+
+// Size returns that of a factorisation without delays.
+func (s *Structure) Size() elimination.Size { return s.total.Size }
 
 // Bytes returns the memory that a factorisation needs, apart from a little for each unknown.
-func (s *Structure) Bytes() int64 { return 8*int64(s.storage+s.mostStack) + 4*int64(s.borderRows) }
+func (s *Structure) Bytes() int64 {
+	return 8*int64(s.total.storage+s.mostStack) + 4*int64(s.borderRows)
+}
 
 var zA, zB, zC = ordering.Knob("ZA", 8), ordering.Knob("ZB", 0.05), ordering.Knob("ZC", 0.01)
 
@@ -201,6 +198,7 @@ func (s *Structure) FindBorders(g *ordering.Graph) {
 	borders := mem.Make[int32](s.borderRows)
 	// Row i of L reaches from each entry of the matrix up the tree to i. Taking the rows in turn sorts each border.
 	for i, v := range s.order {
+		g.Prefetch(s.order, i)
 		own := frontOf[v]
 		for _, w := range g.Neighbours(v) {
 			for k := frontOf[w]; k < own && fronts[k].latest != int32(i); k = fronts[k].parent {

@@ -126,8 +126,8 @@ func (d *dissector) split(p piece) []piece {
 	for s := range d.sides {
 		d.sides[s].reserve(sizes[s], edges[s])
 	}
-	for _, v := range d.levels.queue {
-		if side[v] != separating {
+	for k, v := range d.levels.queue {
+		if g.Prefetch(d.levels.queue, k); side[v] != separating {
 			d.extract(g, v)
 		}
 	}
@@ -197,6 +197,7 @@ func (d *dissector) extractWithHalo(inner []int32, leaf *Graph) {
 	// crossing has a halo vertex and an inner one for each edge between them.
 	var crossing [][2]int32
 	for k, v := range inner {
+		g.Prefetch(inner, k)
 		for _, w := range g.Neighbours(v) {
 			if d.local[w] == 0 {
 				d.vertices = append(d.vertices, w)

@@ -24,6 +24,13 @@ func (g *Graph) Len() int { return len(g.ptr) - 1 }
 // Neighbours returns the vertices next to v.
 func (g *Graph) Neighbours(v int32) []int32 { return g.adj[g.ptr[v]:g.ptr[v+1]] }
 
+// Prefetch is for a loop over the neighbours of each order[k] in turn.
+func (g *Graph) Prefetch(order []int32, k int) {
+	if k%sparse.Batch == 0 {
+		(&sparse.Rows{Ptr: g.ptr, Idx: g.adj}).Prefetch(order[k:])
+	}
+}
+
 func (g *Graph) degree(v int32) int { return g.ptr[v+1] - g.ptr[v] }
 
 // NewGraph returns the graph of a square matrix, given it and its transpose with sorted

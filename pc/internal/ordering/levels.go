@@ -7,6 +7,9 @@ import (
 	"github.com/precon-go/precon/internal/sparse"
 )
 
+// cachedVertices is the size up to which a graph stays in the cache.
+const cachedVertices = 1 << 15
+
 // levels is a breadth-first search of a whole graph. An empty level follows each connected part.
 type levels struct {
 	// Level l is queue[ends[l]:ends[l+1]].
@@ -38,7 +41,10 @@ func (l *levels) search(g *Graph, starts ...int32) {
 		queue[tail], seen[root], tail = root, 1, tail+1
 		for head < tail {
 			end := tail
-			for _, v := range queue[head:end] {
+			for k, v := range queue[head:end] {
+				if n > cachedVertices {
+					g.Prefetch(queue[head:end], k)
+				}
 				for _, w := range g.Neighbours(v) {
 					queue[tail] = w
 					tail += int(1 - seen[w])
@@ -103,5 +109,5 @@ func Guess(a *sparse.Rows) (entries, work float64, ok bool) {
 	// Nested dissection costs some cubes of the separator for each piece that is as long as it is wide.
 	width, degree := widths[len(widths)/2], float64(len(a.Idx))/n
 	work = min(n*width*width, max(20*width*width*width, 2*n*width*degree))
-	return min(n*width, max(8*width*width, math.Sqrt(n*work)/4)), work, l.isMeshLike()
+	return min(n*width, max(8*width*width, math.Sqrt(n*work)/4)), work, l.isMeshLike() && float64(a.Longest()) <= 4*(degree+1)
 }

@@ -21,6 +21,7 @@ func NewTree(g *Graph, order []int32) *Tree {
 	// Liu's algorithm: ancestor holds short cuts toward the roots so far.
 	ancestor := mem.Make[int32](n)
 	for k, v := range order {
+		g.Prefetch(order, k)
 		k := int32(k)
 		parent[k], ancestor[k] = none, k
 		for _, w := range g.Neighbours(v) {
@@ -79,6 +80,7 @@ func (t *Tree) countColumns(g *Graph, place, first, ancestor []int32) {
 		ancestor[j] = int32(j)
 	}
 	for k, v := range t.Order {
+		g.Prefetch(t.Order, k)
 		j, count := int32(k), t.Count[k]
 		if first[j] == j {
 			count += g.weight[v]
