@@ -140,3 +140,10 @@ func AddAt(dst []float64, first int, at []int32, x []float64) {
 		dst[int(at[i])-first] += v
 	}
 }
+
+// Prefetch asks for x to be brought into the cache, where the processor allows that.
+func Prefetch(x []float64) {
+	if active != portable && len(x) > 0 {
+		prefetch(&x[0], len(x))
+	}
+}

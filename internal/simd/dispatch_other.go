@@ -39,3 +39,4 @@ func subtractColumnsAsm(_, _ []float64, _ int, _ []float64, _, _ int, _ float64)
 func subtractDotsAsm(_, _ []float64, _ int, _ []float64)                         { panic(noAssembly) }
 func largestAsm(_ []float64) float64                                             { panic(noAssembly) }
 func addAtAsm(_ []float64, _ int, _ []int32, _ []float64)                        { panic(noAssembly) }
+func prefetch(_ *float64, _ int)                                                 { panic(noAssembly) }

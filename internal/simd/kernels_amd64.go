@@ -65,6 +65,9 @@ func largestAVX2(x *float64, n int) float64
 func addAtAVX2(dst *float64, first int, at *int32, x *float64, n int)
 
 //go:noescape
+func prefetch(x *float64, n int)
+
+//go:noescape
 func mulRowsFMA(dst *float64, rows int, ptr *int, idx *int32, val *float64, x *float64)
 
 //go:noescape

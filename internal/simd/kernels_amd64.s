@@ -3477,6 +3477,19 @@ tail_done:
 	VZEROUPPER
 	RET
 
+// func prefetch(x *float64, n int)
+// Requires: MMX+
+TEXT ·prefetch(SB), NOSPLIT, $0-16
+	MOVQ x+0(FP), AX
+	MOVQ n+8(FP), CX
+
+line:
+	PREFETCHT0 (AX)
+	ADDQ       $0x40, AX
+	SUBQ       $0x08, CX
+	JG         line
+	RET
+
 // func mulRowsFMA(dst *float64, rows int, ptr *int, idx *int32, val *float64, x *float64)
 // Requires: AVX, FMA3, MMX+
 TEXT ·mulRowsFMA(SB), NOSPLIT, $0-48

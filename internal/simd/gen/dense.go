@@ -230,3 +230,15 @@ func (s isa) addAt() {
 	loop("tail", i, n, 1, func() { addOne(0) })
 	end()
 }
+
+// prefetch emits a hint for each cache line of x.
+func prefetch() {
+	begin("prefetch", "func(x *float64, n int)")
+	x, n := arg("x"), arg("n")
+	Label("line")
+	PREFETCHT0(Mem{Base: x})
+	ADDQ(U8(rowBytes), x)
+	SUBQ(U8(lanes), n)
+	JG(LabelRef("line"))
+	RET()
+}

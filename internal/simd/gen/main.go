@@ -44,6 +44,7 @@ func main() {
 	avx2.multiply()
 	avx2.largest()
 	avx2.addAt()
+	prefetch()
 	mulRows()
 	addSlices(4)
 	addSlices(8)

@@ -4,9 +4,11 @@ import (
 	"slices"
 
 	"github.com/precon-go/precon/internal/mem"
+	"github.com/precon-go/precon/internal/simd"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/internal/dense"
 	"github.com/precon-go/precon/pc/internal/elimination"
+	"github.com/precon-go/precon/pc/internal/ordering"
 )
 
 // solver is the workspace of one solve.
@@ -84,18 +86,28 @@ func (s *solver) parentRows(span span, visit func(place int, row int32)) {
 	}
 }
 
+// The processor does not foresee a sweep's way through small fronts, so each is asked for this many ahead.
+var ahead, most = int32(ordering.Knob("AHEAD", 2)), int(ordering.Knob("MOST", 1024))
+
+func (s *solver) prefetch(k int32) {
+	values := s.parts[k].values
+	simd.Prefetch(values[:min(len(values), most)])
+}
+
 // Do sweeps one span.
 func (s *solver) Do(worker, k int) {
 	t, span := &s.threads[worker], s.subtrees.spans[k]
 	t.Threads = 1
 	if !s.up {
 		for j := span.hi - 1; j >= span.lo; j-- {
+			s.prefetch(max(j-ahead, span.lo))
 			s.backward(t, j)
 		}
 		return
 	}
 	end := s.fronts[span.hi-1].end
 	for j := span.lo; j < span.hi; j++ {
+		s.prefetch(min(j+ahead, span.hi-1))
 		s.forward(t, j, end)
 	}
 	s.parentRows(span, func(place int, i int32) { s.leaving[k][place], t.outside[i] = t.outside[i], 0 })
