@@ -40,7 +40,7 @@ func smoothing(dst, x []float64) error {
 func TestBuiltinPreconditioners(t *testing.T) {
 	r := precon.NewRegistry()
 	caps := map[string]precontest.PreconditionerCaps{
-		"fsai": {Symmetric: true}, "icc": {Symmetric: true},
+		"fsai": {Symmetric: true}, "icc": {Symmetric: true}, "cholesky": {Symmetric: true},
 	}
 	needs := map[string]string{"composite": " -pc_composite_pcs ilu,jacobi"}
 	for _, name := range r.Preconditioners() {
@@ -57,11 +57,13 @@ func TestBuiltinStacks(t *testing.T) {
 		"multiplicative": "-pc_type composite -pc_composite_type multiplicative -pc_composite_pcs sor,jacobi",
 		"polynomial": "-pc_type ksp -ksp_ksp_type chebyshev -ksp_ksp_norm_type none -ksp_ksp_max_it 3 -ksp_pc_type " +
 			"sor -ksp_pc_sor_forward",
-		"sweeps":    "-pc_type sor -pc_sor_its 2 -pc_sor_backward -pc_sor_omega 1.2",
-		"multigrid": "-pc_type amg -pc_gamg_coarse_eq_limit 5 -pc_mg_cycle_type w -mg_levels_pc_type static",
-		"pivoted":   "-pc_type ilut -pc_match",
-		"matched":   "-pc_type static -pc_static_levels 1 -pc_match -pc_scale",
-		"reordered": "-pc_type ilu -pc_factor_levels 1 -pc_factor_mat_ordering_type rcm",
+		"sweeps":        "-pc_type sor -pc_sor_its 2 -pc_sor_backward -pc_sor_omega 1.2",
+		"multigrid":     "-pc_type amg -pc_gamg_coarse_eq_limit 5 -pc_mg_cycle_type w -mg_levels_pc_type static",
+		"direct_blocks": "-pc_type bjacobi -pc_bjacobi_blocks 3 -sub_pc_type lu",
+		"static_pivots": "-pc_type lu -pc_factor_column_pivot 0 -pc_factor_mat_ordering_type nd",
+		"pivoted":       "-pc_type ilut -pc_match",
+		"matched":       "-pc_type static -pc_static_levels 1 -pc_match -pc_scale",
+		"reordered":     "-pc_type ilu -pc_factor_levels 1 -pc_factor_mat_ordering_type rcm",
 	} {
 		t.Run(name, func(t *testing.T) {
 			precontest.Preconditioner(t, precon.NewRegistry(), opts, precontest.PreconditionerCaps{})

@@ -9,7 +9,6 @@ import (
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
-	"github.com/precon-go/precon/pc/internal/ordering"
 )
 
 // worstSigns is a step of Hager's method. Given a solve with the transpose of a matrix M, it
@@ -33,8 +32,6 @@ func normOf(v []float64) float64 {
 	}
 	return simd.Largest(v)
 }
-
-var zAcc = ordering.Knob("ACC", 1e-10)
 
 // measure estimates the condition number, and finds how many steps of refinement a solve needs.
 func (f *factors) measure(ctx context.Context, a *la.CSR) error {
@@ -79,7 +76,7 @@ func (f *factors) measure(ctx context.Context, a *la.CSR) error {
 	}
 	f.matrix = a
 	now := backwardError()
-	for now > rounding && (now > tolerable || now*f.stats.Condition > zAcc) && f.stats.Refinements < mostRefinements {
+	for now > rounding && (now > tolerable || now*f.stats.Condition > accurate) && f.stats.Refinements < mostRefinements {
 		if err := ctx.Err(); err != nil {
 			return err
 		}

@@ -17,6 +17,9 @@ import (
 	"github.com/precon-go/precon/setting"
 )
 
+// simplicialWork is the mean squared length of L's columns up to which fronts cost more than they save.
+const simplicialWork = 150
+
 // analysis is what factorisations of one pattern share.
 type analysis struct {
 	pattern sparse.Rows
@@ -55,7 +58,7 @@ func (s *Solver) analyse(ctx context.Context, m *la.CSR, sys *system, env pc.Env
 		size = elimination.Size{Entries: 2*size.Entries - n, Operations: 2 * size.Operations}
 	}
 	a.stats.Bytes = 12 * int64(size.Entries)
-	a.isSimplicial = a.tree.Work <= zSimple*float64(n) && (s.kind == elimination.Cholesky || s.config.Threshold > 0)
+	a.isSimplicial = a.tree.Work <= simplicialWork*float64(n) && (s.kind == elimination.Cholesky || s.config.Threshold > 0)
 	if !a.isSimplicial {
 		a.structure, a.tree = frontal.NewStructure(s.kind, a.tree), nil
 		size, a.stats.Bytes = a.structure.Size(), a.structure.Bytes()
@@ -65,8 +68,6 @@ func (s *Solver) analyse(ctx context.Context, m *la.CSR, sys *system, env pc.Env
 	a.stats.Matched, a.stats.Substituted = sys.rowOf != nil, a.split.count()
 	return a, nil
 }
-
-var zSimple = ordering.Knob("SIMPLE", 150)
 
 func (s *Solver) order(ctx context.Context, a *analysis, env pc.Env) (t *ordering.Tree, name string, err error) {
 	given := s.config.Permutation

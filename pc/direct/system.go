@@ -11,12 +11,18 @@ import (
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/internal/matching"
-	"github.com/precon-go/precon/pc/internal/ordering"
 	"github.com/precon-go/precon/setting"
 )
 
-// rowsPerTask is the grain of loops over rows.
-const rowsPerTask = 4096
+const (
+	// rowsPerTask is the grain of loops over rows.
+	rowsPerTask = 4096
+	// leastStrong is the size from which a scaled diagonal entry is likely to make a pivot.
+	leastStrong = 0.02
+	// diagonalFavour keeps a row in place unless another entry is 2 to this power times as large.
+	// Rows that move make the pattern less symmetric.
+	diagonalFavour = 2
+)
 
 // scales are powers of two, which add no rounding, by the rows and columns of the system.
 type scales struct{ row, col []float64 }
@@ -54,7 +60,7 @@ func generalSystem(ctx context.Context, a *la.CSR, previous *analysis, env pc.En
 	if strong {
 		return newSystem(rows, nil, s, threads), nil
 	}
-	rowOf, err := matching.Rough(ctx, &rows, s.row, s.col, zFavour)
+	rowOf, err := matching.Rough(ctx, &rows, s.row, s.col, diagonalFavour)
 	if errors.Is(err, la.ErrSingular) && env.Description.IsSingular() {
 		return newSystem(rows, nil, s, threads), nil
 	} else if err != nil {
@@ -68,8 +74,6 @@ func generalSystem(ctx context.Context, a *la.CSR, previous *analysis, env pc.En
 	s, _ = equilibrate(&rows, s.col, threads)
 	return newSystem(rows, rowOf, s, threads), nil
 }
-
-var zWeak, zFavour = ordering.Knob("WEAK", 0.02), ordering.Knob("FAVOUR", 2)
 
 // magnitude orders numbers as their sizes do, and its maximum takes no branch.
 func magnitude(v float64) uint64 { return math.Float64bits(v) &^ (1 << 63) }
@@ -103,7 +107,7 @@ func equilibrate(a *sparse.Rows, colScale []float64, threads int) (s scales, str
 	strong = true
 	for j, largest := range s.col {
 		s.col[j] = scaleFor(largest)
-		strong = strong && diagonal[j]*s.col[j] >= zWeak
+		strong = strong && diagonal[j]*s.col[j] >= leastStrong
 	}
 	return s, strong
 }

@@ -129,12 +129,12 @@ func TestErrors(t *testing.T) {
 		_, err = o.Permutation(t.Context(), testmat.Dense(t, []float64{1, 2}))
 		require.ErrorIs(t, err, la.ErrShape)
 	}
-	_, err := order.Ordering(3).Permutation(t.Context(), a)
+	_, err := order.Ordering(5).Permutation(t.Context(), a)
 	require.ErrorIs(t, err, pc.ErrConfig)
 }
 
 func TestString(t *testing.T) {
-	for o, want := range []string{"natural", "rcm", "amd", "Ordering(3)"} {
+	for o, want := range []string{"natural", "rcm", "amd", "nd", "auto", "Ordering(5)"} {
 		require.Equal(t, want, order.Ordering(o).String())
 	}
 }

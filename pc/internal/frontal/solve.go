@@ -8,7 +8,6 @@ import (
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/internal/dense"
 	"github.com/precon-go/precon/pc/internal/elimination"
-	"github.com/precon-go/precon/pc/internal/ordering"
 )
 
 // solver is the workspace of one solve.
@@ -86,10 +85,11 @@ func (s *solver) parentRows(span span, visit func(place int, row int32)) {
 	}
 }
 
-// The processor does not foresee a sweep's way through small fronts, so each is asked for this many ahead.
-var ahead, most = int32(ordering.Knob("AHEAD", 2)), int(ordering.Knob("MOST", 1024))
+// The processor does not foresee a sweep's way through small fronts, so each is asked for this many fronts ahead.
+const ahead = 1
 
 func (s *solver) prefetch(k int32) {
+	const most = 4096
 	values := s.parts[k].values
 	simd.Prefetch(values[:min(len(values), most)])
 }

@@ -112,8 +112,6 @@ func (s *Structure) Bytes() int64 {
 	return 8*int64(s.total.storage+s.mostStack) + 4*int64(s.borderRows)
 }
 
-var zA, zB, zC = ordering.Knob("ZA", 8), ordering.Knob("ZB", 0.05), ordering.Knob("ZC", 0.01)
-
 // amalgamate returns the number of columns of the front that ends with each column, or
 // zero where a column's front goes on in its parent.
 func amalgamate(t *ordering.Tree) []int32 {
@@ -131,13 +129,15 @@ func amalgamate(t *ordering.Tree) []int32 {
 		}
 	}
 	// A child joins its parent if the zeros that this adds cost less than a front and its update.
+	// The unit is the cost of storing a zero; the work on it grows with the rows.
+	const perRow, perFront, perUpdateEntry = 0.01, 10, 0.05
 	for j, p := range t.Parent {
 		if columns[j] == 0 || p < 0 {
 			continue
 		}
 		p = top[p]
 		border, rows := float64(t.Count[j]-1), float64(columns[p]+t.Count[p]-1)
-		if zeros := float64(columns[j]) * (rows - border); zeros*(1+zC*rows) <= zA+zB*border*border {
+		if zeros := float64(columns[j]) * (rows - border); zeros*(1+perRow*rows) <= perFront+perUpdateEntry*border*border {
 			columns[p], columns[j] = columns[p]+columns[j], 0
 		}
 	}

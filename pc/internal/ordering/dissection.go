@@ -21,11 +21,11 @@ type effort struct {
 var (
 	thorough = effort{deeper: 0, searching: 2}
 	// economical gives the least time for ordering and factorisation together.
-	economical = effort{deeper: Knob("DEEP", 20), searching: Knob("SEARCH", 300)}
+	economical = effort{deeper: 20, searching: 300}
 )
 
 // Pieces up to smallestCut are never cut, and those above largestLeaf always, which keeps them in the cache.
-var smallestCut, largestLeaf = int(Knob("SMALL", 300)), int(Knob("LEAF", 30000))
+const smallestCut, largestLeaf = 300, 30_000
 
 // piece is a part of the graph that is still to be ordered.
 type piece struct {
@@ -39,10 +39,13 @@ type piece struct {
 type dissector struct {
 	whole *Graph
 	effort
-	levels      levels
-	best, trial bisection
-	multilevel  multilevel
-	degree      minimumDegree
+	// threads is how many it may use for the searches, which come in pairs.
+	threads  int
+	levels   levels
+	best     bisection
+	trials   [2]bisection
+	searches [2]multilevel
+	degree   minimumDegree
 	// local is the number of each vertex of the whole graph in a leaf, plus one.
 	local, number, vertices []int32
 	sides                   [2]Graph
@@ -56,7 +59,7 @@ func dissect(ctx context.Context, g *Graph, e effort, threads int) ([]int32, err
 		sides, errs := make([][]piece, len(pieces)), make([]error, threads)
 		pc.For(threads, len(pieces), func(worker, k int) {
 			d := &workers[worker]
-			d.whole, d.effort = g, e
+			d.whole, d.effort, d.threads = g, e, max(1, threads/len(pieces))
 			if errs[worker] == nil {
 				sides[k], errs[worker] = d.process(ctx, pieces[k])
 			}
@@ -89,20 +92,33 @@ func (d *dissector) worth(g *Graph) float64 {
 
 // bisect starts from a level of a search, which is cheap, and on grids the best there is.
 func (d *dissector) bisect(ctx context.Context, g *Graph) error {
-	const mostSearches = 5
+	// A second search is worth making from so many times the worth of the first, and a second pair from so many.
+	const second, secondPair = 6, 400
 	d.levels.search(g)
 	d.levels.searchFromPeriphery(g)
 	d.best.cutAtLevel(g, &d.levels)
-	d.multilevel.refiner.refine(g, &d.best)
-	for k, price := uint64(0), d.searching; k < mostSearches && ctx.Err() == nil; k, price = k+1, Knob("PRICE", 6)*price {
-		if d.worth(g) < price && (k > 0 || !math.IsInf(d.best.cost(), 1)) {
-			break
-		}
-		if d.multilevel.bisect(g, &d.trial, k); d.trial.cost() < d.best.cost() {
-			d.best, d.trial = d.trial, d.best
-		}
+	d.searches[0].refiner.refine(g, &d.best)
+	switch worth := d.worth(g); {
+	case worth >= second*d.searching:
+		d.search(g, 0, 2)
+	case worth >= d.searching || math.IsInf(d.best.cost(), 1):
+		d.search(g, 0, 1)
+	}
+	if d.worth(g) >= secondPair*d.searching && ctx.Err() == nil {
+		d.search(g, 2, 2)
 	}
 	return ctx.Err()
+}
+
+// search keeps the best of so many multilevel searches, if that is an improvement.
+func (d *dissector) search(g *Graph, seed, count int) {
+	threads := min(d.threads, count)
+	pc.For(threads, count, func(worker, k int) { d.searches[worker].bisect(g, &d.trials[k], uint64(seed+k)) })
+	for k := range count {
+		if d.trials[k].cost() < d.best.cost() {
+			d.best, d.trials[k] = d.trials[k], d.best
+		}
+	}
 }
 
 // split numbers each side in the order of the search, which keeps neighbours close.

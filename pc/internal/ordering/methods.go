@@ -50,12 +50,13 @@ func (m Method) Order(ctx context.Context, g *Graph, threads int) (t *Tree, used
 
 // leastWork computes the likelier order first, and the other only if the factorisation is dear enough to repay it.
 func (c compressed) leastWork(ctx context.Context, unknowns, threads int) (*Tree, Method, error) {
-	const largeMesh, workPerEdge = 20_000, 40_000
-	first, second := MinimumDegree, NestedDissection
+	const largeMesh = 20_000
+	first, second, workPerEdge := MinimumDegree, NestedDissection, 40_000.0
 	if unknowns >= largeMesh {
 		var l levels
 		if l.search(c.Graph); l.isMeshLike() {
-			first, second = second, first
+			// Minimum degree seldom wins here, so it must cost next to nothing.
+			first, second, workPerEdge = second, first, 10*workPerEdge
 		}
 	}
 	best, err := c.order(ctx, first, economical, threads)
