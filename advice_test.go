@@ -44,7 +44,7 @@ func TestAdviceAppliesToWhatIsInUse(t *testing.T) {
 		"-ksp_type cg -pc_type icc -ksp_max_it 2":          {"-pc_factor_levels", "psai|restart|-pc_match|singular"},
 		"-ksp_type bcgs -pc_type psai -ksp_max_it 2":       {"-pc_psai_epsilon", "restart|factor|singular"},
 		"-pc_type bjacobi -sub_pc_type ilut -ksp_max_it 1": {"-sub_pc_ilut_tol", "psai"},
-		"-ksp_max_it 1": {"-ksp_max_it", "-pc_type auto|psai"},
+		"-ksp_max_it 0": {"-ksp_max_it", "-pc_type auto|psai"},
 		"-ksp_type richardson -pc_type jacobi -ksp_richardson_scale 9": {"-ksp_type gmres", "restart[^s]|singular|psai"},
 	} {
 		_, _, err := solveWith(t, opts, sys)

@@ -128,7 +128,7 @@ func TestAutoChoosesBetweenOneLevelAndMultigrid(t *testing.T) {
 		"easy 3D":        {testmat.Generate(t, gallery.Poisson3D(33)), "-ksp_type cg -pc_type ilu"},
 		"3D with a wind": {testmat.Generate(t, gallery.ConvDiff3D(33, 100)), "-ksp_type bcgs -pc_type ilu"},
 		"a time step":    {timeStep, "-ksp_type cg -pc_type ilu"},
-		"small":          {testmat.Generate(t, gallery.Poisson2D(40)), "-ksp_type cg -pc_type ilu"},
+		"small":          {testmat.Generate(t, gallery.Poisson2D(40)), "-pc_type cholesky"},
 	} {
 		s, _ := solveChecked(t, c.a, la.Description{}, "")
 		assert.Contains(t, s.Choice(), c.want, name)

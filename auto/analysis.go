@@ -37,7 +37,7 @@ func analyse(a, from la.Operator, nodeSize int, method ksp.Traits) analysis {
 		result.kind = ZeroDiagonal
 	case (d.positive > 0) != (d.negative > 0) && isSymmetric(a):
 		result.kind = MaybeDefinite
-		if sampleRows(entries, 0, true).wavelike >= 0.9 {
+		if sampleRows(entries, 0, true).wavelike >= 0.75 {
 			result.properties = Indefinite
 		}
 	}

@@ -15,14 +15,23 @@ const (
 	typicalWork = 6
 	// leastIterations are allowed whatever they cost, or only leastBeforeDirect if a direct solve costs less.
 	leastIterations, leastBeforeDirect = 150, 30
+	// firstAskAfter is the work that justifies an ordering which may not be used.
+	firstAskAfter = 350
 	// judgedFrom is the share of its budget after which an attempt's rate counts.
 	judgedFrom = 1.0 / 3
 )
 
+// alternative predicts the work of a direct solve, with care if that may be within the limit.
+type alternative interface {
+	directInstead(limit float64) float64
+}
+
 // budget judges whether an attempt converges fast enough for the work that it does.
 type budget struct {
-	// directWork is what a direct solve would take instead.
-	work, directWork float64
+	work float64
+	// directWork is what a direct solve would take instead. A slow attempt asks again, for more care, once it has done askAfter.
+	direct               alternative
+	directWork, askAfter float64
 	// mostIterations leaves half of those that remain to later attempts.
 	mostIterations float64
 
@@ -39,8 +48,9 @@ func allowedWork(unknowns int) float64 {
 	return typicalWork * max(leastIterations, iterationsPerSide*math.Sqrt(float64(unknowns)))
 }
 
-func (b *budget) reset(unknowns int, patience, directWork float64, remainingIterations int) {
-	b.work, b.directWork = cmp.Or(patience, 1)*allowedWork(unknowns), directWork
+func (b *budget) reset(unknowns int, patience float64, direct alternative, remainingIterations int) {
+	b.work = cmp.Or(patience, 1) * allowedWork(unknowns)
+	b.direct, b.directWork, b.askAfter = direct, direct.directInstead(0), firstAskAfter
 	b.start, b.latest = ksp.Progress{}, ksp.Progress{}
 	b.mostIterations = math.Ceil(float64(remainingIterations) / 2)
 	b.started = false
@@ -59,9 +69,12 @@ func (b *budget) judge(p ksp.Progress) bool {
 	if done == 0 {
 		return false
 	}
-	workPerIteration := (p.Work - b.start.Work) / done
+	spent, needed := p.Work-b.start.Work, math.Log(b.start.Residual/max(p.Target, 0x1p-53*p.Reference))
+	if spent >= b.askAfter && b.gained() < judgedFrom*needed {
+		b.directWork, b.askAfter = b.direct.directInstead(spent/judgedFrom), 2*spent
+	}
+	workPerIteration := spent / done
 	allowed := min(max(leastIterations, b.work/workPerIteration), max(leastBeforeDirect, b.directWork/workPerIteration), b.mostIterations)
-	needed := math.Log(b.start.Residual / max(p.Target, 0x1p-53*p.Reference))
 	return done >= judgedFrom*allowed && done*needed > allowed*b.gained()
 }
 

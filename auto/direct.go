@@ -9,13 +9,8 @@ import (
 	"github.com/precon-go/precon/pc"
 )
 
-// Work is counted in products with A.
-const (
-	// nextAttemptWork is about the least that a stronger preconditioner takes, with its set-up.
-	nextAttemptWork = typicalWork * leastIterations
-	// affordableWork is the most that a direct solve may take only to make x more accurate.
-	affordableWork = 20_000
-)
+// affordableWork is the most that a direct solve may take only to make x more accurate. Work is counted in products with A.
+const affordableWork = 20_000
 
 // directRoute is what is known of the cost of the plan's first direct step. It holds for one pattern.
 type directRoute struct {
@@ -82,34 +77,47 @@ func (s *Solver) isCheapToFactorise(ctx context.Context, found analysis) bool {
 	return s.directWork(ctx, plan[at], expected) <= expected
 }
 
-// nextDirect returns the place in r.pending of the direct step that may take over from c, or −1.
+// nextDirect returns the place of the direct step that may take over from c, or −1.
 // None does so from a step whose options the user has set.
 func (r *run) nextDirect(c candidate) int {
 	if c.direct || r.analysis.kind == Distributed {
 		return -1
 	}
-	return slices.IndexFunc(r.pending, func(at int) bool { return r.plan[at].direct && r.plan[at].wanted >= c.wanted })
+	return r.next(func(other candidate) bool { return other.direct && other.wanted >= c.wanted })
 }
 
-// predict returns the work of the direct step that may take over from c, which is infinite if there is none.
+// predict returns the work of that step, which is infinite if there is none.
 func (r *run) predict(ctx context.Context, c candidate, limit float64) float64 {
-	next := r.nextDirect(c)
-	if next < 0 || r.preparing.Lock(ctx) != nil {
+	at := r.nextDirect(c)
+	if at < 0 || r.preparing.Lock(ctx) != nil {
 		return math.Inf(1)
 	}
 	defer r.preparing.Unlock()
-	return r.directWork(ctx, r.plan[r.pending[next]], limit)
+	return r.directWork(ctx, r.plan[at], limit)
 }
 
-// takeNext removes the next candidate from r.pending. An attempt is given up after a third of the
-// work that it would need, so the direct step comes forward if it takes at most thrice that spent.
-func (r *run) takeNext(ctx context.Context) (at int) {
-	next, c := 0, r.plan[r.pending[0]]
-	if limit := r.spent/judgedFrom + nextAttemptWork; c.Needs&Elliptic == 0 && r.predict(ctx, c, limit) <= limit {
-		next = r.nextDirect(c)
+// directInstead implements [alternative] for the attempt in progress.
+func (r *run) directInstead(limit float64) float64 {
+	switch c := r.plan[r.last.at]; {
+	case c.direct:
+		return 0 // refinement works within a few steps or not at all
+	case limit == 0 && c.Needs&Elliptic != 0:
+		return math.Inf(1) // these seldom need even a guess
+	default:
+		return r.predict(r.ctx, c, limit)
 	}
-	at = r.pending[next]
-	r.pending = slices.Delete(r.pending, next, next+1)
+}
+
+// choose returns the place of the next candidate, or −1. An attempt is given up after a third of the work
+// that it would need, so the direct step comes forward once it takes no more than thrice the work so far.
+func (r *run) choose(ctx context.Context) int {
+	at := r.next(func(candidate) bool { return true })
+	if at < 0 || r.plan[at].Needs&Elliptic != 0 {
+		return at
+	}
+	if limit := r.spent/judgedFrom + hardWork(len(r.x)); r.predict(ctx, r.plan[at], limit) <= limit {
+		return r.nextDirect(r.plan[at])
+	}
 	return at
 }
 
@@ -128,25 +136,27 @@ func (r *run) checkAccuracy(ctx context.Context) {
 	if estimated.HasErrorEstimate && estimated.ErrorEstimate <= max(least, amplification*max(r.last.Settings().RTol, r.result.RelativeResidual)) {
 		return
 	}
-	if r.predict(ctx, c, affordableWork) > affordableWork {
-		if estimated.HasErrorEstimate {
-			r.result = estimated
-		}
-		return
+	if estimated.HasErrorEstimate {
+		r.result = estimated
 	}
+	if r.predict(ctx, c, affordableWork) <= affordableWork {
+		r.solveAgainDirectly(ctx, c)
+	}
+}
+
+// solveAgainDirectly starts from zero, and keeps the solution that c has given unless it finds another.
+func (r *run) solveAgainDirectly(ctx context.Context, c candidate) {
 	if r.attempts == nil {
 		r.attempts = []Attempt{{Options: c.options, Result: r.result}}
 	}
-	iterated, x := *r, slices.Clone(r.x)
-	for next := r.nextDirect(c); next >= 0; next = r.nextDirect(c) {
-		at := r.pending[next]
-		r.pending = slices.Delete(r.pending, next, next+1)
+	result, last, x := r.result, r.last, slices.Clone(r.x)
+	for at := r.nextDirect(c); at >= 0 && ctx.Err() == nil; at = r.nextDirect(c) {
 		clear(r.x)
-		if r.prepareAndAttempt(ctx, at, true); r.last != iterated.last && r.result.Converged() {
-			r.result.Notes = append(slices.Clip(r.result.Notes), "iteration met the tolerance, but its x was in doubt, so A was factorised")
+		if r.prepareAndAttempt(ctx, at, true); r.last != last && r.result.Reason > 0 && r.attempts[len(r.attempts)-1].SetupError == nil {
+			r.result.Notes = append(slices.Clip(r.result.Notes), "iteration met the tolerance but left x in doubt, so A was factorised")
 			return
 		}
 	}
 	copy(r.x, x)
-	r.result, r.err, r.last = estimated, nil, iterated.last
+	r.result, r.err, r.last = result, nil, last
 }

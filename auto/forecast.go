@@ -132,13 +132,24 @@ func (s rowSample) oneLevelIterations(unknowns, nodeSize int, dimension float64)
 	return min(iterations, decayIterations/math.Sqrt(s.surplus))
 }
 
+// hardWork is about the least that iteration takes, with its set-up, on a matrix that defeats ILU(0).
+// Small ones get more: their incomplete factors tend to fill up, and x is then more accurate too.
+func hardWork(unknowns int) float64 {
+	if unknowns < leastForMultigrid {
+		return 10 * typicalWork * leastIterations
+	}
+	return typicalWork * leastIterations
+}
+
 // expectedWork guesses, in products, what iteration will take on a matrix that is not for multigrid.
 func expectedWork(a *la.CSR, found analysis) float64 {
-	// On an indefinite matrix, iteration takes several attempts or their like in set-up.
-	const usualIterations, setupIterations, attempts = 65, 3, 3
+	const usualIterations, setupIterations = 65, 3
 	n := la.GlobalSize(a)
-	if found.kind == ZeroDiagonal || found.properties&Indefinite != 0 {
-		return attempts * allowedWork(n)
+	switch {
+	case found.kind == ZeroDiagonal:
+		return max(hardWork(n), allowedWork(n))
+	case found.properties&Indefinite != 0:
+		return hardWork(n)
 	}
 	iterations := decayIterations / math.Sqrt(sampleRows(a, 0, false).dominance)
 	return typicalWork * min(usualIterations, setupIterations+iterations)

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/precon-go/precon/ksp"
@@ -20,13 +19,18 @@ const unreachable = 30
 // run is the state of one solve.
 type run struct {
 	*Solver
+	ctx      context.Context
 	x, b     []float64
+	budget   *budget
 	result   ksp.Result
 	err      error
 	attempts []Attempt
-	// pending has the places of the candidates that are still to be tried, and spent is the work so far.
-	pending []int
-	spent   float64
+	// first is the place of the candidate that it began with, taken has those of the later ones, and spent is their work.
+	first int
+	taken []int
+	spent float64
+	// learnt has the properties that attempts have shown.
+	learnt Property
 	// last made the latest attempt that ran.
 	last *prepared
 	// fastest is the place of the abandoned candidate that gained the most digits
@@ -46,9 +50,15 @@ func (s *Solver) Solve(ctx context.Context, x, b []float64) (ksp.Result, []Attem
 	if first == nil {
 		return ksp.Result{}, nil, fmt.Errorf("solve: %w", pc.ErrNotSetUp)
 	}
-	r := run{Solver: s, x: x, b: b, attempts: slices.Clone(s.refused), fastest: -1}
-	var room [32]int
-	r.pending = s.after(first.at, room[:0])
+	r := s.runs.Get()
+	*r = run{Solver: s, ctx: ctx, x: x, b: b, budget: r.budget, first: first.at, attempts: slices.Clone(s.refused), fastest: -1}
+	if r.budget == nil {
+		r.budget = new(budget)
+	}
+	defer func() {
+		*r = run{budget: r.budget}
+		s.runs.Put(r)
+	}()
 	r.followPlan(ctx, first)
 	if r.result.Converged() {
 		r.checkAccuracy(ctx)
@@ -70,22 +80,24 @@ func (s *Solver) Solve(ctx context.Context, x, b []float64) (ksp.Result, []Attem
 	return r.result, r.attempts, r.err
 }
 
-// after lists the other candidates. The cheaper ones come last: an earlier system needed more, but this one may differ.
-func (s *Solver) after(first int, list []int) []int {
-	for offset := 1; offset < len(s.plan); offset++ {
-		if at := (first + offset) % len(s.plan); at >= len(s.refused) {
-			list = append(list, at)
+// next returns the place of the first candidate that is wanted and still to be tried, or −1.
+// The cheaper ones come last: an earlier system needed more, but this one may differ.
+func (r *run) next(wanted func(candidate) bool) int {
+	for offset := 1; offset < len(r.plan); offset++ {
+		at := (r.first + offset) % len(r.plan)
+		if c := r.plan[at]; at >= len(r.refused) && !slices.Contains(r.taken, at) && c.Unless&r.learnt == 0 && wanted(c) {
+			return at
 		}
 	}
-	return list
+	return -1
 }
 
 func (r *run) followPlan(ctx context.Context, first *prepared) {
 	if r.attempt(ctx, first, Attempt{Options: r.plan[first.at].options}, true) {
 		return
 	}
-	for len(r.pending) > 0 {
-		if r.prepareAndAttempt(ctx, r.takeNext(ctx), true) {
+	for at := r.choose(ctx); at >= 0; at = r.choose(ctx) {
+		if r.prepareAndAttempt(ctx, at, true) {
 			return
 		}
 	}
@@ -96,6 +108,7 @@ func (r *run) followPlan(ctx context.Context, first *prepared) {
 
 // prepareAndAttempt reports whether the solve is over.
 func (r *run) prepareAndAttempt(ctx context.Context, at int, budgeted bool) (over bool) {
+	r.taken = append(r.taken, at)
 	p, attempt := r.prepare(ctx, at)
 	if attempt.SetupError == nil {
 		return r.attempt(ctx, p, attempt, budgeted)
@@ -116,18 +129,13 @@ func (r *run) prepareAndAttempt(ctx context.Context, at int, budgeted bool) (ove
 func (r *run) attempt(ctx context.Context, p *prepared, record Attempt, budgeted bool) (over bool) {
 	before, beforeErr, settings := r.result, r.err, p.Settings()
 	from := ksp.Resumption{InitialGuess: before.Reason != 0 || settings.InitialGuess, Iterations: before.Iterations}
-	b := r.budgets.Get()
-	defer r.budgets.Put(b)
-	c, directWork := r.plan[p.at], math.Inf(1)
-	if c.Needs&Elliptic == 0 {
-		directWork = r.predict(ctx, c, 0)
-	}
-	b.reset(la.GlobalSize(r.a), c.Patience, directWork, settings.MaxIterations-before.Iterations)
+	r.last = p
+	c, b := r.plan[p.at], r.budget
+	b.reset(la.GlobalSize(r.a), c.Patience, r, settings.MaxIterations-before.Iterations)
 	if budgeted {
 		from.Abandon = b.exceeded
 	}
 
-	r.last = p
 	r.latest.Store(p)
 	record.Result, r.err = p.Resume(ctx, r.x, r.b, from)
 	if record.Result.Reason == 0 && before.Reason != 0 {
@@ -147,11 +155,14 @@ func (r *run) attempt(ctx context.Context, p *prepared, record Attempt, budgeted
 		r.result.Notes = slices.Concat(before.Notes, r.result.Notes)
 	}
 
+	if r.result.Reason == ksp.DivergedIndefiniteMat {
+		r.learnt |= Indefinite
+	}
 	over = isFinal(r.err, settings)
 	if !over || r.attempts != nil {
 		r.attempts = append(r.attempts, record)
 	}
-	if r.result.Reason == ksp.DivergedAbandoned && (r.fastest < 0 || b.rate() > r.fastestRate) {
+	if r.result.Reason == ksp.DivergedAbandoned && !c.direct && (r.fastest < 0 || b.rate() > r.fastestRate) {
 		r.fastest, r.fastestRate = p.at, b.rate()
 	}
 	return over

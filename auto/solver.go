@@ -49,7 +49,7 @@ type Solver struct {
 	// working is where a solve starts: the candidate that last succeeded, or else the
 	// first that could be set up. latest is the one that was last tried.
 	working, latest atomic.Pointer[prepared]
-	budgets         par.FreeList[budget]
+	runs            par.FreeList[run]
 }
 
 // prepared is a candidate that has been set up.

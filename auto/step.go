@@ -147,6 +147,7 @@ func DefaultSteps() []Step {
 		{Suits: Assembled, Order: 400, Options: "-ksp_type bcgs -pc_type psai -pc_match -pc_scale"},
 		{Suits: SymmetricMethod, Order: 200, Options: "-pc_type icc -pc_scale"},
 		{Suits: SymmetricMethod, Order: 300, Options: "-pc_type fsai"},
+		{Suits: SymmetricMethod, Order: 400, Options: "-pc_type icc -pc_factor_levels 3 -pc_factor_mat_ordering_type amd"},
 
 		{Suits: MaybeDefinite, Unless: Indefinite, Order: 500, Options: cholesky, Patience: brief},
 		{Suits: SymmetricMethod, Order: 500, Options: cholesky, Patience: brief},

@@ -21,10 +21,6 @@ func setupWork(a *la.CSR, size elimination.Size) float64 {
 // PredictSetup implements [pc.Predictor]. It guesses from the width of a breadth-first search,
 // and analyses only if that leaves a chance of meeting the limit. Setup can use that analysis.
 func (s *Solver) PredictSetup(ctx context.Context, op la.Operator, env pc.Env, limit float64) (work float64, err error) {
-	// Where a search says nothing, the ordering may take long too, and the more so on a large matrix.
-	const large, leastLimit, leastLimitIfLarge = 1 << 20, 300, 1000
-	// On an irregular mesh the guess can be this many times too high. A high limit justifies finding out.
-	const overestimate = 5
 	a, err := la.SquareEntries(op)
 	if err != nil {
 		return 0, err
@@ -34,16 +30,31 @@ func (s *Solver) PredictSetup(ctx context.Context, op la.Operator, env pc.Env, l
 		if s.kind == elimination.LU {
 			entries, operations = 2*entries, 2*operations
 		}
-		switch guess := setupWork(a, elimination.Size{Entries: int(entries), Operations: operations}); {
-		case guess <= limit:
-		case ok && guess > limit*min(overestimate, limit/leastLimitIfLarge*3):
+		guess := setupWork(a, elimination.Size{Entries: int(entries), Operations: operations})
+		if !deservesAnalysis(guess, ok, limit, la.GlobalSize(a)) {
+			if !ok {
+				guess = math.Inf(1)
+			}
 			return guess, nil
-		case !ok && (limit < leastLimit || limit < leastLimitIfLarge && a.Stored() > large):
-			return math.Inf(1), nil
 		}
 		if _, err := s.Analyse(ctx, a, env); err != nil {
 			return 0, err
 		}
 	}
 	return setupWork(a, elimination.Size{Entries: s.analysis.stats.Entries, Operations: s.analysis.stats.Operations}), nil
+}
+
+// deservesAnalysis weighs an ordering that may be in vain against the chance that the guess is too high.
+func deservesAnalysis(guess float64, reliable bool, limit float64, unknowns int) bool {
+	// A small matrix is soon ordered, and the guess for it can be several times too high.
+	const small, overestimate, lowLimit, highLimit = 30_000, 5, 300, 1000
+	switch {
+	case guess <= limit:
+		return true
+	case unknowns >= small:
+		return !reliable && limit >= highLimit
+	case reliable:
+		return limit >= highLimit && guess <= overestimate*limit
+	}
+	return limit >= lowLimit
 }

@@ -169,7 +169,7 @@ func TestBadSettings(t *testing.T) {
 		require.ErrorIs(t, err, pc.ErrConfig, "%+v", config)
 	}
 	for _, config := range []ilu.ThresholdConfig{
-		{DropTol: -1}, {DropTol: 1}, {DropTol: math.NaN()}, {MaxPerRow: -1}, {Ordering: 3}, {MaxBytes: -1},
+		{DropTol: -1}, {DropTol: 1}, {DropTol: math.NaN()}, {MaxPerRow: -1}, {Ordering: 5}, {MaxBytes: -1},
 	} {
 		_, err := ilu.NewThreshold(config)
 		require.ErrorIs(t, err, pc.ErrConfig, "%+v", config)

@@ -90,10 +90,10 @@ func TestSolveReportsAndRepeats(t *testing.T) {
 
 func TestOptionsRepeatARunInWhichAutoMovedOn(t *testing.T) {
 	workspace(t)
-	first := runJSON(t, 0, "solve a.mtx -ksp_max_it 12")
+	first := runJSON(t, 0, "solve -problem poisson3d -n 24 -ksp_max_it 12")
 	require.Greater(t, len(first.Attempts), 1)
 	assert.NotContains(t, first.Choice, "auto")
-	assert.Equal(t, first, runJSON(t, 0, "solve a.mtx "+first.Options))
+	assert.Equal(t, first, runJSON(t, 0, "solve -problem poisson3d -n 24 "+first.Options))
 }
 
 func TestVectorsInAndOut(t *testing.T) {

@@ -89,7 +89,7 @@ func (l *levels) isMeshLike() bool {
 }
 
 // Guess returns a rough [Tree.Entries] and [Tree.Work] of the best order, for the price of a few products.
-// It takes the matrix's pattern for symmetric. Unless that is like a mesh, there is no guess.
+// It takes the matrix's pattern for symmetric. Unless ok, the figures may be far too high.
 func Guess(a *sparse.Rows) (entries, work float64, ok bool) {
 	g, n := &Graph{ptr: a.Ptr, adj: a.Idx}, float64(a.Len())
 	var l levels
@@ -109,5 +109,8 @@ func Guess(a *sparse.Rows) (entries, work float64, ok bool) {
 	// Nested dissection costs some cubes of the separator for each piece that is as long as it is wide.
 	width, degree := widths[len(widths)/2], float64(len(a.Idx))/n
 	work = min(n*width*width, max(20*width*width*width, 2*n*width*degree))
-	return min(n*width, max(8*width*width, math.Sqrt(n*work)/4)), work, l.isMeshLike() && float64(a.Longest()) <= 4*(degree+1)
+	entries = min(n*width, max(8*width*width, math.Sqrt(n*work)/4))
+	// A shallow graph is as wide as it looks if it has many cycles. Hubs make any graph look wide.
+	const manyCycles = 4.5
+	return entries, work, (l.isMeshLike() || degree >= manyCycles) && float64(a.Longest()) <= 4*(degree+1)
 }

@@ -50,11 +50,12 @@ func (m Method) Order(ctx context.Context, g *Graph, threads int) (t *Tree, used
 
 // leastWork computes the likelier order first, and the other only if the factorisation is dear enough to repay it.
 func (c compressed) leastWork(ctx context.Context, unknowns, threads int) (*Tree, Method, error) {
-	const largeMesh = 20_000
+	// Where the levels are narrow, as along a beam, dissection only adds fill.
+	const largeMesh, narrow = 20_000, 24
 	first, second, workPerEdge := MinimumDegree, NestedDissection, 40_000.0
 	if unknowns >= largeMesh {
 		var l levels
-		if l.search(c.Graph); l.isMeshLike() {
+		if l.search(c.Graph); l.isMeshLike() && unknowns > narrow*l.count() {
 			// Minimum degree seldom wins here, so it must cost next to nothing.
 			first, second, workPerEdge = second, first, 10*workPerEdge
 		}
