@@ -19,14 +19,12 @@ import (
 	"github.com/precon-go/precon/la/matio"
 )
 
-// helmholtz is indefinite, which defeats the cheap choices.
-func helmholtz(t *testing.T, n int) *la.CSR {
-	entries := la.NewTriplets(n*n, n*n)
-	testmat.Generate(t, gallery.Poisson2D(n)).DoNonZero(entries.Add)
-	for i := range n * n {
-		entries.Add(i, i, -1.3)
-	}
-	return testmat.Assemble(t, entries)
+// helmholtz is indefinite, which defeats the cheap choices. The wind makes it too dear to factorise at once.
+func helmholtz(t *testing.T) *la.CSR {
+	a := testmat.Generate(t, gallery.ConvDiff3D(23, 1))
+	shifted, err := la.Shift(a, -a.At(0, 0)/5, 1)
+	require.NoError(t, err)
+	return shifted
 }
 
 // saddlePoint constrains a Laplacian, which leaves a zero block on the diagonal.
@@ -44,12 +42,18 @@ func saddlePoint(t *testing.T, n int) *la.CSR {
 }
 
 func TestAutoStartsWithWhatSuitsTheMatrix(t *testing.T) {
-	for want, a := range map[string]*la.CSR{
-		"-ksp_type cg -pc_type ilu":   testmat.Generate(t, gallery.Poisson2D(20)),
-		"-ksp_type bcgs -pc_type ilu": testmat.Generate(t, gallery.ConvDiff2D(20, 100)),
-		"-pc_match":                   saddlePoint(t, 20),
+	for _, c := range []struct {
+		want string
+		a    *la.CSR
+	}{
+		{"-ksp_type cg -pc_type ilu", testmat.Generate(t, gallery.Poisson3D(24))},
+		{"-ksp_type bcgs -pc_type ilu", testmat.Generate(t, gallery.ConvDiff3D(24, 100))},
+		{"-pc_type cholesky", testmat.Generate(t, gallery.Poisson2D(20))},
+		{"-pc_type lu", testmat.Generate(t, gallery.ConvDiff2D(20, 100))},
+		{"-pc_type lu", saddlePoint(t, 20)},
+		{"-pc_type lu", testmat.Generate(t, gallery.Helmholtz2D(180, 20, 1))},
 	} {
-		n, _ := a.Dims()
+		want, a, n := c.want, c.a, la.GlobalSize(c.a)
 		s, b := setUp(t, "", a), testmat.Vector(1, n)
 		result := requireSolves(t, s, a, b)
 		assert.Empty(t, result.Attempts)
@@ -63,8 +67,8 @@ func TestAutoStartsWithWhatSuitsTheMatrix(t *testing.T) {
 
 func TestEachAttemptStartsFromTheBestIterateSoFar(t *testing.T) {
 	// So few iterations make the first step too slow, though it makes progress.
-	a := testmat.Generate(t, gallery.Poisson2D(60))
-	attempts := requireSolves(t, setUp(t, "-ksp_history -ksp_max_it 70", a), a, testmat.Vector(1, 3600)).Attempts
+	a := testmat.Generate(t, gallery.Poisson3D(24))
+	attempts := requireSolves(t, setUp(t, "-ksp_history -ksp_max_it 40", a), a, testmat.Vector(1, 24*24*24)).Attempts
 	require.Greater(t, len(attempts), 1)
 	require.Less(t, attempts[0].Result.RelativeResidual, 0.1)
 	for i, attempt := range attempts[1:] {
@@ -73,7 +77,7 @@ func TestEachAttemptStartsFromTheBestIterateSoFar(t *testing.T) {
 }
 
 func TestAutoMovesOnAndRemembers(t *testing.T) {
-	a, b := helmholtz(t, 40), testmat.Vector(1, 1600)
+	a, b := helmholtz(t), testmat.Vector(1, 12167)
 	s := setUp(t, "-ksp_history", a)
 	result := requireSolves(t, s, a, b)
 	require.Greater(t, len(result.Attempts), 1)
@@ -86,12 +90,12 @@ func TestAutoMovesOnAndRemembers(t *testing.T) {
 }
 
 func TestAutoMovesOnSafelyUnderConcurrentSolves(t *testing.T) {
-	a := helmholtz(t, 30)
+	a := helmholtz(t)
 	s := setUp(t, "", a)
 	var wg sync.WaitGroup
 	for seed := range uint64(4) {
 		wg.Go(func() {
-			x, b := make([]float64, 900), testmat.Vector(seed, 900)
+			x, b := make([]float64, 12167), testmat.Vector(seed, 12167)
 			_, err := s.Solve(t.Context(), x, b)
 			assert.NoError(t, err)
 			assert.LessOrEqual(t, testmat.Residual(a, x, b), 1.001e-8)
@@ -101,7 +105,7 @@ func TestAutoMovesOnSafelyUnderConcurrentSolves(t *testing.T) {
 }
 
 func TestAutoNeverOverridesTheUser(t *testing.T) {
-	a, b := helmholtz(t, 30), testmat.Vector(1, 900)
+	a, b := helmholtz(t), testmat.Vector(1, 12167)
 	attempts := requireSolves(t, setUp(t, "-ksp_type bcgs -ksp_pc_side left -pc_scale false", a), a, b).Attempts
 	require.Greater(t, len(attempts), 1)
 	for _, attempt := range attempts {
@@ -113,15 +117,15 @@ func TestAutoNeverOverridesTheUser(t *testing.T) {
 	assert.Regexp(t, "-pc_type psai .*-pc_psai_epsilon 0.25", setUp(t, "-pc_psai_epsilon 0.25", easy).Choice())
 	assert.Contains(t, setUp(t, "-ksp_gmres_restart 9", easy).Options(), "-ksp_gmres_restart 9")
 
-	result, err := setUp(t, "-ksp_max_it 2", a).Solve(t.Context(), make([]float64, 900), b)
+	result, err := setUp(t, "-ksp_max_it 1", a).Solve(t.Context(), make([]float64, 12167), b)
 	assert.ErrorIs(t, err, ksp.ErrNotConverged)
-	assert.Equal(t, 2, result.Iterations)
+	assert.Equal(t, 1, result.Iterations)
 }
 
 func TestAutoFailsWithAdvice(t *testing.T) {
 	s, x := setUp(t, "", testmat.Dense(t, []float64{1, 1}, []float64{1, 1})), make([]float64, 2)
 	_, err := s.Solve(t.Context(), x, []float64{1, 2})
-	assert.ErrorContains(t, err, "auto made 6 attempts")
+	assert.Regexp(t, "auto made . attempts.*singular", err.Error())
 	assert.Equal(t, -1, la.FirstNotFinite(x))
 	_, err = s.Solve(t.Context(), x, []float64{1, math.NaN()})
 	assert.ErrorIs(t, err, la.ErrNotFinite)
@@ -157,6 +161,12 @@ func TestAutoSolvesThePublicMatrices(t *testing.T) {
 			a, err := matio.ReadFile(path)
 			require.NoError(t, err)
 			requireSolves(t, setUp(t, "-ksp_max_it 1000", a), a, testmat.RowSums(a))
+			want := testmat.Vector(1, la.GlobalSize(a))
+			x, result, err := solveWith(t, "", testmat.System{A: a, B: testmat.Product(a, want)})
+			require.NoError(t, err)
+			if !warns(result, "x may be wrong") && !warns(result, "singular") {
+				assert.Less(t, testmat.Distance(x, want), 1e-2)
+			}
 		})
 	}
 }
@@ -187,23 +197,23 @@ func TestAutoCountsRoundingInAssemblyAsSymmetric(t *testing.T) {
 	a := testmat.Assemble(t, entries)
 	s := setUp(t, "", a)
 	assert.Empty(t, requireSolves(t, s, a, testmat.Vector(1, 400)).Attempts)
-	assert.Contains(t, s.Choice(), "-ksp_type cg")
-	assert.NotContains(t, precon.Suggest(testmat.Dirichlet(t, 20, 1, 1e-12).A), " cg", "small rows are still rows")
+	assert.Contains(t, s.Choice(), "cholesky")
+	assert.NotContains(t, precon.Suggest(testmat.Dirichlet(t, 20, 1, 1e-12).A), "cholesky", "small rows are still rows")
 }
 
 func TestAutoReturnsToWhatWorkedAfterASolveThatFailed(t *testing.T) {
 	// The last two unknowns make a singular block, which only the second b excites.
-	entries := la.NewTriplets(1602, 1602)
-	helmholtz(t, 40).DoNonZero(entries.Add)
-	for _, at := range [][2]int{{1600, 1600}, {1600, 1601}, {1601, 1600}, {1601, 1601}} {
+	entries := la.NewTriplets(12169, 12169)
+	helmholtz(t).DoNonZero(entries.Add)
+	for _, at := range [][2]int{{12167, 12167}, {12167, 12168}, {12168, 12167}, {12168, 12168}} {
 		entries.Add(at[0], at[1], 1)
 	}
-	a, good := testmat.Assemble(t, entries), append(testmat.Vector(1, 1600), 0, 0)
+	a, good := testmat.Assemble(t, entries), append(testmat.Vector(1, 12167), 0, 0)
 	s := setUp(t, "-ksp_max_it 1500", a)
 	require.NotEmpty(t, requireSolves(t, s, a, good).Attempts)
 	worked, want := s.Choice(), requireSolves(t, s, a, good)
 
-	failed, err := s.Solve(t.Context(), make([]float64, 1602), append(testmat.Vector(1, 1600), 1, 2))
+	failed, err := s.Solve(t.Context(), make([]float64, 12169), append(testmat.Vector(1, 12167), 1, 2))
 	require.ErrorIs(t, err, ksp.ErrNotConverged)
 	require.True(t, slices.ContainsFunc(failed.Attempts, func(a precon.Attempt) bool { return strings.Contains(a.Options, "psai") }))
 	assert.Equal(t, want, requireSolves(t, s, a, good))

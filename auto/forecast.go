@@ -144,6 +144,8 @@ func hardWork(unknowns int) float64 {
 // expectedWork guesses, in products, what iteration will take on a matrix that is not for multigrid.
 func expectedWork(a *la.CSR, found analysis) float64 {
 	const usualIterations, setupIterations = 65, 3
+	// Up to this size, a mesh has too little inside to tell its dimension.
+	const tiny = 5000
 	n := la.GlobalSize(a)
 	switch {
 	case found.kind == ZeroDiagonal:
@@ -151,8 +153,19 @@ func expectedWork(a *la.CSR, found analysis) float64 {
 	case found.properties&Indefinite != 0:
 		return hardWork(n)
 	}
-	iterations := decayIterations / math.Sqrt(sampleRows(a, 0, false).dominance)
-	return typicalWork * min(usualIterations, setupIterations+iterations)
+	s := sampleRows(a, 0, false)
+	iterations, perIteration := decayIterations/math.Sqrt(s.dominance), float64(typicalWork)
+	if s.elliptic >= 0.9 && n > tiny {
+		if d := dimension(a); d <= 3.5 {
+			iterations = min(iterations, s.oneLevelIterations(n, 1, d))
+		}
+	}
+	if found.kind != FullDiagonal {
+		perIteration /= 2
+	}
+	// The check of a small system's accuracy is a second solve.
+	solves := float64(1 + sparse.One(n < leastForMultigrid))
+	return min(typicalWork*usualIterations, typicalWork*setupIterations+solves*iterations*perIteration)
 }
 
 // forecast finds the properties that decide between one level and multigrid. It is collective.

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/precon-go/precon/ksp"
 	"github.com/precon-go/precon/la"
@@ -31,6 +32,8 @@ type run struct {
 	spent float64
 	// learnt has the properties that attempts have shown.
 	learnt Property
+	// doubts are the warnings of a direct step.
+	doubts []string
 	// last made the latest attempt that ran.
 	last *prepared
 	// fastest is the place of the abandoned candidate that gained the most digits
@@ -158,6 +161,9 @@ func (r *run) attempt(ctx context.Context, p *prepared, record Attempt, budgeted
 	if r.result.Reason == ksp.DivergedIndefiniteMat {
 		r.learnt |= Indefinite
 	}
+	if c.direct {
+		r.doubts = record.Result.Warnings
+	}
 	over = isFinal(r.err, settings)
 	if !over || r.attempts != nil {
 		r.attempts = append(r.attempts, record)
@@ -187,6 +193,9 @@ func (r *run) summarise(failure *ksp.Failure) {
 	}
 	say := r.given.Settings().Prefix.Sprintf
 	failure.Observed = say("{pc_type auto} made %d attempts, and in the last %s", len(r.attempts), failure.Observed)
+	if len(r.doubts) > 0 && !r.plan[r.last.at].direct {
+		failure.Observed += "; a factorisation found that " + strings.Join(r.doubts, "; ")
+	}
 	for _, attempt := range r.attempts {
 		switch err := attempt.SetupError; {
 		case errors.Is(err, la.ErrSingular) && r.analysis.kind != Distributed:

@@ -123,8 +123,8 @@ func (s *Solver) checkMemory(allocated bool) (spare int64, err error) {
 	spare = timesPredicted*stats.Bytes + anyway
 	if limit > 0 {
 		if spare = min(spare, limit-stats.Bytes); spare < 0 {
-			return 0, setting.Errorf("%w: the factors would have %d entries and take %d bytes, and the limit is %d; "+
-				"raise {pc_factor_max_memory}, or "+remedy, pc.ErrTooLarge, stats.Entries, stats.Bytes, limit)
+			return 0, setting.Errorf("%w: the factors would have %d entries and take %.1f MiB, and the limit is %.1f MiB; "+
+				"raise {pc_factor_max_memory}, or "+remedy, pc.ErrTooLarge, stats.Entries, float64(stats.Bytes)/(1<<20), float64(limit)/(1<<20))
 		}
 	}
 	if stats.Bytes < mem.Unchecked {

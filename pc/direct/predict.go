@@ -15,7 +15,9 @@ import (
 // weights are nanoseconds on one core, and only their ratios matter.
 func setupWork(a *la.CSR, size elimination.Size) float64 {
 	n, stored := float64(la.GlobalSize(a)), float64(a.Stored())
-	return (50*stored + 300*n + 10*float64(size.Entries) + size.Operations/50) / (0.8*stored + 2*n + 1)
+	// A dear factorisation has had more spent on its ordering.
+	perStored := 50 + min(200, size.Operations/(stored+1)/50)
+	return (perStored*stored + 300*n + 10*float64(size.Entries) + size.Operations/50) / (0.8*stored + 2*n + 1)
 }
 
 // PredictSetup implements [pc.Predictor]. It guesses from the width of a breadth-first search,

@@ -7,9 +7,9 @@
 //
 // [RCM] narrows the band, which suits factorisations with little fill. [AMD]
 // reduces the fill itself, which suits nearly complete ones. It sets aside
-// unknowns with more than 10√n neighbours and numbers them last, so that dense
-// rows and columns cost linear time. [ND] takes longer and, on meshes in three
-// dimensions above all, leaves far less work.
+// unknowns with far more neighbours than the rest, and any with more than 10√n,
+// and numbers them last, so that dense rows and columns cost linear time. [ND]
+// takes longer and, on meshes in three dimensions above all, leaves far less work.
 //
 // # References
 //

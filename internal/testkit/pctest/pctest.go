@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -193,18 +194,19 @@ func refusesBadInput(t *testing.T, p pc.Preconditioner, good *la.CSR) {
 	refuses(cancelled, good, context.Canceled, "canceled")
 
 	large := testmat.Generate(t, gallery.Poisson2D(250))
-	refuses(&countdown{ctx, 3}, large, context.Canceled, "canceled")
+	late := &countdown{Context: ctx}
+	late.left.Store(3)
+	refuses(late, large, context.Canceled, "canceled")
 }
 
 // countdown is a context that is cancelled after it has been asked a few times.
 type countdown struct {
 	context.Context
-	left int
+	left atomic.Int32
 }
 
 func (c *countdown) Err() error {
-	c.left--
-	if c.left < 0 {
+	if c.left.Add(-1) < 0 {
 		return context.Canceled
 	}
 	return nil

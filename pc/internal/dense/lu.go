@@ -17,7 +17,7 @@ type Pivoting struct {
 	Force bool
 }
 
-// perturbation is the size of an enlarged pivot, relative to its column. It balances
+// perturbation is the size of an enlarged pivot, relative to its column before any growth. It balances
 // the change to the matrix against the growth that a small pivot causes.
 const perturbation = 0x1p-26
 
@@ -121,7 +121,7 @@ func (f *Front) choosePivot(rule Pivoting) bool {
 		return false
 	}
 	f.swapRows(j, best)
-	if least := perturbation * largest; size < least && rule.Force {
+	if least := perturbation * min(largest, 1); size < least && rule.Force {
 		column[j] = math.Copysign(least, column[j])
 		f.Perturbed++
 	}

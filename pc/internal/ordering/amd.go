@@ -3,6 +3,7 @@ package ordering
 import (
 	"math"
 
+	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/pc"
 )
 
@@ -76,7 +77,7 @@ func (q *minimumDegree) reset(g *Graph, inner int) (dense []int32) {
 	q.ring, q.nextInBucket = resized(q.ring, n), resized(q.nextInBucket, n)
 	q.lists = resized(q.lists, len(g.adj)+len(g.adj)/2+n)[:g.ptr[n]]
 	copy(q.lists, g.adj)
-	limit := int(10 * math.Sqrt(float64(n)))
+	limit := denseAbove(g)
 	for v := range int32(n) {
 		q.vertices[v] = vertex{start: g.ptr[v], length: int32(g.degree(v)), weight: g.weight[v], metBy: none}
 		q.ring[v] = v
@@ -102,6 +103,23 @@ func (q *minimumDegree) reset(g *Graph, inner int) (dense []int32) {
 		}
 	}
 	return dense
+}
+
+// denseAbove returns the degree past which a vertex is dense. Ordering one costs the square of
+// its degree, while numbering a few last can add no more than a small dense block to the factors.
+func denseAbove(g *Graph) int {
+	n := g.Len()
+	most := int(10 * math.Sqrt(float64(n)))
+	for limit := max(64, 10*len(g.adj)/max(n, 1)); limit < most; limit *= 2 {
+		count := 0
+		for v := range int32(n) {
+			count += sparse.One(g.degree(v) > limit)
+		}
+		if 2*count <= limit {
+			return limit
+		}
+	}
+	return most
 }
 
 func (q *minimumDegree) list(x *vertex) []int32 { return q.lists[x.start : x.start+int(x.length)] }

@@ -110,7 +110,20 @@ func Guess(a *sparse.Rows) (entries, work float64, ok bool) {
 	width, degree := widths[len(widths)/2], float64(len(a.Idx))/n
 	work = min(n*width*width, max(20*width*width*width, 2*n*width*degree))
 	entries = min(n*width, max(8*width*width, math.Sqrt(n*work)/4))
-	// A shallow graph is as wide as it looks if it has many cycles. Hubs make any graph look wide.
+	// A shallow graph is as wide as it looks if it has many cycles, unless its rows are merely
+	// shuffled. Hubs make any graph look wide.
 	const manyCycles = 4.5
-	return entries, work, (l.isMeshLike() || degree >= manyCycles) && float64(a.Longest()) <= 4*(degree+1)
+	isWide := degree >= manyCycles && hasDiagonal(a)
+	return entries, work, (l.isMeshLike() || isWide) && float64(a.Longest()) <= 4*(degree+1)
+}
+
+// hasDiagonal looks at a few rows.
+func hasDiagonal(a *sparse.Rows) bool {
+	for k := range 16 {
+		i := sparse.Sample(k, a.Len())
+		if idx, val := a.Row(i); sparse.EntryAt(idx, val, i) == 0 {
+			return false
+		}
+	}
+	return true
 }

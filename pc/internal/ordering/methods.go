@@ -52,12 +52,12 @@ func (m Method) Order(ctx context.Context, g *Graph, threads int) (t *Tree, used
 func (c compressed) leastWork(ctx context.Context, unknowns, threads int) (*Tree, Method, error) {
 	// Where the levels are narrow, as along a beam, dissection only adds fill.
 	const largeMesh, narrow = 20_000, 24
-	first, second, workPerEdge := MinimumDegree, NestedDissection, 40_000.0
+	first, second, workPerEdge := MinimumDegree, NestedDissection, 10_000.0
 	if unknowns >= largeMesh {
 		var l levels
 		if l.search(c.Graph); l.isMeshLike() && unknowns > narrow*l.count() {
 			// Minimum degree seldom wins here, so it must cost next to nothing.
-			first, second, workPerEdge = second, first, 10*workPerEdge
+			first, second, workPerEdge = second, first, 40*workPerEdge
 		}
 	}
 	best, err := c.order(ctx, first, economical, threads)
