@@ -215,7 +215,7 @@ func TestAutoReturnsToWhatWorkedAfterASolveThatFailed(t *testing.T) {
 
 	failed, err := s.Solve(t.Context(), make([]float64, 12169), append(testmat.Vector(1, 12167), 1, 2))
 	require.ErrorIs(t, err, ksp.ErrNotConverged)
-	require.True(t, slices.ContainsFunc(failed.Attempts, func(a precon.Attempt) bool { return strings.Contains(a.Options, "psai") }))
+	require.True(t, slices.ContainsFunc(failed.Attempts, func(a precon.Attempt) bool { return strings.Contains(a.Options, "ilut") }))
 	assert.Equal(t, want, requireSolves(t, s, a, good))
 	assert.Equal(t, worked, s.Choice())
 }

@@ -162,7 +162,7 @@ func (r *run) attempt(ctx context.Context, p *prepared, record Attempt, budgeted
 		r.learnt |= Indefinite
 	}
 	if c.direct {
-		r.doubts = record.Result.Warnings
+		r.doubts, r.learnt = record.Result.Warnings, r.learnt|Factorised
 	}
 	over = isFinal(r.err, settings)
 	if !over || r.attempts != nil {

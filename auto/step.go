@@ -69,12 +69,14 @@ const (
 	Indefinite
 	// CheapToFactorise is a matrix on which a direct solve should take less work than iteration.
 	CheapToFactorise
+	// Factorised is a matrix on which a direct solve has run, and failed. Only a solve finds that out.
+	Factorised
 )
 
 // String lists the properties in words.
 func (p Property) String() string {
 	var names []string
-	for bit, name := range []string{"symmetric", "elliptic", "slow on one level", "indefinite", "cheap to factorise"} {
+	for bit, name := range []string{"symmetric", "elliptic", "slow on one level", "indefinite", "cheap to factorise", "factorised"} {
 		if p&(1<<bit) != 0 {
 			names = append(names, name)
 		}
@@ -144,7 +146,7 @@ func DefaultSteps() []Step {
 		{Suits: FullDiagonal, Order: 100, Options: "-ksp_type bcgs -pc_type ilu"},
 		{Suits: Assembled, Order: 200, Options: ilut + "1e-2"},
 		{Suits: Assembled, Order: 300, Options: ilut + "1e-4 -pc_factor_max_memory 1G"},
-		{Suits: Assembled, Order: 400, Options: "-ksp_type bcgs -pc_type psai -pc_match -pc_scale"},
+		{Suits: Assembled, Unless: Factorised, Order: 400, Options: "-ksp_type bcgs -pc_type psai -pc_match -pc_scale"},
 		{Suits: SymmetricMethod, Order: 200, Options: "-pc_type icc -pc_scale"},
 		{Suits: SymmetricMethod, Order: 300, Options: "-pc_type fsai"},
 		{Suits: SymmetricMethod, Order: 400, Options: "-pc_type icc -pc_factor_levels 3 -pc_factor_mat_ordering_type amd"},

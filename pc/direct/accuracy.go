@@ -33,64 +33,92 @@ func normOf(v []float64) float64 {
 	return simd.Largest(v)
 }
 
-// measure estimates the condition number, and finds how many steps of refinement a solve needs.
-func (f *factors) measure(ctx context.Context, a *la.CSR) error {
-	const (
-		// A backward error is as small as it gets at rounding. Up to tolerable, it is
-		// good enough if it leaves an error in x below accurate.
-		rounding, tolerable, accurate = 0x1p-50, 0x1p-44, 1e-10
-		mostRefinements               = 10
-	)
-	rows := sparse.Of(a)
-	n := rows.Len()
-	sizes, x, residual := mem.Make[float64](n), mem.Make[float64](n), mem.Make[float64](n)
-	pc.Ranges(f.threads, n, rowsPerTask, func(lo, hi int) {
+// Sizes of errors.
+const (
+	// A backward error is as small as it gets at rounding. Up to tolerable, it is
+	// good enough if it leaves an error in x below accurate.
+	rounding, tolerable, accurate = 0x1p-50, 0x1p-44, 1e-10
+	// Factors that leave a larger backward error than inexact earn a warning.
+	inexact = 1e-10
+)
+
+// trial is a system to test factors on.
+type trial struct {
+	a *la.CSR
+	// sizes has the sum of the magnitudes in each row.
+	sizes, x, b, residual []float64
+	// norm is that of the solution.
+	norm    float64
+	threads int
+}
+
+func newTrial(a *la.CSR, threads int) *trial {
+	n := la.GlobalSize(a)
+	t := &trial{a: a, sizes: mem.Make[float64](n), x: mem.Make[float64](n), residual: mem.Make[float64](n), threads: threads}
+	pc.Ranges(threads, n, rowsPerTask, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
+			_, values := a.Row(i)
 			sum := 0.0
-			for _, v := range rows.Val[rows.Ptr[i]:rows.Ptr[i+1]] {
+			for _, v := range values {
 				sum += math.Abs(v)
 			}
-			sizes[i] = min(sum, math.MaxFloat64)
+			t.sizes[i] = min(sum, math.MaxFloat64)
 		}
 	})
+	return t
+}
+
+// backwardError is that of x, with each row scaled to unit size.
+func (t *trial) backwardError() float64 {
+	t.a.ApplyThreads(t.residual, t.x, t.threads)
+	for i, size := range t.sizes {
+		t.residual[i] = (t.residual[i] - t.b[i]) / size
+	}
+	if largest := normOf(t.residual); largest > 0 {
+		return largest / t.norm
+	}
+	return 0
+}
+
+// measure estimates the condition number, and finds how many steps of refinement a solve needs.
+func (f *factors) measure(ctx context.Context, a *la.CSR) error {
+	const illConditioned, mostRefinements = 1e10, 10
 	// With its rows divided by their sizes, A has the norm 1.
-	b := worstSigns(n, func(v []float64) { f.solve(pc.Transposed, v, v) })
-	simd.Multiply(b, b, sizes)
-	f.solve(pc.Plain, x, b)
-	f.stats.Condition = normOf(x)
-	if f.stats.Nullity > 0 || f.stats.Perturbed > 0 {
-		// That b need not have a solution, and the huge x of a poor pivot hides a poor residual.
-		for i := range x {
-			x[i] = sparse.Noise(i)
+	t := newTrial(a, f.threads)
+	t.b = worstSigns(len(t.x), func(v []float64) { f.solve(pc.Transposed, v, v) })
+	simd.Multiply(t.b, t.b, t.sizes)
+	f.solve(pc.Plain, t.x, t.b)
+	t.norm = normOf(t.x)
+	f.stats.Condition = t.norm
+	if f.stats.Nullity > 0 || f.stats.Perturbed > 0 || t.norm > illConditioned {
+		// That b need not have a solution, and a huge x hides a poor residual.
+		for i := range t.x {
+			t.x[i] = sparse.Noise(i)
 		}
-		a.ApplyThreads(b, x, f.threads)
-		f.solve(pc.Plain, x, b)
+		a.ApplyThreads(t.b, t.x, f.threads)
+		f.solve(pc.Plain, t.x, t.b)
+		t.norm = 1
 	}
 
-	backwardError := func() (largest float64) {
-		a.ApplyThreads(residual, x, f.threads)
-		for i, size := range sizes {
-			residual[i] = (residual[i] - b[i]) / size
-		}
-		return normOf(residual) / normOf(x)
-	}
-	f.matrix = a
-	now := backwardError()
-	for now > rounding && (now > tolerable || now*f.stats.Condition > accurate) && f.stats.Refinements < mostRefinements {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		f.refine(pc.Plain, x, b)
-		next := backwardError()
-		if !(next < now/2) {
+	f.matrix, f.backwardError = a, t.backwardError()
+	for f.wantsRefinement() && f.stats.Refinements < mostRefinements && ctx.Err() == nil {
+		f.refine(pc.Plain, t.x, t.b)
+		next := t.backwardError()
+		if !(next < f.backwardError/2) {
 			break
 		}
-		now = next
+		f.backwardError = next
 		f.stats.Refinements++
 	}
-	f.matrix, f.inexact = nil, now > accurate
-	if f.stats.Refinements > 0 {
+	if f.matrix = nil; f.stats.Refinements > 0 {
 		f.matrix = a.CloneValues()
 	}
 	return ctx.Err()
 }
+
+func (f *factors) wantsRefinement() bool {
+	return f.backwardError > rounding && (f.backwardError > tolerable || f.backwardError*f.stats.Condition > accurate)
+}
+
+// isUnstable reports whether refinement is slow, or falls short.
+func (f *factors) isUnstable() bool { return f.stats.Refinements > 2 || f.backwardError > tolerable }

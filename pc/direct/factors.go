@@ -19,8 +19,10 @@ type factors struct {
 	threads int
 
 	stats Stats
-	// limited says that there was no room for delayed pivots, and inexact that refinement falls short.
-	limited, inexact bool
+	// backwardError is that of a trial solve, after refinement.
+	backwardError float64
+	// limited says that there was no room for delayed pivots.
+	limited bool
 	// singular is set if the matrix is so, and the caller does not know.
 	singular error
 

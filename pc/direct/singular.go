@@ -35,8 +35,8 @@ func (s *Solver) negligible() float64 {
 	return 1e-13
 }
 
-// findNullity replaces the pivots that have vanished, and returns an error if there are any that the caller does not expect.
-func (s *Solver) findNullity(f *factors, env pc.Env) error {
+// replaceVanishedPivots makes the factors of a singular matrix those of a generalised inverse.
+func (f *factors) replaceVanishedPivots() {
 	// A pivot has vanished only if it is small, and smaller by a gap than the next that has not.
 	const small, gap = 1e-9, 1e5
 	pivots := slices.SortedStableFunc(f.core.Pivots(small*gap), func(a, b elimination.Pivot) int { return cmp.Compare(a.Size, b.Size) })
@@ -55,14 +55,22 @@ func (s *Solver) findNullity(f *factors, env pc.Env) error {
 			pivots[vanished].Replace()
 		}
 	}
-	if f.stats.Nullity = vanished; vanished == 0 || env.Description.IsSingular() {
-		return nil
+	if f.stats.Nullity = vanished; vanished == 0 {
+		return
 	}
 	column := pivots[0].Column
 	if f.triangular != nil {
 		column = int(f.triangular.core[column])
 	}
-	if f.singular = (singularError{vanished, column}); s.config.AllowSingular {
+	f.singular = singularError{vanished, column}
+}
+
+// checkSingular refuses a singular matrix that the caller does not expect.
+func (s *Solver) checkSingular(f *factors, env pc.Env) error {
+	if env.Description.IsSingular() {
+		f.singular = nil
+	}
+	if f.singular == nil || s.config.AllowSingular {
 		return nil
 	}
 	return setting.Errorf("%w; "+nullSpaceRemedy+", or accept any one solution with {pc_factor_shift_type nonzero}", f.singular)

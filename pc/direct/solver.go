@@ -7,6 +7,7 @@ import (
 	"slices"
 	"unsafe"
 
+	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/internal/elimination"
@@ -85,12 +86,12 @@ func (s *Solver) Setup(ctx context.Context, a la.Operator, env pc.Env) error {
 	if old != nil && old.Structure != s.analysis.structure {
 		old = nil
 	}
-	f, err := s.factorise(ctx, sys, old, env)
-	if err == nil {
-		err = s.findNullity(f, env)
+	f, err := s.factorise(ctx, entries, sys, s.config.Threshold, old, env)
+	if err == nil && s.kind == elimination.LU && s.config.Threshold > 0 && !f.limited && f.isUnstable() {
+		f, err = s.factoriseCarefully(ctx, entries, f, env)
 	}
 	if err == nil {
-		err = f.measure(ctx, entries)
+		err = s.checkSingular(f, env)
 	}
 	if err != nil {
 		return s.Prefix().Apply(err)
@@ -131,15 +132,33 @@ func (s *Solver) prepare(ctx context.Context, a *la.CSR, env pc.Env) (sys *syste
 	return sys, false, nil
 }
 
-// factorise tries delayed pivots first.
-func (s *Solver) factorise(ctx context.Context, sys *system, old *frontal.Factors, env pc.Env) (*factors, error) {
+// factoriseCarefully returns the better of first and factors with stricter pivots. These are judged on
+// rows of equal size: the scales of a matching spare delays, but can hide that a pivot is poor.
+func (s *Solver) factoriseCarefully(ctx context.Context, a *la.CSR, first *factors, env pc.Env) (*factors, error) {
+	const strict = 0.5
+	rows := sparse.Of(a)
+	if first.rowOf != nil {
+		rows = rows.Select(first.rowOf, 0)
+	}
+	scales, _ := equilibrate(&rows, nil, first.threads)
+	sys := newSystem(rows, first.rowOf, scales, first.threads)
+	s.analysis.split.apply(sys)
+	second, err := s.factorise(ctx, a, sys, max(strict, s.config.Threshold), nil, env)
+	if err != nil || !(second.backwardError < first.backwardError) {
+		return first, ctx.Err()
+	}
+	return second, nil
+}
+
+// factorise computes factors of a's system, with delayed pivots if there is room, and measures them.
+func (s *Solver) factorise(ctx context.Context, a *la.CSR, sys *system, threshold float64, old *frontal.Factors, env pc.Env) (*factors, error) {
 	f := &factors{rowOf: sys.rowOf, scales: sys.scales, triangular: sys.triangular, stats: s.analysis.stats, threads: env.ThreadCount()}
 	spare, err := s.checkMemory(old != nil)
 	if err != nil {
 		return nil, err
 	}
 	in := elimination.Input{
-		Matrix: sys.matrix, Transposed: sys.transposed, Threshold: s.config.Threshold, Negligible: s.negligible(),
+		Matrix: sys.matrix, Transposed: sys.transposed, Threshold: threshold, Negligible: s.negligible(),
 		SpareBytes: spare, Threads: f.threads, Progress: env.Progress,
 	}
 	f.core, err = s.analysis.factorise(ctx, s.kind, in, old)
@@ -154,7 +173,8 @@ func (s *Solver) factorise(ctx context.Context, sys *system, old *frontal.Factor
 	}
 	o := f.core.Outcome()
 	f.stats.Entries, f.stats.Operations, f.stats.Delayed, f.stats.Perturbed = o.Entries+s.analysis.outside, o.Operations, o.Delayed, o.Perturbed
-	return f, nil
+	f.replaceVanishedPivots()
+	return f, f.measure(ctx, a)
 }
 
 // Apply sets dst = A⁻¹·x.

@@ -57,7 +57,7 @@ func (s *Solver) Summary() pc.Summary {
 	warn := func(format string, args ...any) {
 		summary.Warnings = append(summary.Warnings, s.Prefix().Sprintf(format, args...))
 	}
-	if f.stats.Perturbed > 0 || f.inexact {
+	if f.stats.Perturbed > 0 || f.backwardError > inexact && f.stats.Condition < noDigitFrom {
 		warn("%s; %s", f.describePerturbed(), s.Prefix().Sprintf(s.remedyForPivots()))
 	}
 	if f.singular != nil {
@@ -75,7 +75,7 @@ func (f *factors) describePerturbed() string {
 	if f.stats.Perturbed > 0 {
 		cause = fmt.Sprintf("%d small pivots were perturbed", f.stats.Perturbed)
 	}
-	if f.inexact {
+	if f.backwardError > inexact {
 		outcome = "do not repair"
 	}
 	return fmt.Sprintf("%s, which %d steps of refinement %s", cause, f.stats.Refinements, outcome)
