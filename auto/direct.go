@@ -22,6 +22,8 @@ type directRoute struct {
 	work, asked float64
 }
 
+func isDirect(c candidate) bool { return c.direct }
+
 // suits reports whether the route holds for from.
 func (d *directRoute) suits(from la.Operator) bool {
 	entries, err := la.SquareEntries(from)
@@ -65,7 +67,7 @@ func (s *Solver) stackFor(c candidate) (Stack, error) {
 // isCheapToFactorise compares a direct solve with the work that iteration is expected to take.
 func (s *Solver) isCheapToFactorise(ctx context.Context, found analysis) bool {
 	plan := s.planner.plan(found)
-	at := slices.IndexFunc(plan, func(c candidate) bool { return c.direct })
+	at := slices.IndexFunc(plan, isDirect)
 	if at < 0 || found.properties&Elliptic != 0 || plan[at].wanted < plan[0].wanted {
 		return false
 	}
@@ -112,6 +114,9 @@ func (r *run) directInstead(limit float64) float64 {
 // that it would need, so the direct step comes forward once it takes no more than thrice the work so far.
 func (r *run) choose(ctx context.Context) int {
 	at := r.next(func(candidate) bool { return true })
+	if r.distrusted && r.next(isDirect) >= 0 {
+		return r.next(isDirect)
+	}
 	if at < 0 || r.plan[at].Needs&Elliptic != 0 {
 		return at
 	}
@@ -149,9 +154,9 @@ func (r *run) solveAgainDirectly(ctx context.Context, c candidate) {
 	if r.attempts == nil {
 		r.attempts = []Attempt{{Options: c.options, Result: r.result}}
 	}
+	r.distrusted = true
 	result, last, x := r.result, r.last, slices.Clone(r.x)
 	for at := r.nextDirect(c); at >= 0 && ctx.Err() == nil; at = r.nextDirect(c) {
-		clear(r.x)
 		if r.prepareAndAttempt(ctx, at, true); r.last != last && r.result.Reason > 0 && r.attempts[len(r.attempts)-1].SetupError == nil {
 			r.result.Notes = append(slices.Clip(r.result.Notes), "iteration met the tolerance but left x in doubt, so A was factorised")
 			return

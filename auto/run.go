@@ -34,6 +34,8 @@ type run struct {
 	learnt Property
 	// doubts are the warnings of a direct step.
 	doubts []string
+	// distrusted says that x is no good start for a direct step, though its residual may be small.
+	distrusted bool
 	// last made the latest attempt that ran.
 	last *prepared
 	// fastest is the place of the abandoned candidate that gained the most digits
@@ -132,6 +134,9 @@ func (r *run) prepareAndAttempt(ctx context.Context, at int, budgeted bool) (ove
 func (r *run) attempt(ctx context.Context, p *prepared, record Attempt, budgeted bool) (over bool) {
 	before, beforeErr, settings := r.result, r.err, p.Settings()
 	from := ksp.Resumption{InitialGuess: before.Reason != 0 || settings.InitialGuess, Iterations: before.Iterations}
+	if r.plan[p.at].direct && r.distrusted {
+		from.InitialGuess = false
+	}
 	r.last = p
 	c, b := r.plan[p.at], r.budget
 	b.reset(la.GlobalSize(r.a), c.Patience, r, settings.MaxIterations-before.Iterations)
@@ -165,6 +170,11 @@ func (r *run) attempt(ctx context.Context, p *prepared, record Attempt, budgeted
 		r.doubts, r.learnt = record.Result.Warnings, r.learnt|Factorised
 	}
 	over = isFinal(r.err, settings)
+	// Poor factors can give a huge x, whose level of rounding says nothing of what other factors can do.
+	if failure, ok := errors.AsType[*ksp.Failure](r.err); ok && c.direct && len(r.doubts) > 0 && failure.Floor > 0 {
+		r.distrusted = true
+		over = over && (r.next(isDirect) < 0 || r.result.Iterations >= settings.MaxIterations)
+	}
 	if !over || r.attempts != nil {
 		r.attempts = append(r.attempts, record)
 	}

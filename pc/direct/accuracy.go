@@ -120,5 +120,9 @@ func (f *factors) wantsRefinement() bool {
 	return f.backwardError > rounding && (f.backwardError > tolerable || f.backwardError*f.stats.Condition > accurate)
 }
 
-// isUnstable reports whether refinement is slow, or falls short.
-func (f *factors) isUnstable() bool { return f.stats.Refinements > 2 || f.backwardError > tolerable }
+// isUnstable reports whether refinement is slow, or falls short. An enormous error means something else: the
+// unknowns are in such different units that the trial is unlike any solution, and only the scales do them justice.
+func (f *factors) isUnstable() bool {
+	const enormous = 1e8
+	return (f.stats.Refinements > 2 || f.backwardError > tolerable) && f.backwardError < enormous
+}

@@ -40,12 +40,9 @@ type analysis struct {
 
 func (a *analysis) hasPatternOf(m *la.CSR) bool { return sparse.SamePattern(a.pattern, sparse.Of(m)) }
 
-func (s *Solver) analyse(ctx context.Context, m *la.CSR, sys *system, env pc.Env) (*analysis, error) {
-	a := &analysis{pattern: sparse.Of(m), rowOf: sys.rowOf, scales: sys.scales}
+func (s *Solver) analyse(ctx context.Context, m *la.CSR, sys *system, aside split, env pc.Env) (*analysis, error) {
+	a := &analysis{pattern: sparse.Of(m), rowOf: sys.rowOf, scales: sys.scales, split: aside}
 	a.pattern.Val = nil
-	if s.kind == elimination.LU {
-		a.split = findSplit(sys)
-	}
 	a.split.apply(sys)
 	a.graph = ordering.NewGraph(sys.matrix, sys.transposed)
 	var err error
@@ -112,10 +109,10 @@ func (a *analysis) factorise(ctx context.Context, kind elimination.Kind, in elim
 }
 
 // checkMemory refuses factors that do not fit, and returns what delayed pivots may add to them.
-func (s *Solver) checkMemory(allocated bool) (spare int64, err error) {
+func (s *Solver) checkMemory(stats Stats, allocated bool) (spare int64, err error) {
 	// Delays that add more than this are running wild.
 	const timesPredicted, anyway = 3, 64 << 20
-	stats, limit := s.analysis.stats, s.config.MaxBytes
+	limit := s.config.MaxBytes
 	remedy := "use an iterative method, as {pc_type auto} does"
 	if stats.Ordering != "nd" && s.config.Ordering != order.Auto || stats.Ordering == "given" {
 		remedy = "try {pc_factor_mat_ordering_type auto}, or " + remedy

@@ -23,7 +23,8 @@
 //
 // Set-up estimates the condition number with two solves, and checks the residual of one.
 // If the factors fall short of working precision, Apply makes up for that by a fixed
-// number of steps of iterative refinement.
+// number of steps of iterative refinement. If a few steps will not do, LU factorises
+// again with stricter pivots, and keeps the better factors.
 //
 // A matrix counts as singular if it is so to working precision, and a few pivots are far
 // smaller than all others. One whose pivots dwindle gradually only gets a warning.

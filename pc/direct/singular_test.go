@@ -9,6 +9,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/precon-go/precon/internal/testkit/pctest"
 	"github.com/precon-go/precon/internal/testkit/testmat"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/gallery"
@@ -194,4 +195,21 @@ func TestExtremeScalesChangeNothing(t *testing.T) {
 		x[j] *= cols[j]
 	}
 	assert.Less(t, testmat.Distance(x, want), 1e-10)
+}
+
+func TestAPoorFactorisationIsRepeatedWithCare(t *testing.T) {
+	// Substitution triples its error in each of these rows.
+	const n = 200
+	entries := la.NewTriplets(n, n)
+	for i := range n {
+		entries.Add(i, i, 1)
+		if i > 0 {
+			entries.Add(i, i-1, -3.1)
+		}
+	}
+	s := build(t, direct.NewLU, func(c *direct.Config) { c.AllowSingular = true })
+	require.NoError(t, s.Setup(t.Context(), testmat.Assemble(t, entries), pc.Env{}))
+	b := testmat.Product(testmat.Assemble(t, entries), testmat.Vector(1, n))
+	assert.Less(t, testmat.Residual(testmat.Assemble(t, entries), pctest.Apply(t, s, b), b), 1e-14)
+	assert.Zero(t, s.Stats().Substituted)
 }

@@ -86,7 +86,7 @@ func (s *Solver) Setup(ctx context.Context, a la.Operator, env pc.Env) error {
 	if old != nil && old.Structure != s.analysis.structure {
 		old = nil
 	}
-	f, err := s.factorise(ctx, entries, sys, s.config.Threshold, old, env)
+	f, err := s.factorise(ctx, entries, s.analysis, sys, s.config.Threshold, old, env)
 	if err == nil && s.kind == elimination.LU && s.config.Threshold > 0 && !f.limited && f.isUnstable() {
 		f, err = s.factoriseCarefully(ctx, entries, f, env)
 	}
@@ -126,7 +126,11 @@ func (s *Solver) prepare(ctx context.Context, a *la.CSR, env pc.Env) (sys *syste
 		return sys, true, nil
 	}
 	s.analysis = nil
-	if s.analysis, err = s.analyse(ctx, a, sys, env); err != nil {
+	var aside split
+	if s.kind == elimination.LU {
+		aside = findSplit(sys)
+	}
+	if s.analysis, err = s.analyse(ctx, a, sys, aside, env); err != nil {
 		return nil, false, err
 	}
 	return sys, false, nil
@@ -142,8 +146,15 @@ func (s *Solver) factoriseCarefully(ctx context.Context, a *la.CSR, first *facto
 	}
 	scales, _ := equilibrate(&rows, nil, first.threads)
 	sys := newSystem(rows, first.rowOf, scales, first.threads)
-	s.analysis.split.apply(sys)
-	second, err := s.factorise(ctx, a, sys, max(strict, s.config.Threshold), nil, env)
+	whole := s.analysis
+	if whole.split.count() > 0 {
+		// Substitution chooses no pivots, so errors can grow without bound in it.
+		var err error
+		if whole, err = s.analyse(ctx, a, sys, split{}, env); err != nil {
+			return nil, err
+		}
+	}
+	second, err := s.factorise(ctx, a, whole, sys, max(strict, s.config.Threshold), nil, env)
 	if err != nil || !(second.backwardError < first.backwardError) {
 		return first, ctx.Err()
 	}
@@ -151,9 +162,11 @@ func (s *Solver) factoriseCarefully(ctx context.Context, a *la.CSR, first *facto
 }
 
 // factorise computes factors of a's system, with delayed pivots if there is room, and measures them.
-func (s *Solver) factorise(ctx context.Context, a *la.CSR, sys *system, threshold float64, old *frontal.Factors, env pc.Env) (*factors, error) {
-	f := &factors{rowOf: sys.rowOf, scales: sys.scales, triangular: sys.triangular, stats: s.analysis.stats, threads: env.ThreadCount()}
-	spare, err := s.checkMemory(old != nil)
+func (s *Solver) factorise(
+	ctx context.Context, a *la.CSR, plan *analysis, sys *system, threshold float64, old *frontal.Factors, env pc.Env,
+) (*factors, error) {
+	f := &factors{rowOf: sys.rowOf, scales: sys.scales, triangular: sys.triangular, stats: plan.stats, threads: env.ThreadCount()}
+	spare, err := s.checkMemory(plan.stats, old != nil)
 	if err != nil {
 		return nil, err
 	}
@@ -161,10 +174,10 @@ func (s *Solver) factorise(ctx context.Context, a *la.CSR, sys *system, threshol
 		Matrix: sys.matrix, Transposed: sys.transposed, Threshold: threshold, Negligible: s.negligible(),
 		SpareBytes: spare, Threads: f.threads, Progress: env.Progress,
 	}
-	f.core, err = s.analysis.factorise(ctx, s.kind, in, old)
+	f.core, err = plan.factorise(ctx, s.kind, in, old)
 	if errors.Is(err, elimination.ErrTooMuchFill) {
 		in.Threshold, f.limited = 0, true
-		f.core, err = s.analysis.structure.Factorise(ctx, in, old)
+		f.core, err = plan.structure.Factorise(ctx, in, old)
 	}
 	if indefinite, ok := errors.AsType[*elimination.IndefiniteError](err); ok {
 		return nil, indefiniteError(indefinite.Row, "its pivot is zero or has the wrong sign")
@@ -172,7 +185,7 @@ func (s *Solver) factorise(ctx context.Context, a *la.CSR, sys *system, threshol
 		return nil, err
 	}
 	o := f.core.Outcome()
-	f.stats.Entries, f.stats.Operations, f.stats.Delayed, f.stats.Perturbed = o.Entries+s.analysis.outside, o.Operations, o.Delayed, o.Perturbed
+	f.stats.Entries, f.stats.Operations, f.stats.Delayed, f.stats.Perturbed = o.Entries+plan.outside, o.Operations, o.Delayed, o.Perturbed
 	f.replaceVanishedPivots()
 	return f, f.measure(ctx, a)
 }
