@@ -124,6 +124,8 @@ type measurement struct {
 	solver *precon.Solver
 	// peakMB is the largest peak memory of a process, if the command was run.
 	peakMB float64
+	// choice has the options that the command ended on.
+	choice string
 }
 
 func (m measurement) converged() bool { return m.Reason > 0 && m.Residual <= tolerance }

@@ -60,6 +60,8 @@ func (b *bench) command(ranks int, args string) (m measurement, err error) {
 	var report struct {
 		Converged  bool
 		Iterations int
+		Choice     string
+		PC         struct{ NNZ float64 }
 		Residual   float64 `json:"relative_residual"`
 		Setup      float64 `json:"setup_seconds"`
 		Solve      float64 `json:"solve_seconds"`
@@ -71,6 +73,7 @@ func (b *bench) command(ranks int, args string) (m measurement, err error) {
 		return m, fmt.Errorf("precon solve %s: %w\n%s", args, err, &messages)
 	}
 	m.Result = petsc.Result{Iterations: report.Iterations, Residual: report.Residual, Setup: report.Setup, Solve: report.Solve}
+	m.choice, m.Entries = report.Choice, report.PC.NNZ
 	if report.Converged {
 		m.Reason = 1
 	}

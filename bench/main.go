@@ -35,6 +35,9 @@ var sections = []section{
 	{"multigrid", "No options against the best of BoomerAMG and GAMG", (*bench).multigrid},
 	{"levels", "Multigrid with ten times the unknowns, and on four ranks", (*bench).multigridScaling},
 	{"smoothers", "Smoothers", (*bench).compareSmoothers},
+	{"direct", "lu and cholesky against UMFPACK and CHOLMOD", (*bench).direct},
+	{"indefinite", "No options against UMFPACK", (*bench).indefinite},
+	{"superlu", "No options against SciPy's SuperLU", (*bench).superLU},
 	{"spmv", "Sparse product against streaming bandwidth", (*bench).product},
 	{"products", "Products of matrices against PETSc's fastest algorithm, on one thread", (*bench).products},
 	{"threads", "Two threads against one", (*bench).threads},
@@ -70,7 +73,7 @@ func run() error {
 		b.sizes = []int{size}
 		return err
 	})
-	flag.StringVar(&b.family, "family", "", "the one problem for the section multigrid, such as mesh3d")
+	flag.StringVar(&b.family, "family", "", "the one problem for the sections multigrid and direct, such as mesh3d")
 	flag.Parse()
 	chosen := strings.Split(*only, ",")
 	if i := slices.IndexFunc(chosen, func(name string) bool { return !slices.Contains(names, name) }); i >= 0 {

@@ -61,7 +61,7 @@ func abbreviate(choice string) string {
 	var kept []string
 	words := strings.Fields(choice)
 	for i, word := range words {
-		if word == "-ksp_type" || word == "-pc_type" || word == "-pc_ilut_tol" {
+		if word == "-ksp_type" && words[i+1] != "richardson" || word == "-pc_type" || word == "-pc_ilut_tol" {
 			kept = append(kept, words[i+1])
 		}
 	}

@@ -11,6 +11,8 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
+	"strconv"
 	"strings"
 	"time"
 
@@ -70,6 +72,8 @@ type Result struct {
 	Setup, Solve, Repeat float64
 	// PeakBytes is the most memory that the first rank has ever had.
 	PeakBytes float64
+	// Entries counts those of the factors, if UMFPACK or CHOLMOD has printed that.
+	Entries float64
 }
 
 // Peer is a driver that is started when it is needed, and again after a failure.
@@ -79,6 +83,8 @@ type Peer struct {
 	Timeout time.Duration
 	// Once says that it gets a single request, and so manages memory as any program would.
 	Once bool
+	// Env has more variables for its environment.
+	Env []string
 
 	cmd    *exec.Cmd
 	stop   context.CancelFunc
@@ -89,6 +95,7 @@ type Peer struct {
 func (p *Peer) start(ctx context.Context) (err error) {
 	ctx, p.stop = context.WithCancel(ctx)
 	cmd := launch.MPI(ctx, p.Ranks, p.Program)
+	cmd.Env = append(cmd.Env, p.Env...)
 	if p.Once {
 		cmd.Env = append(cmd.Env, "BENCH_ONCE=1")
 	}
@@ -106,6 +113,9 @@ func (p *Peer) start(ctx context.Context) (err error) {
 	return nil
 }
 
+// factorEntries matches the line of -ksp_view with the size of the factors. UMFPACK's has an estimate first.
+var factorEntries = regexp.MustCompile(`(?:Common\.lnz|nz in L\+U \(incl diagonal\) +\S+) +([0-9.e+]+)`)
+
 // Run has PETSc carry out a request.
 func (p *Peer) Run(ctx context.Context, request Request) (r Result, err error) {
 	if p.cmd == nil {
@@ -116,6 +126,9 @@ func (p *Peer) Run(ctx context.Context, request Request) (r Result, err error) {
 	defer time.AfterFunc(p.Timeout, p.stop).Stop()
 	if _, err := fmt.Fprintf(p.input, "%s\t%d\t%s\n", request.File, request.Applications, request.Options); err == nil {
 		for p.output.Scan() {
+			if match := factorEntries.FindStringSubmatch(p.output.Text()); match != nil {
+				r.Entries, _ = strconv.ParseFloat(match[1], 64)
+			}
 			if _, err := fmt.Sscanf(p.output.Text(), "result %d %d %g %g %g %g %g",
 				&r.Reason, &r.Iterations, &r.Residual, &r.Setup, &r.Solve, &r.Repeat, &r.PeakBytes); err == nil {
 				return r, nil
