@@ -7,7 +7,6 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/internal/dense"
 	"github.com/precon-go/precon/pc/internal/elimination"
@@ -27,7 +26,6 @@ type Factors struct {
 	*Structure
 	outcome elimination.Outcome
 	parts   []factored
-	storage []float64
 	threads int
 	solvers pc.Pool[solver]
 }
@@ -68,9 +66,9 @@ type factorisation struct {
 func (s *Structure) Factorise(ctx context.Context, in elimination.Input, old *Factors) (elimination.Factors, error) {
 	f := &Factors{Structure: s, threads: in.Threads}
 	if old != nil && old.Structure == s {
-		f.parts, f.storage = old.parts, old.storage
+		f.parts = old.parts
 	} else {
-		f.parts, f.storage = make([]factored, len(s.fronts)), mem.Make[float64](s.total.storage+dense.Slack)
+		f.parts = make([]factored, len(s.fronts))
 	}
 	run := &factorisation{Factors: f, Input: in, ctx: ctx, updates: make([][]float64, len(s.fronts))}
 	run.stop.Store(math.MaxInt32)
@@ -85,15 +83,6 @@ func (s *Structure) Factorise(ctx context.Context, in elimination.Input, old *Fa
 }
 
 func (f *factorisation) eliminate(p partition) {
-	// Each span has a part of the storage, and the top has the rest.
-	regions, free := make([][]float64, len(p.spans)), f.storage
-	for k, span := range p.spans {
-		size := 0
-		for j := span.lo; j < span.hi; j++ {
-			size += f.plannedCost(&f.fronts[j]).storage
-		}
-		regions[k], free = free[:size], free[size:]
-	}
 	workers := make([]*worker, f.Threads)
 	workers[0] = f.newWorker()
 	if len(p.top) > 0 {
@@ -104,7 +93,6 @@ func (f *factorisation) eliminate(p partition) {
 			workers[at] = f.newWorker()
 		}
 		w, span := workers[at], p.spans[k]
-		w.free = regions[k]
 		w.stack.reserve(slices.Max(f.stack[span.lo:span.hi]))
 		for j := span.lo; j < span.hi && w.goesOn(j); j++ {
 			// The updates that leave the span outlast its stack.
@@ -113,7 +101,7 @@ func (f *factorisation) eliminate(p partition) {
 		w.report()
 	})
 	w := workers[0]
-	w.free, w.threads, w.dense = free[:len(free)-dense.Slack], f.Threads, dense.NewWorkspace(f.ctx, f.Threads)
+	w.threads, w.dense = f.Threads, dense.NewWorkspace(f.ctx, f.Threads)
 	for _, j := range p.top {
 		if w.goesOn(j) {
 			w.process(j, true)

@@ -19,9 +19,8 @@ type worker struct {
 	dense   *dense.Workspace
 	threads int
 	stack   stack
-	// free and freeNames are where the next factors go.
-	free      []float64
-	freeNames []int32
+	values  arena[float64]
+	names   arena[int32]
 
 	// The present front has its own columns, then those that its children have delayed, then its border.
 	at       int32
@@ -39,6 +38,7 @@ type worker struct {
 
 func (f *factorisation) newWorker() *worker {
 	w := &worker{factorisation: f, dense: dense.NewWorkspace(f.ctx, 1), threads: 1, place: mem.Make[int32](len(f.order))}
+	w.values.expected, w.names.expected = f.total.storage/f.Threads, 2*len(f.order)/f.Threads
 	w.unusable = w.replacePivot
 	return w
 }
@@ -111,7 +111,6 @@ func (w *worker) update(k int32) dense.Target {
 
 // allocate sets w.front to zeros, unless the delayed columns make it too large.
 func (w *worker) allocate(planned *node) bool {
-	const leastValues, leastNames = 1 << 16, 1 << 12
 	candidates := planned.columns()
 	for _, child := range w.children {
 		candidates += int(w.parts[child].candidates - w.parts[child].pivots)
@@ -122,26 +121,14 @@ func (w *worker) allocate(planned *node) bool {
 		return false
 	}
 	part := &w.parts[w.at]
-	*part = factored{candidates: int32(candidates)}
-	switch {
-	case size > len(w.free) && size > leastValues:
-		part.values = mem.Make[float64](size + dense.Slack)[:size]
-	case size > len(w.free):
-		w.free = mem.Make[float64](leastValues + dense.Slack)[:leastValues]
-		fallthrough
-	default:
-		part.values, w.free = w.free[:size], w.free[size:]
-	}
+	part.candidates, part.values = int32(candidates), w.values.take(part.values, size)
 	if values := part.values; w.threads > 1 {
-		pc.Ranges(w.threads, size, leastValues, func(lo, hi int) { clear(values[lo:hi]) })
+		pc.Ranges(w.threads, size, 1<<16, func(lo, hi int) { clear(values[lo:hi]) })
 	} else {
 		clear(values)
 	}
 	if w.kind == elimination.LU {
-		if len(w.freeNames) < 2*candidates {
-			w.freeNames = make([]int32, max(2*candidates, leastNames))
-		}
-		part.names, w.freeNames = w.freeNames[:2*candidates], w.freeNames[2*candidates:]
+		part.names = w.names.take(part.names, 2*candidates)
 	}
 	w.front = w.Factors.front(w.at)
 	return true
