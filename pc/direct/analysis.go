@@ -84,7 +84,7 @@ func (s *Solver) order(ctx context.Context, a *analysis, env pc.Env) (t *orderin
 			}
 		}
 	}
-	return ordering.NewTree(a.graph, given), "given", nil
+	return ordering.NewTree(a.graph, given, env.ThreadCount()), "given", nil
 }
 
 // factorise turns to fronts after all if pivoting makes the simplicial method dear.
@@ -102,7 +102,7 @@ func (a *analysis) factorise(ctx context.Context, kind elimination.Kind, in elim
 	}
 	// This part of the analysis takes memory in step with the fill, so it has waited for the check of that.
 	if a.graph != nil {
-		a.structure.FindBorders(a.graph)
+		a.structure.FindBorders(a.graph, in.Threads)
 		a.graph = nil
 	}
 	return a.structure.Factorise(ctx, in, old)

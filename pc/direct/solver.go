@@ -109,11 +109,8 @@ func (s *Solver) prepare(ctx context.Context, a *la.CSR, env pc.Env) (sys *syste
 	if sys, s.prepared = s.prepared, nil; sys != nil && previous != nil && sys.fingerprint == fingerprint(a) {
 		return sys, true, ctx.Err()
 	}
-	if _, err := factor.Entries(ctx, a); err != nil {
-		return nil, false, err
-	}
 	if s.kind == elimination.Cholesky {
-		sys, err = symmetricSystem(a, env)
+		sys, err = symmetricSystem(ctx, a, env)
 	} else {
 		sys, err = generalSystem(ctx, a, previous, env)
 	}

@@ -10,8 +10,8 @@ import (
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
+	"github.com/precon-go/precon/pc/internal/factor"
 	"github.com/precon-go/precon/pc/internal/matching"
-	"github.com/precon-go/precon/setting"
 )
 
 const (
@@ -49,6 +49,9 @@ func scaleFor(size float64) float64 {
 // generalSystem leaves the rows where an earlier analysis put them, or else where they are,
 // if that gives a strong diagonal. Otherwise it matches them.
 func generalSystem(ctx context.Context, a *la.CSR, previous *analysis, env pc.Env) (*system, error) {
+	if _, err := factor.Entries(ctx, a); err != nil {
+		return nil, err
+	}
 	rows, threads := sparse.Of(a), env.ThreadCount()
 	if previous != nil && previous.rowOf != nil {
 		matched := rows.Select(previous.rowOf, 0)
@@ -98,10 +101,24 @@ func equilibrate(a *sparse.Rows, colScale []float64, threads int) (s scales, str
 			diagonal[i] = math.Abs(sparse.EntryAt(idx, val, i)) * s.row[i]
 		}
 	})
-	for i, scale := range s.row {
-		idx, val := a.Row(i)
-		for e, j := range idx {
-			s.col[j] = math.Float64frombits(max(magnitude(s.col[j]), magnitude(val[e]*scale)))
+	// Each thread finds the largest entries of the columns within its rows.
+	parts := make([][]float64, min(threads, 4, 1+n/(8*rowsPerTask)))
+	pc.For(threads, len(parts), func(_, part int) {
+		largest := s.col
+		if part > 0 {
+			largest = mem.Make[float64](n)
+		}
+		for i := part * n / len(parts); i < (part+1)*n/len(parts); i++ {
+			idx, val := a.Row(i)
+			for e, j := range idx {
+				largest[j] = math.Float64frombits(max(magnitude(largest[j]), magnitude(val[e]*s.row[i])))
+			}
+		}
+		parts[part] = largest
+	})
+	for _, part := range parts[1:] {
+		for j, largest := range part {
+			s.col[j] = max(s.col[j], largest)
 		}
 	}
 	strong = true
@@ -134,71 +151,4 @@ func (s scales) scaled(a sparse.Rows, inPlace bool, threads int) *sparse.Rows {
 func newSystem(rows sparse.Rows, rowOf []int32, s scales, threads int) *system {
 	b := s.scaled(rows, rowOf != nil, threads)
 	return &system{rowOf: rowOf, scales: s, matrix: b, transposed: new(b.Transpose(b.Len(), threads))}
-}
-
-// symmetricSystem scales both sides alike, and makes the diagonal positive.
-func symmetricSystem(a *la.CSR, env pc.Env) (*system, error) {
-	rows, diagonal := sparse.Of(a), a.Diagonal()
-	n := rows.Len()
-	s := scales{mem.Make[float64](n), mem.Make[float64](n)}
-	for i, d := range diagonal {
-		s.col[i] = scaleFor(math.Sqrt(math.Abs(d)))
-		s.row[i] = math.Copysign(s.col[i], diagonal[0])
-	}
-	sys := &system{scales: s, matrix: s.scaled(rows, false, env.ThreadCount())}
-	if err := sys.checkSymmetric(a, env); err != nil {
-		return nil, err
-	}
-	for i, d := range diagonal {
-		if d == 0 {
-			return nil, indefiniteError(i, "its diagonal entry is zero")
-		}
-		if d > 0 != (diagonal[0] > 0) {
-			return nil, indefiniteError(i, "its diagonal entry has another sign than that of row 0")
-		}
-	}
-	return sys, nil
-}
-
-// checkSymmetric sets transposed, to the matrix itself if they have one pattern.
-func (sys *system) checkSymmetric(a *la.CSR, env pc.Env) error {
-	// This much is left by the rounding of an assembly or of a Galerkin product, and refinement makes up for it.
-	const rounding = 1e-9
-	b := sys.matrix
-	if sys.transposed = b; mirrorsItself(b, rounding) {
-		return nil
-	}
-	sys.transposed = new(b.Transpose(b.Len(), env.ThreadCount()))
-	for i := range b.Len() {
-		idx, val := b.Row(i)
-		for e, j := range idx {
-			across, mirrored := b.Row(int(j))
-			if !(math.Abs(val[e]-sparse.EntryAt(across, mirrored, i)) <= rounding) && a.At(i, int(j)) != a.At(int(j), i) {
-				return setting.Errorf("%w: Cholesky needs a symmetric matrix, and this one has %v in row %d, column %d (counting from 0) "+
-					"but %v across the diagonal; use {pc_type lu}", pc.ErrIndefinite, a.At(i, int(j)), i, j, a.At(int(j), i))
-			}
-		}
-	}
-	return nil
-}
-
-// mirrorsItself reports whether each entry of b has a mirror image within the tolerance.
-func mirrorsItself(b *sparse.Rows, tolerance float64) bool {
-	// The mirror images in each row are met from left to right.
-	next := slices.Clone(b.Ptr)
-	for i := range b.Len() {
-		for e := next[i]; e < b.Ptr[i+1]; e++ {
-			j := b.Idx[e]
-			at := next[j]
-			if int(j) < i || at == b.Ptr[j+1] || int(b.Idx[at]) != i || !(math.Abs(b.Val[e]-b.Val[at]) <= tolerance) {
-				return false
-			}
-			next[j]++
-		}
-	}
-	return true
-}
-
-func indefiniteError(row int, finding string) error {
-	return setting.Errorf("%w: in row %d (counting from 0), %s; use {pc_type lu}", pc.ErrIndefinite, row, finding)
 }

@@ -14,13 +14,15 @@ import (
 type solver struct {
 	*Factors
 	form pc.Form
+	// v is the caller's vector.
+	v []float64
 	// y is the right-hand side as the sweep up the tree transforms it, and x the solution that the
 	// sweep down finds. Without pivoting, they are one vector.
 	x, y []float64
 	// leaving has, for each span, the sums that it adds to y on the rows of its parent front.
 	leaving [][]float64
 	threads []solverThread
-	up      bool
+	phase   phase
 	loop    pc.Loop
 }
 
@@ -37,14 +39,48 @@ func (f *Factors) Solve(form pc.Form, v []float64) {
 	if s.Factors == nil {
 		s.allocate(f)
 	}
-	s.form = form
-	for k, i := range f.order {
-		s.y[k] = v[i]
-	}
+	s.form, s.v = form, v
+	pieces := (len(v) + permuteGrain - 1) / permuteGrain
+	s.run(gathering, pieces)
 	s.sweepUp()
 	s.sweepDown()
-	for i, k := range f.number {
-		v[i] = s.x[k]
+	s.run(scattering, pieces)
+	s.v = nil
+}
+
+// phase is a part of a solve that threads share.
+type phase int
+
+const (
+	gathering phase = iota
+	sweepingUp
+	sweepingDown
+	scattering
+)
+
+const permuteGrain = 1 << 15
+
+func (s *solver) run(p phase, tasks int) {
+	s.phase = p
+	s.loop.Run(len(s.threads), tasks, s)
+}
+
+// Do implements [pc.Task].
+func (s *solver) Do(worker, k int) {
+	lo, hi := k*permuteGrain, min((k+1)*permuteGrain, len(s.v))
+	switch t := &s.threads[worker]; s.phase {
+	case gathering:
+		for j := lo; j < hi; j++ {
+			s.y[j] = s.v[s.order[j]]
+		}
+	case sweepingUp:
+		s.sweepSpanUp(t, k)
+	case sweepingDown:
+		s.sweepSpanDown(t, s.subtrees.spans[k])
+	case scattering:
+		for i := lo; i < hi; i++ {
+			s.v[i] = s.x[s.number[i]]
+		}
 	}
 }
 
@@ -85,37 +121,34 @@ func (s *solver) parentRows(span span, visit func(place int, row int32)) {
 	}
 }
 
-// The processor does not foresee a sweep's way through small fronts, so each is asked for this many fronts ahead.
-const ahead = 1
-
+// prefetch asks for a front ahead of its turn, as the processor does not foresee a sweep's way through small ones.
 func (s *solver) prefetch(k int32) {
 	const most = 4096
 	values := s.parts[k].values
 	simd.Prefetch(values[:min(len(values), most)])
 }
 
-// Do sweeps one span.
-func (s *solver) Do(worker, k int) {
-	t, span := &s.threads[worker], s.subtrees.spans[k]
+func (s *solver) sweepSpanDown(t *solverThread, span span) {
 	t.Threads = 1
-	if !s.up {
-		for j := span.hi - 1; j >= span.lo; j-- {
-			s.prefetch(max(j-ahead, span.lo))
-			s.backward(t, j)
-		}
-		return
+	for j := span.hi - 1; j >= span.lo; j-- {
+		s.prefetch(max(j-1, span.lo))
+		s.backward(t, j)
 	}
+}
+
+func (s *solver) sweepSpanUp(t *solverThread, k int) {
+	t.Threads = 1
+	span := s.subtrees.spans[k]
 	end := s.fronts[span.hi-1].end
 	for j := span.lo; j < span.hi; j++ {
-		s.prefetch(min(j+ahead, span.hi-1))
+		s.prefetch(min(j+1, span.hi-1))
 		s.forward(t, j, end)
 	}
 	s.parentRows(span, func(place int, i int32) { s.leaving[k][place], t.outside[i] = t.outside[i], 0 })
 }
 
 func (s *solver) sweepUp() {
-	s.up = true
-	s.loop.Run(len(s.threads), len(s.subtrees.spans), s)
+	s.run(sweepingUp, len(s.subtrees.spans))
 	for k, span := range s.subtrees.spans {
 		s.parentRows(span, func(place int, i int32) { s.y[i] += s.leaving[k][place] })
 	}
@@ -129,8 +162,7 @@ func (s *solver) sweepDown() {
 	for _, j := range slices.Backward(s.subtrees.top) {
 		s.backward(&s.threads[0], j)
 	}
-	s.up = false
-	s.loop.Run(len(s.threads), len(s.subtrees.spans), s)
+	s.run(sweepingDown, len(s.subtrees.spans))
 }
 
 // names returns those of a front's equations and unknowns.

@@ -181,36 +181,6 @@ func (s *Structure) numberFronts(t *ordering.Tree, columns []int32) {
 	s.number = ordering.Inverse(s.order)
 }
 
-// FindBorders completes the structure, given the graph that its tree is of.
-func (s *Structure) FindBorders(g *ordering.Graph) {
-	// growing is the part of a front that the walks below touch.
-	type growing struct {
-		next           int
-		parent, latest int32
-	}
-	fronts, frontOf := make([]growing, len(s.fronts)), mem.Make[int32](len(s.order))
-	for k, f := range s.fronts {
-		fronts[k] = growing{f.borderAt, f.parent, none}
-		for _, v := range s.order[f.first:f.end] {
-			frontOf[v] = int32(k)
-		}
-	}
-	borders := mem.Make[int32](s.borderRows)
-	// Row i of L reaches from each entry of the matrix up the tree to i. Taking the rows in turn sorts each border.
-	for i, v := range s.order {
-		g.Prefetch(s.order, i)
-		own := frontOf[v]
-		for _, w := range g.Neighbours(v) {
-			for k := frontOf[w]; k < own && fronts[k].latest != int32(i); k = fronts[k].parent {
-				f := &fronts[k]
-				borders[f.next], f.latest = int32(i), int32(i)
-				f.next++
-			}
-		}
-	}
-	s.borders, s.subtrees = borders, s.partitionSolves()
-}
-
 func (s *Structure) border(f *node) []int32 { return s.borders[f.borderAt:][:f.border] }
 
 // children lists those of front k, the last first.
