@@ -84,7 +84,7 @@ func (s *Solver) order(ctx context.Context, a *analysis, env pc.Env) (t *orderin
 			}
 		}
 	}
-	return ordering.NewTree(a.graph, given, env.ThreadCount()), "given", nil
+	return ordering.NewTree(a.graph, given), "given", nil
 }
 
 // factorise turns to fronts after all if pivoting makes the simplicial method dear.

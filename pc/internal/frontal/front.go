@@ -121,7 +121,7 @@ func (w *worker) allocate(planned *node) bool {
 		return false
 	}
 	part := &w.parts[w.at]
-	part.candidates, part.values = int32(candidates), w.values.take(part.values, size)
+	part.candidates, part.pivots, part.values = int32(candidates), 0, w.values.take(part.values, size)
 	if values := part.values; w.threads > 1 {
 		pc.Ranges(w.threads, size, 1<<16, func(lo, hi int) { clear(values[lo:hi]) })
 	} else {

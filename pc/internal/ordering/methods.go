@@ -28,13 +28,13 @@ func RCM(ctx context.Context, g *Graph) ([]int32, error) {
 func (m Method) Order(ctx context.Context, g *Graph, threads int) (t *Tree, used Method, err error) {
 	switch m {
 	case Natural:
-		return NewTree(g, sparse.Identity(g.Len()), threads), m, nil
+		return NewTree(g, sparse.Identity(g.Len())), m, nil
 	case ReverseCuthillMcKee:
 		order, err := RCM(ctx, g)
 		if err != nil {
 			return nil, m, err
 		}
-		return NewTree(g, order, threads), m, nil
+		return NewTree(g, order), m, nil
 	}
 	c := compress(g)
 	if m == LeastWork {
@@ -81,5 +81,5 @@ func (c compressed) order(ctx context.Context, m Method, e effort, threads int) 
 	if err != nil {
 		return nil, err
 	}
-	return NewTree(c.Graph, order, threads), nil
+	return NewTree(c.Graph, order), nil
 }

@@ -18,28 +18,25 @@ type Tree struct {
 }
 
 // NewTree takes time nearly linear in the size of g, however large L is.
-func NewTree(g *Graph, order []int32, threads int) *Tree {
-	if g.Len() < cachedVertices {
-		return newTree(g, order)
-	}
-	// Threads can share the scattered reads, and not the rest.
-	t := newTree(g.renumbered(order, threads), sparse.Identity(g.Len()))
-	for k, v := range t.Order {
-		t.Order[k] = order[v]
-	}
-	return t
-}
-
-func newTree(g *Graph, order []int32) *Tree {
+func NewTree(g *Graph, order []int32) *Tree {
 	n := g.Len()
 	place, parent := Inverse(order), mem.Make[int32](n)
 	// Liu's algorithm: ancestor holds short cuts toward the roots so far.
 	ancestor := mem.Make[int32](n)
+	// Picking the neighbours first, without a branch, is much the faster.
+	var earlier []int32
 	for k, v := range order {
+		g.Prefetch(order, k)
 		k := int32(k)
 		parent[k], ancestor[k] = none, k
+		earlier = resized(earlier, g.degree(v))
+		count := 0
 		for _, w := range g.Neighbours(v) {
-			for j := place[w]; j < k; {
+			earlier[count] = place[w]
+			count += sparse.One(place[w] < k)
+		}
+		for _, j := range earlier[:count] {
+			for j < k {
 				next := ancestor[j]
 				ancestor[j] = k
 				if next == j {
@@ -90,28 +87,33 @@ func postorder(parent, scratch []int32) (number, size []int32) {
 // the root, makes a column's count the sum over its descendants, of which first is the lowest.
 func (t *Tree) countColumns(g *Graph, place, first, ancestor []int32) {
 	latestLeaf := filled(len(t.Order), none)
+	// rows has the vertices in whose subtrees the present column is a leaf.
+	var rows []int32
 	for j := range ancestor {
 		ancestor[j] = int32(j)
 	}
 	for k, v := range t.Order {
+		g.Prefetch(t.Order, k)
 		j, count := int32(k), t.Count[k]
 		if first[j] == j {
 			count += g.weight[v]
 		}
+		rows = resized(rows, g.degree(v))
+		found := 0
 		for _, w := range g.Neighbours(v) {
-			i := place[w]
-			if i < j || latestLeaf[i] >= first[j] {
-				continue
-			}
+			rows[found] = w
+			found += sparse.One(place[w] > j) & sparse.One(latestLeaf[w] < first[j])
+		}
+		for _, w := range rows[:found] {
 			count += g.weight[w]
-			if joint := latestLeaf[i]; joint != none {
+			if joint := latestLeaf[w]; joint != none {
 				for ancestor[joint] != joint {
 					ancestor[joint] = ancestor[ancestor[joint]]
 					joint = ancestor[joint]
 				}
 				t.Count[joint] -= g.weight[w]
 			}
-			latestLeaf[i] = j
+			latestLeaf[w] = j
 		}
 		t.Count[j] = count
 		if p := t.Parent[j]; p != none {
