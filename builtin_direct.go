@@ -45,7 +45,8 @@ func readDirect(b *Builder) (c direct.Config, err error) {
 	}
 	c.AllowSingular = factorShift(b, shift, "any but none accepts a singular matrix, and replaces the pivots that vanish") != ilu.ShiftNone
 	c.Permutation, _ = Value[[]int32](b, permutationName)
-	if path := b.Text("pc_factor_permutation", "", "vector file that lists the unknowns, from 0 or 1, in the order of elimination"); path != "" {
+	if path := b.Text("pc_factor_permutation", "",
+		"vector file that lists the unknowns, from 0 or 1, in the order of elimination"); path != "" {
 		if c.Permutation, err = readPermutation(path); err != nil {
 			return c, setting.Errorf("{pc_factor_permutation}: %w", err)
 		}

@@ -131,3 +131,23 @@ func TestAConditionNumberThatLeavesNoDigitReachesTheResult(t *testing.T) {
 		assert.True(t, slices.ContainsFunc(result.Warnings, func(w string) bool { return strings.Contains(w, "no correct digit") }), opts)
 	}
 }
+
+func TestAutoAcceleratesTheFactorsOfAnotherMatrix(t *testing.T) {
+	from, a, b := testmat.Generate(t, gallery.Poisson2D(30)), testmat.Generate(t, gallery.Aniso2D(30, 8)), testmat.Vector(1, 900)
+	s := setUp(t, "", from)
+	require.NoError(t, s.SetupFrom(t.Context(), la.Func(900, a.Apply), from))
+	assert.Empty(t, requireSolves(t, s, a, b).Attempts)
+	assert.Contains(t, s.Choice(), "-ksp_type gmres -pc_type lu")
+
+	s = setUp(t, "-ksp_reuse_preconditioner", from)
+	require.NoError(t, s.Setup(t.Context(), a))
+	assert.Empty(t, requireSolves(t, s, a, b).Attempts)
+	assert.Contains(t, s.Choice(), "-ksp_type gmres -pc_type lu")
+}
+
+func TestAutoFactorisesAroundIsolatedUnknowns(t *testing.T) {
+	a := testmat.BlockDiagonal(t, testmat.Generate(t, gallery.Stokes2D(12, 1)), testmat.Dense(t, []float64{0}))
+	s := setUp(t, "", a)
+	assert.Equal(t, 1, requireSolves(t, s, a, append(testmat.Vector(1, 432), 0)).Iterations)
+	assert.Contains(t, s.Choice(), "-pc_type lu")
+}

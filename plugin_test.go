@@ -182,7 +182,7 @@ func TestTheTableOfStepsIsCurrent(t *testing.T) {
 	for _, step := range auto.DefaultSteps() {
 		condition := step.Needs.String()
 		if step.Unless != 0 {
-			condition = strings.TrimPrefix(condition+", not "+step.Unless.String(), ", ")
+			condition = strings.TrimPrefix(condition+", not "+strings.ReplaceAll(step.Unless.String(), " and ", " or "), ", ")
 		}
 		table += fmt.Sprintf("| %d | %v | %s | `%s` |\n", step.Order, step.Suits, condition, step.Options)
 	}

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
 )
@@ -42,17 +43,46 @@ func (s *Solver) directWork(ctx context.Context, c candidate, limit float64) flo
 	}
 	d := s.route
 	if d.stack != nil && limit > d.asked {
-		predictor, _ := pc.As[pc.Predictor](d.stack.Preconditioner())
-		described := s.described.Or(la.DescriptionOf(s.from))
-		described.ConstantNullSpace = described.ConstantNullSpace || d.stack.Settings().ConstantNullSpace
-		// After an error the work is zero, so that a set-up is tried, and reports it.
-		work, _ := predictor.PredictSetup(ctx, s.from, pc.Env{Threads: d.stack.Settings().Threads, Description: described}, limit)
+		work := s.predictWith(ctx, *d.stack, limit)
 		if ctx.Err() != nil {
 			return math.Inf(1)
 		}
 		d.work, d.asked = work, limit
 	}
 	return d.work
+}
+
+// predictWith takes a matrix that the stack refuses for infinitely dear.
+func (s *Solver) predictWith(ctx context.Context, stack Stack, limit float64) float64 {
+	settings, from := stack.Settings(), s.route.pattern
+	env := pc.Env{Threads: settings.Threads, Description: s.described.Or(la.DescriptionOf(s.from))}
+	env.Description.ConstantNullSpace = env.Description.ConstantNullSpace || settings.ConstantNullSpace
+	var err error
+	if s.analysis.hasEmptyRows {
+		from, err = withoutEmptyRows(from)
+	}
+	if err != nil {
+		return math.Inf(1)
+	}
+	predictor, _ := pc.As[pc.Predictor](stack.Preconditioner())
+	work, err := predictor.PredictSetup(ctx, from, env, limit)
+	if err != nil {
+		return math.Inf(1)
+	}
+	return work
+}
+
+// withoutEmptyRows puts ones on their diagonal, as a set-up will.
+func withoutEmptyRows(a *la.CSR) (*la.CSR, error) {
+	ones := make([]float64, la.GlobalSize(a))
+	for i := range ones {
+		ones[i] = float64(sparse.One(isEmptyRow(a, i)))
+	}
+	diagonal, err := la.Diagonal(ones)
+	if err != nil {
+		return nil, err
+	}
+	return la.Add(1, a, 1, diagonal, 1)
 }
 
 // stackFor builds the solver of a candidate, unless a prediction has.
@@ -98,10 +128,13 @@ func (r *run) predict(ctx context.Context, c candidate, limit float64) float64 {
 	return r.directWork(ctx, r.plan[at], limit)
 }
 
+// refines reports whether c has the inverse of the operator itself.
+func (r *run) refines(c candidate) bool { return c.direct && r.analysis.properties&Approximated == 0 }
+
 // directInstead implements [alternative] for the attempt in progress.
 func (r *run) directInstead(limit float64) float64 {
 	switch c := r.plan[r.last.at]; {
-	case c.direct:
+	case r.refines(c):
 		return 0 // refinement works within a few steps or not at all
 	case limit == 0 && c.Needs&Elliptic != 0:
 		return math.Inf(1) // these seldom need even a guess
@@ -132,13 +165,15 @@ func (r *run) checkAccuracy(ctx context.Context) {
 	// The error may be so many times the tolerance, and is never expected to be less than the least.
 	const amplification, least = 1e4, 1e-4
 	c := r.plan[r.last.at]
-	if len(r.x) >= leastForMultigrid || r.nextDirect(c) < 0 || r.result.Iterations == 0 || r.checked.Swap(true) {
+	if len(r.x) >= leastForMultigrid || r.nextDirect(c) < 0 || r.analysis.properties&Approximated != 0 ||
+		r.result.Iterations == 0 || r.checked.Swap(true) {
 		return
 	}
 	estimated := r.result
 	estimated.Warnings = slices.Clip(estimated.Warnings)
 	r.last.EstimateError(ctx, r.x, r.b, &estimated)
-	if estimated.HasErrorEstimate && estimated.ErrorEstimate <= max(least, amplification*max(r.last.Settings().RTol, r.result.RelativeResidual)) {
+	if estimated.HasErrorEstimate && estimated.ErrorEstimate <= max(least,
+		amplification*max(r.last.Settings().RTol, r.result.RelativeResidual)) {
 		return
 	}
 	if estimated.HasErrorEstimate {
@@ -157,7 +192,8 @@ func (r *run) solveAgainDirectly(ctx context.Context, c candidate) {
 	r.distrusted = true
 	result, last, x := r.result, r.last, slices.Clone(r.x)
 	for at := r.nextDirect(c); at >= 0 && ctx.Err() == nil; at = r.nextDirect(c) {
-		if r.prepareAndAttempt(ctx, at, true); r.last != last && r.result.Reason > 0 && r.attempts[len(r.attempts)-1].SetupError == nil {
+		r.prepareAndAttempt(ctx, at, true)
+		if r.last != last && r.result.Reason > 0 && r.attempts[len(r.attempts)-1].SetupError == nil {
 			r.result.Notes = append(slices.Clip(r.result.Notes), "iteration met the tolerance but left x in doubt, so A was factorised")
 			return
 		}

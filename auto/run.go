@@ -178,7 +178,7 @@ func (r *run) attempt(ctx context.Context, p *prepared, record Attempt, budgeted
 	if !over || r.attempts != nil {
 		r.attempts = append(r.attempts, record)
 	}
-	if r.result.Reason == ksp.DivergedAbandoned && !c.direct && (r.fastest < 0 || b.rate() > r.fastestRate) {
+	if r.result.Reason == ksp.DivergedAbandoned && !r.refines(c) && (r.fastest < 0 || b.rate() > r.fastestRate) {
 		r.fastest, r.fastestRate = p.at, b.rate()
 	}
 	return over

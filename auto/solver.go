@@ -117,6 +117,10 @@ func (s *Solver) SetupDescribed(ctx context.Context, a, from la.Operator, descri
 
 func (s *Solver) analyse(ctx context.Context) {
 	s.analysis = analyse(s.a, s.from, max(1, s.described.Or(la.DescriptionOf(s.from)).NodeSize()), s.given.Method().Traits())
+	own, _ := la.SquareEntries(s.a)
+	if from, err := la.SquareEntries(s.from); err == nil && (from != own || s.given.Settings().ReusePreconditioner) {
+		s.analysis.properties |= Approximated
+	}
 	if s.isCheapToFactorise(ctx, s.analysis) {
 		s.analysis.properties |= CheapToFactorise
 	}

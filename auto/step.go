@@ -69,6 +69,8 @@ const (
 	Indefinite
 	// CheapToFactorise is a matrix on which a direct solve should take less work than iteration.
 	CheapToFactorise
+	// Approximated is an operator whose preconditioner is built from another matrix, or kept for later ones.
+	Approximated
 	// Factorised is a matrix on which a direct solve has run, and failed. Only a solve finds that out.
 	Factorised
 )
@@ -76,7 +78,8 @@ const (
 // String lists the properties in words.
 func (p Property) String() string {
 	var names []string
-	for bit, name := range []string{"symmetric", "elliptic", "slow on one level", "indefinite", "cheap to factorise", "factorised"} {
+	for bit, name := range []string{"symmetric", "elliptic", "slow on one level", "indefinite",
+		"cheap to factorise", "approximated", "factorised"} {
 		if p&(1<<bit) != 0 {
 			names = append(names, name)
 		}
@@ -119,6 +122,7 @@ func DefaultSteps() []Step {
 	const (
 		ilut = "-ksp_type gmres -pc_type ilut -pc_match -pc_scale -pc_ilut_tol "
 		// Richardson's method is iterative refinement here. A singular system may still have solutions.
+		nearbyLU = "-ksp_type gmres -pc_type lu -pc_factor_shift_type nonzero"
 		lu       = "-ksp_type richardson -pc_type lu -pc_factor_shift_type nonzero"
 		cholesky = "-ksp_type richardson -pc_type cholesky -pc_factor_shift_type nonzero"
 		// Without a preconditioner, no later step is stronger, only different.
@@ -136,9 +140,10 @@ func DefaultSteps() []Step {
 		{Suits: FullDiagonal | Distributed, Needs: Elliptic, Unless: Symmetric, Order: 60,
 			Options: "-ksp_type bcgs -pc_type amg", Patience: brief},
 
-		{Suits: MaybeDefinite, Needs: CheapToFactorise, Unless: Indefinite, Order: 70, Options: cholesky, Patience: brief},
+		{Suits: MaybeDefinite, Needs: CheapToFactorise, Unless: Indefinite | Approximated, Order: 70, Options: cholesky, Patience: brief},
 		{Suits: SymmetricMethod, Needs: CheapToFactorise, Order: 70, Options: cholesky, Patience: brief},
-		{Suits: Assembled, Needs: CheapToFactorise, Order: 80, Options: lu, Patience: brief},
+		{Suits: Assembled, Needs: CheapToFactorise, Unless: Approximated, Order: 80, Options: lu, Patience: brief},
+		{Suits: Assembled, Needs: CheapToFactorise | Approximated, Order: 80, Options: nearbyLU, Patience: brief},
 
 		// ILU(0) of a symmetric matrix is its incomplete Cholesky factorisation, for
 		// either sign, and cg notices within a few steps if that is not definite.
@@ -151,9 +156,10 @@ func DefaultSteps() []Step {
 		{Suits: SymmetricMethod, Order: 300, Options: "-pc_type fsai"},
 		{Suits: SymmetricMethod, Order: 400, Options: "-pc_type icc -pc_factor_levels 3 -pc_factor_mat_ordering_type amd"},
 
-		{Suits: MaybeDefinite, Unless: Indefinite, Order: 500, Options: cholesky, Patience: brief},
+		{Suits: MaybeDefinite, Unless: Indefinite | Approximated, Order: 500, Options: cholesky, Patience: brief},
 		{Suits: SymmetricMethod, Order: 500, Options: cholesky, Patience: brief},
-		{Suits: Assembled, Order: 600, Options: lu, Patience: brief},
+		{Suits: Assembled, Unless: Approximated, Order: 600, Options: lu, Patience: brief},
+		{Suits: Assembled, Needs: Approximated, Order: 600, Options: nearbyLU, Patience: brief},
 
 		{Suits: Distributed, Order: 100, Options: "-ksp_type bcgs -pc_type bjacobi"},
 		{Suits: Distributed, Order: 200, Options: "-ksp_type gmres -pc_type bjacobi -sub_pc_type ilut -sub_pc_match -sub_pc_scale"},

@@ -115,11 +115,13 @@ func (b *bench) direct() error {
 				mine, other, ratio := d.figures(measurement.total)
 				_, _, gain := two.figures(measurement.total)
 				name, fill := fmt.Sprint(in.name, " ", in.unknowns), d.last(0).Entries/d.last(1).Entries
-				if threads.add(name, gain); !math.IsInf(ratio, 1) {
+				threads.add(name, gain)
+				if !math.IsInf(ratio, 1) {
 					speeds[c.kind].add(name, ratio)
 					fills.add(name, fill)
 				}
-				row("%s\t%s\t%d\t%.2f\t%.2f\t%.2f\t%.1f\t%.2f\t%.2f", c.kind, in.name, in.unknowns, mine, other, ratio, d.last(0).Entries/1e6, fill, gain)
+				row("%s\t%s\t%d\t%.2f\t%.2f\t%.2f\t%.1f\t%.2f\t%.2f",
+					c.kind, in.name, in.unknowns, mine, other, ratio, d.last(0).Entries/1e6, fill, gain)
 				return nil
 			})
 			if err != nil {
@@ -127,7 +129,8 @@ func (b *bench) direct() error {
 			}
 		}
 	}
-	fmt.Printf("\n- cholesky against CHOLMOD: %v.\n- lu against UMFPACK: %v.\n- Entries over the peer's: %v.\n- Two threads against one: %v.\n",
+	fmt.Printf("\n- cholesky against CHOLMOD: %v.\n- lu against UMFPACK: %v.\n- Entries over the peer's: "+
+		"%v.\n- Two threads against one: %v.\n",
 		speeds["cholesky"], speeds["lu"], &fills, &threads)
 	return nil
 }

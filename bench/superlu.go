@@ -63,7 +63,8 @@ func (b *bench) superLU() error {
 			x[i] = rng.NormFloat64()
 		}
 		s.a.Apply(rhs, x)
-		if err := errors.Join(matio.WriteFile(file("a"), s.a), matio.WriteVectorsFile(file("b"), rhs), os.RemoveAll(file("x"))); err != nil {
+		if err := errors.Join(matio.WriteFile(file("a"), s.a), matio.WriteVectorsFile(file("b"), rhs),
+			os.RemoveAll(file("x"))); err != nil {
 			return err
 		}
 		d, err := b.inTurn(

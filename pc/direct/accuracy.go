@@ -110,7 +110,8 @@ func (f *factors) measure(ctx context.Context, a *la.CSR) error {
 		f.backwardError = next
 		f.stats.Refinements++
 	}
-	if f.matrix = nil; f.stats.Refinements > 0 {
+	f.matrix = nil
+	if f.stats.Refinements > 0 {
 		f.matrix = a.CloneValues()
 	}
 	return ctx.Err()

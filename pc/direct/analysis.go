@@ -2,17 +2,16 @@ package direct
 
 import (
 	"context"
-	"errors"
-	"fmt"
+	"hash/maphash"
+	"slices"
+	"unsafe"
 
-	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/internal/elimination"
 	"github.com/precon-go/precon/pc/internal/frontal"
 	"github.com/precon-go/precon/pc/internal/ordering"
-	"github.com/precon-go/precon/pc/internal/simplicial"
 	"github.com/precon-go/precon/pc/order"
 	"github.com/precon-go/precon/setting"
 )
@@ -39,6 +38,48 @@ type analysis struct {
 }
 
 func (a *analysis) hasPatternOf(m *la.CSR) bool { return sparse.SamePattern(a.pattern, sparse.Of(m)) }
+
+// prepare returns the system to factorise, and leaves an analysis that suits it.
+func (s *Solver) prepare(ctx context.Context, a *la.CSR, env pc.Env) (sys *system, reused bool, err error) {
+	previous := s.analysis
+	if previous != nil && !previous.hasPatternOf(a) {
+		previous = nil
+	}
+	sys, s.prepared = s.prepared, nil
+	if sys != nil && previous != nil && sys.fingerprint == fingerprint(a) {
+		return sys, true, ctx.Err()
+	}
+	if s.kind == elimination.Cholesky {
+		sys, err = symmetricSystem(ctx, a, env)
+	} else {
+		sys, err = generalSystem(ctx, a, previous, env)
+	}
+	if err != nil {
+		return nil, false, err
+	}
+	if previous != nil && slices.Equal(previous.rowOf, sys.rowOf) && (previous.split.count() == 0 || !sys.hasZeroOnDiagonal()) {
+		previous.scales = sys.scales
+		previous.split.apply(sys)
+		return sys, true, nil
+	}
+	s.analysis = nil
+	var aside split
+	if s.kind == elimination.LU {
+		aside = findSplit(sys)
+	}
+	if s.analysis, err = s.analyse(ctx, a, sys, aside, env); err != nil {
+		return nil, false, err
+	}
+	return sys, false, nil
+}
+
+var fingerprintSeed = maphash.MakeSeed()
+
+// fingerprint tells whether the values have been changed in place.
+func fingerprint(a *la.CSR) uint64 {
+	_, _, values := a.Arrays()
+	return maphash.Bytes(fingerprintSeed, unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), 8*len(values)))
+}
 
 func (s *Solver) analyse(ctx context.Context, m *la.CSR, sys *system, aside split, env pc.Env) (*analysis, error) {
 	a := &analysis{pattern: sparse.Of(m), rowOf: sys.rowOf, scales: sys.scales, split: aside}
@@ -84,54 +125,5 @@ func (s *Solver) order(ctx context.Context, a *analysis, env pc.Env) (t *orderin
 			}
 		}
 	}
-	return ordering.NewTree(a.graph, given), "given", nil
-}
-
-// factorise turns to fronts after all if pivoting makes the simplicial method dear.
-func (a *analysis) factorise(ctx context.Context, kind elimination.Kind, in elimination.Input, old *frontal.Factors) (elimination.Factors, error) {
-	if a.isSimplicial {
-		if kind == elimination.Cholesky {
-			return simplicial.Cholesky(ctx, a.tree, in)
-		}
-		if f, err := simplicial.LU(ctx, a.tree, in); !errors.Is(err, elimination.ErrTooMuchFill) {
-			return f, err
-		}
-	}
-	if a.structure == nil {
-		a.structure = frontal.NewStructure(kind, a.tree)
-	}
-	// This part of the analysis takes memory in step with the fill, so it has waited for the check of that.
-	if a.graph != nil {
-		a.structure.FindBorders(a.graph, in.Threads)
-		a.graph = nil
-	}
-	return a.structure.Factorise(ctx, in, old)
-}
-
-// checkMemory refuses factors that do not fit, and returns what delayed pivots may add to them.
-func (s *Solver) checkMemory(stats Stats, allocated bool) (spare int64, err error) {
-	// Delays that add more than this are running wild.
-	const timesPredicted, anyway = 3, 64 << 20
-	limit := s.config.MaxBytes
-	remedy := "use an iterative method, as {pc_type auto} does"
-	if stats.Ordering != "nd" && s.config.Ordering != order.Auto || stats.Ordering == "given" {
-		remedy = "try {pc_factor_mat_ordering_type auto}, or " + remedy
-	}
-	spare = timesPredicted*stats.Bytes + anyway
-	if limit > 0 {
-		if spare = min(spare, limit-stats.Bytes); spare < 0 {
-			return 0, setting.Errorf("%w: the factors would have %d entries and take %.1f MiB, and the limit is %.1f MiB; "+
-				"raise {pc_factor_max_memory}, or "+remedy, pc.ErrTooLarge, stats.Entries, float64(stats.Bytes)/(1<<20), float64(limit)/(1<<20))
-		}
-	}
-	if stats.Bytes < mem.Unchecked {
-		return spare, nil
-	}
-	if allocated {
-		return min(spare, mem.Free()/2), nil
-	}
-	if err := mem.Check(fmt.Sprintf("factors with %d entries", stats.Entries), stats.Bytes); err != nil {
-		return 0, setting.Errorf("%w: %w; "+remedy, pc.ErrTooLarge, err)
-	}
-	return min(spare, (mem.Free()-stats.Bytes)/2), nil
+	return ordering.NewTree(a.graph, given, env.ThreadCount()), "given", nil
 }

@@ -39,7 +39,8 @@ func (c Config) validate() error {
 				pc.ErrConfig, len(seen), i)
 		}
 		if seen[i] {
-			return setting.Errorf("%w: the order of elimination ({pc_factor_permutation}) has the index %d twice, counting from 0", pc.ErrConfig, i)
+			return setting.Errorf("%w: the order of elimination ({pc_factor_permutation}) has the index %d twice, counting from 0",
+				pc.ErrConfig, i)
 		}
 		seen[i] = true
 	}

@@ -136,7 +136,8 @@ func TestBitsDoNotDependOnThreads(t *testing.T) {
 			requireSolves(t, c.s, c.a, 1e-11)
 			b := testmat.Vector(1, la.GlobalSize(c.a))
 			x, stats := pctest.Apply(t, c.s, b), c.s.Stats()
-			if stats.Reused = false; threads == 1 {
+			stats.Reused = false
+			if threads == 1 {
 				first, firstStats = x, stats
 			}
 			require.True(t, slices.Equal(first, x), "%s on %d threads", name, threads)
@@ -192,9 +193,15 @@ func TestATriangularMatrixGetsNoFill(t *testing.T) {
 	assert.Equal(t, []int{n, a.Stored()}, []int{stats.Substituted, stats.Entries})
 }
 
+func TestFrontsAddFewZerosToABand(t *testing.T) {
+	const side = 14
+	s := build(t, direct.NewCholesky, func(c *direct.Config) { c.Ordering = order.Natural })
+	assert.Less(t, float64(solved(t, s, testmat.Generate(t, gallery.Poisson3D(side))).Entries), 1.15*math.Pow(side, 5))
+}
+
 func TestTheCallersOrderIsUsed(t *testing.T) {
 	const n = 200
-	a, hubLast := testmat.Arrow(t, n), append(sparse.Identity(n)[1:], 0)
+	a, hubLast := testmat.Arrow(t, n), slices.Concat(sparse.Identity(n)[1:], []int32{0})
 	entries := func(p []int32) int {
 		stats := solved(t, build(t, direct.NewLU, func(c *direct.Config) { c.Permutation = p }), a)
 		assert.Equal(t, "given", stats.Ordering)

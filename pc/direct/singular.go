@@ -55,7 +55,8 @@ func (f *factors) replaceVanishedPivots() {
 			pivots[vanished].Replace()
 		}
 	}
-	if f.stats.Nullity = vanished; vanished == 0 {
+	f.stats.Nullity = vanished
+	if vanished == 0 {
 		return
 	}
 	column := pivots[0].Column

@@ -40,12 +40,13 @@ func TestASingularMatrixIsNamedUnlessItsNullSpaceIsKnown(t *testing.T) {
 		a       *la.CSR
 		nullity int
 	}{
-		"ones":           {testmat.Dense(t, []float64{1, 1}, []float64{1, 1}), 1},
-		"1 to 9":         {testmat.Dense(t, []float64{1, 2, 3}, []float64{4, 5, 6}, []float64{7, 8, 9}), 1},
-		"a small grid":   {floating(gallery.Poisson2D(6)), 1},
-		"a large mesh":   {floating(gallery.Mesh2D(150, 1)), 1},
-		"an inclusion":   {testmat.Generate(t, gallery.Neumann2D(120, 1e4, 1)), 1},
-		"three parts":    {testmat.BlockDiagonal(t, floating(gallery.Poisson3D(9)), floating(gallery.Mesh2D(5, 1)), floating(gallery.Mesh2D(40, 1))), 3},
+		"ones":         {testmat.Dense(t, []float64{1, 1}, []float64{1, 1}), 1},
+		"1 to 9":       {testmat.Dense(t, []float64{1, 2, 3}, []float64{4, 5, 6}, []float64{7, 8, 9}), 1},
+		"a small grid": {floating(gallery.Poisson2D(6)), 1},
+		"a large mesh": {floating(gallery.Mesh2D(150, 1)), 1},
+		"an inclusion": {testmat.Generate(t, gallery.Neumann2D(120, 1e4, 1)), 1},
+		"three parts": {testmat.BlockDiagonal(t, floating(gallery.Poisson3D(9)), floating(gallery.Mesh2D(5, 1)),
+			floating(gallery.Mesh2D(40, 1))), 3},
 		"a flow":         {floating(gallery.ConvDiff2D(40, 100)), 1},
 		"dependent rows": {withDependentRows(t, testmat.Generate(t, gallery.ConvDiff3D(9, 10)), 4), 4},
 		"sparser ones":   {withDependentRows(t, testmat.Generate(t, gallery.ConvDiff2D(6, 10)), 2), 2},
@@ -109,10 +110,11 @@ func TestCholeskyNamesTheRowThatIsIndefinite(t *testing.T) {
 			a := testmat.Scaled(testmat.Generate(t, gallery.Poisson2D(side)), sign)
 			bad := testmat.Dense(t, []float64{sign, 2}, []float64{2, sign})
 			for want, a := range map[string]*la.CSR{
-				`row [23] .*pivot`:      testmat.BlockDiagonal(t, testmat.Dense(t, []float64{sign, 0}, []float64{0, sign}), bad, a),
-				`row 1 .*another sign`:  testmat.BlockDiagonal(t, testmat.Dense(t, []float64{sign, 0}, []float64{0, -sign}), a),
-				`row 0 .*is zero`:       testmat.BlockDiagonal(t, testmat.Dense(t, []float64{0, 1}, []float64{1, sign}), a),
-				`row [012] .*pivot`:     testmat.BlockDiagonal(t, testmat.Scaled(testmat.Dense(t, []float64{1, 1, 1}, []float64{1, 1, -1}, []float64{1, -1, 1}), sign), a),
+				`row [23] .*pivot`:     testmat.BlockDiagonal(t, testmat.Dense(t, []float64{sign, 0}, []float64{0, sign}), bad, a),
+				`row 1 .*another sign`: testmat.BlockDiagonal(t, testmat.Dense(t, []float64{sign, 0}, []float64{0, -sign}), a),
+				`row 0 .*is zero`:      testmat.BlockDiagonal(t, testmat.Dense(t, []float64{0, 1}, []float64{1, sign}), a),
+				`row [012] .*pivot`: testmat.BlockDiagonal(t,
+					testmat.Scaled(testmat.Dense(t, []float64{1, 1, 1}, []float64{1, 1, -1}, []float64{1, -1, 1}), sign), a),
 				`symmetric.*row 0, col`: testmat.BlockDiagonal(t, testmat.Dense(t, []float64{sign, 0.5}, []float64{0, sign}), a),
 			} {
 				err := build(t, direct.NewCholesky).Setup(t.Context(), a, pc.Env{})

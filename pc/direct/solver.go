@@ -2,12 +2,8 @@ package direct
 
 import (
 	"context"
-	"errors"
-	"hash/maphash"
 	"slices"
-	"unsafe"
 
-	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/internal/elimination"
@@ -58,14 +54,6 @@ func (s *Solver) Analyse(ctx context.Context, a la.Operator, env pc.Env) (Stats,
 	return s.analysis.stats, nil
 }
 
-var fingerprintSeed = maphash.MakeSeed()
-
-// fingerprint tells whether the values have been changed in place.
-func fingerprint(a *la.CSR) uint64 {
-	_, _, values := a.Arrays()
-	return maphash.Bytes(fingerprintSeed, unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(values))), 8*len(values)))
-}
-
 // Setup factorises a, which it does not retain. The error wraps [la.ErrSingular] for a singular
 // matrix, unless env describes a null space; [pc.ErrIndefinite] if Cholesky does not suit it; or
 // [pc.ErrTooLarge], before any work on the factors.
@@ -98,93 +86,6 @@ func (s *Solver) Setup(ctx context.Context, a la.Operator, env pc.Env) error {
 	}
 	f.stats.Reused, s.factors = reused, f
 	return nil
-}
-
-// prepare returns the system to factorise, and leaves an analysis that suits it.
-func (s *Solver) prepare(ctx context.Context, a *la.CSR, env pc.Env) (sys *system, reused bool, err error) {
-	previous := s.analysis
-	if previous != nil && !previous.hasPatternOf(a) {
-		previous = nil
-	}
-	if sys, s.prepared = s.prepared, nil; sys != nil && previous != nil && sys.fingerprint == fingerprint(a) {
-		return sys, true, ctx.Err()
-	}
-	if s.kind == elimination.Cholesky {
-		sys, err = symmetricSystem(ctx, a, env)
-	} else {
-		sys, err = generalSystem(ctx, a, previous, env)
-	}
-	if err != nil {
-		return nil, false, err
-	}
-	if previous != nil && slices.Equal(previous.rowOf, sys.rowOf) && (previous.split.count() == 0 || !sys.hasZeroOnDiagonal()) {
-		previous.scales = sys.scales
-		previous.split.apply(sys)
-		return sys, true, nil
-	}
-	s.analysis = nil
-	var aside split
-	if s.kind == elimination.LU {
-		aside = findSplit(sys)
-	}
-	if s.analysis, err = s.analyse(ctx, a, sys, aside, env); err != nil {
-		return nil, false, err
-	}
-	return sys, false, nil
-}
-
-// factoriseCarefully returns the better of first and factors with stricter pivots. These are judged on
-// rows of equal size: the scales of a matching spare delays, but can hide that a pivot is poor.
-func (s *Solver) factoriseCarefully(ctx context.Context, a *la.CSR, first *factors, env pc.Env) (*factors, error) {
-	const strict = 0.5
-	rows := sparse.Of(a)
-	if first.rowOf != nil {
-		rows = rows.Select(first.rowOf, 0)
-	}
-	scales, _ := equilibrate(&rows, nil, first.threads)
-	sys := newSystem(rows, first.rowOf, scales, first.threads)
-	whole := s.analysis
-	if whole.split.count() > 0 {
-		// Substitution chooses no pivots, so errors can grow without bound in it.
-		var err error
-		if whole, err = s.analyse(ctx, a, sys, split{}, env); err != nil {
-			return nil, err
-		}
-	}
-	second, err := s.factorise(ctx, a, whole, sys, max(strict, s.config.Threshold), nil, env)
-	if err != nil || !(second.backwardError < first.backwardError) {
-		return first, ctx.Err()
-	}
-	return second, nil
-}
-
-// factorise computes factors of a's system, with delayed pivots if there is room, and measures them.
-func (s *Solver) factorise(
-	ctx context.Context, a *la.CSR, plan *analysis, sys *system, threshold float64, old *frontal.Factors, env pc.Env,
-) (*factors, error) {
-	f := &factors{rowOf: sys.rowOf, scales: sys.scales, triangular: sys.triangular, stats: plan.stats, threads: env.ThreadCount()}
-	spare, err := s.checkMemory(plan.stats, old != nil)
-	if err != nil {
-		return nil, err
-	}
-	in := elimination.Input{
-		Matrix: sys.matrix, Transposed: sys.transposed, Threshold: threshold, Negligible: s.negligible(),
-		SpareBytes: spare, Threads: f.threads, Progress: env.Progress,
-	}
-	f.core, err = plan.factorise(ctx, s.kind, in, old)
-	if errors.Is(err, elimination.ErrTooMuchFill) {
-		in.Threshold, f.limited = 0, true
-		f.core, err = plan.structure.Factorise(ctx, in, old)
-	}
-	if indefinite, ok := errors.AsType[*elimination.IndefiniteError](err); ok {
-		return nil, indefiniteError(indefinite.Row, "its pivot is zero or has the wrong sign")
-	} else if err != nil {
-		return nil, err
-	}
-	o := f.core.Outcome()
-	f.stats.Entries, f.stats.Operations, f.stats.Delayed, f.stats.Perturbed = o.Entries+plan.outside, o.Operations, o.Delayed, o.Perturbed
-	f.replaceVanishedPivots()
-	return f, f.measure(ctx, a)
 }
 
 // Apply sets dst = A⁻¹·x.

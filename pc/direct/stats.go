@@ -15,14 +15,14 @@ type Stats struct {
 	// a few zeros that make the dense blocks larger. Delayed pivots add to it and to Operations.
 	Entries    int
 	Operations float64
-	// Bytes is about the memory of the factors and of the work on them.
+	// Bytes is about the memory of the factors and of the work on them, on one thread.
 	Bytes int64
 	// Matched says that rows were moved to strengthen the diagonal.
 	Matched bool
 	// Substituted counts the unknowns that need no elimination.
 	Substituted int
 
-	// Reused says that Setup needed no new analysis.
+	// Reused says that Setup needed no new analysis. The rest is known only after it.
 	Reused bool
 	// Delayed counts each time that a column was left to a later front, and Perturbed the pivots that were enlarged.
 	Delayed, Perturbed int
@@ -64,7 +64,8 @@ func (s *Solver) Summary() pc.Summary {
 		warn("%v, so x is at best one of many solutions; "+nullSpaceRemedy, f.singular)
 	}
 	if !(f.stats.Condition < noDigitFrom) {
-		warn("x may be wrong: the condition number of A is about %.0e, so A is singular to working precision and x may have no correct digit",
+		warn("x may be wrong: the condition number of A is about %.0e, so A is singular to working precision and x may "+
+			"have no correct digit",
 			f.stats.Condition)
 	}
 	return summary

@@ -42,7 +42,8 @@ func findSplit(sys *system) (s split) {
 		if s.inCore[v] < 0 {
 			continue
 		}
-		if s.inCore[v] = -1; left[0][v] == 1 {
+		s.inCore[v] = -1
+		if left[0][v] == 1 {
 			s.first = append(s.first, v)
 		} else {
 			s.last = append(s.last, v)
@@ -50,7 +51,8 @@ func findSplit(sys *system) (s split) {
 		for side, line := range lines {
 			idx, _ := line.Row(int(v))
 			for _, w := range idx {
-				if left[1-side][w]--; left[1-side][w] == 1 {
+				left[1-side][w]--
+				if left[1-side][w] == 1 {
 					pending = append(pending, w)
 				}
 			}
@@ -110,7 +112,8 @@ func (t *triangular) separate(rows *sparse.Rows, form pc.Form) *sparse.Rows {
 				outside.Add(j, val[e])
 			}
 		}
-		if outside.EndRow(); place >= 0 {
+		outside.EndRow()
+		if place >= 0 {
 			core.EndRow()
 		}
 	}

@@ -30,7 +30,8 @@ func (w *Workspace) choleskyColumns(a *Matrix, lo, hi int, unusable func(int, fl
 			pivot -= row[k*a.Step] * row[k*a.Step]
 		}
 		if !(pivot > 0) {
-			if pivot = unusable(j, pivot); pivot == 0 {
+			pivot = unusable(j, pivot)
+			if pivot == 0 {
 				return false
 			}
 		}

@@ -44,7 +44,8 @@ func (w *Workspace) LU(f *Front, rule Pivoting) {
 	if count := f.Pivots - first; f.Upper.Rows > 0 && count > 0 {
 		u, rows := f.Upper.Part(0, first, f.Upper.Rows, count), f.Upper.Rows
 		w.solveRight(u, f.Lower.Part(first, first, count, count))
-		w.Subtract(Target{Matrix: f.Upper.Part(0, f.Pivots, rows, all-f.Pivots)}, u, f.Lower.Part(f.Pivots, first, all-f.Pivots, count), false)
+		w.Subtract(Target{Matrix: f.Upper.Part(0, f.Pivots, rows, all-f.Pivots)}, u,
+			f.Lower.Part(f.Pivots, first, all-f.Pivots, count), false)
 	}
 }
 

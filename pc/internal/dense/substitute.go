@@ -9,7 +9,10 @@ import (
 type Diagonal bool
 
 // The diagonals.
-const Stored, Unit Diagonal = false, true
+const (
+	Stored Diagonal = false
+	Unit   Diagonal = true
+)
 
 // Substituter multiplies vectors by the blocks of factors, and solves with their
 // triangles, without allocating. The zero value uses one thread.

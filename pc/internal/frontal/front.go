@@ -45,7 +45,8 @@ func (f *factorisation) newWorker() *worker {
 
 func (w *worker) goesOn(front int32) bool {
 	if w.spent.Operations+100*float64(w.spent.Entries) > reportEvery {
-		if w.report(); w.ctx.Err() != nil {
+		w.report()
+		if w.ctx.Err() != nil {
 			w.fail(none, w.ctx.Err())
 		}
 	}

@@ -87,7 +87,8 @@ func (s *solver) Do(worker, k int) {
 func (s *solver) allocate(f *Factors) {
 	n, spans := len(f.order), f.subtrees.spans
 	s.Factors, s.y, s.threads = f, mem.Make[float64](n), make([]solverThread, f.threads)
-	if s.x = s.y; f.kind == elimination.LU {
+	s.x = s.y
+	if f.kind == elimination.LU {
 		s.x = mem.Make[float64](n)
 	}
 	rows := 0

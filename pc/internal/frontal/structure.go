@@ -124,21 +124,27 @@ func amalgamate(t *ordering.Tree) []int32 {
 	// top leads from each column to the end of its front so far.
 	top := mem.Make[int32](len(columns))
 	for j := len(columns) - 1; j >= 0; j-- {
-		if top[j] = int32(j); columns[j] == 0 {
+		top[j] = int32(j)
+		if columns[j] == 0 {
 			top[j] = top[t.Parent[j]]
 		}
 	}
 	// A child joins its parent if the zeros that this adds cost less than a front and its update.
 	// The unit is the cost of storing a zero; the work on it grows with the rows.
 	const perRow, perFront, perUpdateEntry = 0.01, 10, 0.05
+	// Along a band each step is cheap, so there is a bound on the zeros of a whole front too.
+	const fewZeros, mostShare = 32, 0.12
+	zeros := mem.Make[float32](len(columns))
 	for j, p := range t.Parent {
 		if columns[j] == 0 || p < 0 {
 			continue
 		}
 		p = top[p]
 		border, rows := float64(t.Count[j]-1), float64(columns[p]+t.Count[p]-1)
-		if zeros := float64(columns[j]) * (rows - border); zeros*(1+perRow*rows) <= perFront+perUpdateEntry*border*border {
-			columns[p], columns[j] = columns[p]+columns[j], 0
+		added, width := float64(columns[j])*(rows-border), float64(columns[j]+columns[p])
+		total, entries := added+float64(zeros[j]+zeros[p]), width*(float64(t.Count[p])+(width-1)/2)
+		if added*(1+perRow*rows) <= perFront+perUpdateEntry*border*border && total <= max(fewZeros, mostShare*entries) {
+			columns[p], columns[j], zeros[p] = columns[p]+columns[j], 0, float32(total)
 		}
 	}
 	return columns
@@ -158,7 +164,8 @@ func (s *Structure) numberFronts(t *ordering.Tree, columns []int32) {
 	for j, c := range columns {
 		if c > 0 {
 			end += c
-			s.fronts = append(s.fronts, node{first: end, end: end, border: t.Count[j] - 1, parent: none, lowest: frontOf[j], borderAt: s.borderRows})
+			s.fronts = append(s.fronts, node{first: end, end: end, border: t.Count[j] - 1, parent: none,
+				lowest: frontOf[j], borderAt: s.borderRows})
 			s.borderRows += int(t.Count[j] - 1)
 		}
 	}

@@ -53,8 +53,10 @@ type dissector struct {
 
 // dissect numbers a separator last, and orders its two sides in the same way, down to
 // leaves that minimum degree orders. The result does not depend on the number of threads.
-func dissect(ctx context.Context, g *Graph, e effort, threads int) ([]int32, error) {
+// searched is a search of g from its lowest vertices, or zero.
+func dissect(ctx context.Context, g *Graph, searched levels, e effort, threads int) ([]int32, error) {
 	order, workers := sparse.Identity(g.Len()), make([]dissector, threads)
+	workers[0].levels = searched
 	for pieces := []piece{{g, order}}; len(pieces) > 0; {
 		sides, errs := make([][]piece, len(pieces)), make([]error, threads)
 		pc.For(threads, len(pieces), func(worker, k int) {
@@ -94,7 +96,9 @@ func (d *dissector) worth(g *Graph) float64 {
 func (d *dissector) bisect(ctx context.Context, g *Graph) error {
 	// A second search is worth making from so many times the worth of the first, and a second pair from so many.
 	const second, secondPair = 6, 400
-	d.levels.search(g)
+	if g != d.whole || len(d.levels.queue) == 0 {
+		d.levels.search(g)
+	}
 	d.levels.searchFromPeriphery(g)
 	d.best.cutAtLevel(g, &d.levels)
 	d.searches[0].refiner.refine(g, &d.best)
@@ -143,7 +147,8 @@ func (d *dissector) split(p piece) []piece {
 		d.sides[s].reserve(sizes[s], edges[s])
 	}
 	for k, v := range d.levels.queue {
-		if g.Prefetch(d.levels.queue, k); side[v] != separating {
+		g.Prefetch(d.levels.queue, k)
+		if side[v] != separating {
 			d.extract(g, v)
 		}
 	}

@@ -5,6 +5,7 @@ package ordering
 import (
 	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/sparse"
+	"github.com/precon-go/precon/pc"
 )
 
 // none stands for no vertex.
@@ -101,4 +102,31 @@ func Inverse(order []int32) []int32 {
 		place[v] = int32(k)
 	}
 	return place
+}
+
+// renumbered returns g with order[k] as its vertex k.
+func (g *Graph) renumbered(order []int32, threads int) *Graph {
+	const grain = 64 * sparse.Batch
+	n, place := g.Len(), Inverse(order)
+	r := &Graph{mem.Make[int](n + 1), mem.Make[int32](len(g.adj)), mem.Make[int32](n)}
+	pc.Ranges(threads, n, grain, func(lo, hi int) {
+		for k := lo; k < hi; k++ {
+			r.ptr[k+1], r.weight[k] = g.degree(order[k]), g.weight[order[k]]
+		}
+	})
+	for k := range n {
+		r.ptr[k+1] += r.ptr[k]
+	}
+	pc.Ranges(threads, n, grain, func(lo, hi int) {
+		// Separate loops let many cache misses overlap.
+		for k := lo; k < hi; k++ {
+			g.Prefetch(order, k)
+			copy(r.adj[r.ptr[k]:], g.Neighbours(order[k]))
+		}
+		all := r.adj[r.ptr[lo]:r.ptr[hi]]
+		for e, v := range all {
+			all[e] = place[v]
+		}
+	})
+	return r
 }

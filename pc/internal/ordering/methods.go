@@ -28,13 +28,13 @@ func RCM(ctx context.Context, g *Graph) ([]int32, error) {
 func (m Method) Order(ctx context.Context, g *Graph, threads int) (t *Tree, used Method, err error) {
 	switch m {
 	case Natural:
-		return NewTree(g, sparse.Identity(g.Len())), m, nil
+		return NewTree(g, sparse.Identity(g.Len()), threads), m, nil
 	case ReverseCuthillMcKee:
 		order, err := RCM(ctx, g)
 		if err != nil {
 			return nil, m, err
 		}
-		return NewTree(g, order), m, nil
+		return NewTree(g, order, threads), m, nil
 	}
 	c := compress(g)
 	if m == LeastWork {
@@ -54,8 +54,8 @@ func (c compressed) leastWork(ctx context.Context, unknowns, threads int) (*Tree
 	const largeMesh, narrow = 20_000, 24
 	first, second, workPerEdge := MinimumDegree, NestedDissection, 10_000.0
 	if unknowns >= largeMesh {
-		var l levels
-		if l.search(c.Graph); l.isMeshLike() && unknowns > narrow*l.count() {
+		c.searched.search(c.Graph)
+		if c.searched.isMeshLike() && unknowns > narrow*c.searched.count() {
 			// Minimum degree seldom wins here, so it must cost next to nothing.
 			first, second, workPerEdge = second, first, 40*workPerEdge
 		}
@@ -74,12 +74,12 @@ func (c compressed) leastWork(ctx context.Context, unknowns, threads int) (*Tree
 func (c compressed) order(ctx context.Context, m Method, e effort, threads int) (t *Tree, err error) {
 	var order []int32
 	if m == NestedDissection {
-		order, err = dissect(ctx, c.Graph, e, threads)
+		order, err = dissect(ctx, c.Graph, c.searched, e, threads)
 	} else {
 		order, err = new(minimumDegree).order(pc.NewMeter(ctx), c.Graph, c.Len(), make([]int32, 0, c.Len()))
 	}
 	if err != nil {
 		return nil, err
 	}
-	return NewTree(c.Graph, order), nil
+	return NewTree(c.Graph, order, threads), nil
 }

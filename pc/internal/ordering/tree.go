@@ -18,15 +18,26 @@ type Tree struct {
 }
 
 // NewTree takes time nearly linear in the size of g, however large L is.
-func NewTree(g *Graph, order []int32) *Tree {
+func NewTree(g *Graph, order []int32, threads int) *Tree {
+	if g.Len() < cachedVertices {
+		return newTree(g, order)
+	}
+	// This does the scattered reads once, and on threads.
+	t := newTree(g.renumbered(order, threads), sparse.Identity(g.Len()))
+	for k, v := range t.Order {
+		t.Order[k] = order[v]
+	}
+	return t
+}
+
+func newTree(g *Graph, order []int32) *Tree {
 	n := g.Len()
 	place, parent := Inverse(order), mem.Make[int32](n)
 	// Liu's algorithm: ancestor holds short cuts toward the roots so far.
 	ancestor := mem.Make[int32](n)
-	// Picking the neighbours first, without a branch, is much the faster.
+	// Picking the neighbours first, without a branch, is faster.
 	var earlier []int32
 	for k, v := range order {
-		g.Prefetch(order, k)
 		k := int32(k)
 		parent[k], ancestor[k] = none, k
 		earlier = resized(earlier, g.degree(v))
@@ -93,7 +104,6 @@ func (t *Tree) countColumns(g *Graph, place, first, ancestor []int32) {
 		ancestor[j] = int32(j)
 	}
 	for k, v := range t.Order {
-		g.Prefetch(t.Order, k)
 		j, count := int32(k), t.Count[k]
 		if first[j] == j {
 			count += g.weight[v]

@@ -13,6 +13,8 @@ type compressed struct {
 	*Graph
 	// first is the first unknown of each vertex, or nil if none were merged.
 	first []int32
+	// searched is kept for dissection, if the choice of a method has made a search.
+	searched levels
 }
 
 // compress needs sorted neighbours.
@@ -46,7 +48,7 @@ func compress(g *Graph) compressed {
 		}
 		c.ptr = append(c.ptr, len(c.adj))
 	}
-	return compressed{c, first}
+	return compressed{Graph: c, first: first}
 }
 
 // areTwins is for w = v+1. Their lists then differ only in that each names the other.

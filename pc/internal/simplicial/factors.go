@@ -32,7 +32,8 @@ func (f *factors) Pivots(upTo float64) iter.Seq[elimination.Pivot] {
 				continue
 			}
 			replace := func() {
-				if f.pivots[k] = 1; f.kind == elimination.Cholesky {
+				f.pivots[k] = 1
+				if f.kind == elimination.Cholesky {
 					_, column := f.lower.Row(k)
 					clear(column)
 				}
