@@ -143,15 +143,16 @@ func (d *dissector) split(p piece) []piece {
 	if d.worth(g) < d.deeper && max(sizes[0], sizes[1]) <= largestLeaf {
 		return pieces
 	}
-	for s := range d.sides {
+	pc.For(d.threads, 2, func(_, s int) {
 		d.sides[s].reserve(sizes[s], edges[s])
-	}
-	for k, v := range d.levels.queue {
-		g.Prefetch(d.levels.queue, k)
-		if side[v] != separating {
-			d.extract(g, v)
+		// A side is mostly a stretch of the search.
+		for k, v := range d.levels.queue {
+			if int(side[v]) == s {
+				g.Prefetch(d.levels.queue, k)
+				d.extract(g, v)
+			}
 		}
-	}
+	})
 	// The sides take over the storage of their piece, unless that is the whole graph.
 	spare := Graph{}
 	if g != d.whole {
