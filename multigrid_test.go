@@ -159,3 +159,13 @@ func TestAPluginKeepsANameThatHasSinceBecomeBuiltIn(t *testing.T) {
 	_, err = r.New("")
 	assert.NoError(t, err, "auto must not take it for multigrid")
 }
+
+func TestAutoWaitsOutThePlateauOfAWind(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the plateau needs a large mesh")
+	}
+	a := testmat.Generate(t, gallery.ConvDiff3D(85, 100))
+	s := setUp(t, "", a)
+	assert.Empty(t, requireSolves(t, s, a, testmat.RowSums(a)).Attempts)
+	assert.Contains(t, s.Choice(), "-pc_type ilu")
+}

@@ -32,6 +32,8 @@ type budget struct {
 	// directWork is what a direct solve would take instead. A slow attempt asks again, for more care, once it has done askAfter.
 	direct               alternative
 	directWork, askAfter float64
+	// judgedFrom is the constant of that name, unless the attempt is to run its course.
+	judgedFrom float64
 	// mostIterations leaves half of those that remain to later attempts.
 	mostIterations float64
 
@@ -51,7 +53,7 @@ func allowedWork(unknowns int) float64 {
 func (b *budget) reset(unknowns int, patience float64, direct alternative, remainingIterations int) {
 	b.work = cmp.Or(patience, 1) * allowedWork(unknowns)
 	b.direct, b.directWork, b.askAfter = direct, direct.directInstead(0), firstAskAfter
-	b.start, b.latest = ksp.Progress{}, ksp.Progress{}
+	b.start, b.latest, b.judgedFrom = ksp.Progress{}, ksp.Progress{}, judgedFrom
 	b.mostIterations = math.Ceil(float64(remainingIterations) / 2)
 	b.started = false
 	if b.exceeded == nil {
@@ -75,7 +77,7 @@ func (b *budget) judge(p ksp.Progress) bool {
 	}
 	workPerIteration := spent / done
 	allowed := min(max(leastIterations, b.work/workPerIteration), max(leastBeforeDirect, b.directWork/workPerIteration), b.mostIterations)
-	return done >= judgedFrom*allowed && done*needed > allowed*b.gained()
+	return done >= b.judgedFrom*allowed && done*needed > allowed*b.gained()
 }
 
 func (b *budget) gained() float64 { return math.Log(b.start.Residual / b.least) }

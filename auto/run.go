@@ -140,6 +140,10 @@ func (r *run) attempt(ctx context.Context, p *prepared, record Attempt, budgeted
 	r.last = p
 	c, b := r.plan[p.at], r.budget
 	b.reset(la.GlobalSize(r.a), c.Patience, r, settings.MaxIterations-before.Iterations)
+	// With a wind, the residual stays level until the iterations have crossed the mesh, which was forecast to be soon.
+	if c.Unless&SlowOnOneLevel != 0 && r.analysis.properties&Symmetric == 0 {
+		b.judgedFrom = 1
+	}
 	if budgeted {
 		from.Abandon = b.exceeded
 	}
