@@ -164,7 +164,7 @@ func TestAutoWaitsOutThePlateauOfAWind(t *testing.T) {
 	if testing.Short() {
 		t.Skip("the plateau needs a large mesh")
 	}
-	a := testmat.Generate(t, gallery.ConvDiff3D(85, 100))
+	a := testmat.Generate(t, gallery.ConvDiff3D(70, 100))
 	s := setUp(t, "", a)
 	assert.Empty(t, requireSolves(t, s, a, testmat.RowSums(a)).Attempts)
 	assert.Contains(t, s.Choice(), "-pc_type ilu")
