@@ -224,3 +224,18 @@ func TestTwoSolversShareADatabaseByPrefix(t *testing.T) {
 	}
 	assert.Equal(t, []string{"steps"}, db.Unused())
 }
+
+func TestUnstructuredMatricesGiveTheSameSolveInEveryLayout(t *testing.T) {
+	for _, p := range []gallery.Problem{gallery.Mesh3D(22, 1), gallery.Elasticity2D(80, 1), gallery.Elasticity3D(12, 1)} {
+		a := testmat.Generate(t, p)
+		b := testmat.Vector(1, la.GlobalSize(a))
+		want, got := testmat.Product(a, b), make([]float64, len(b))
+		la.PackForMany(a, 2).ApplyThreads(got, b, 3)
+		assert.Less(t, testmat.Distance(got, want), 1e-14)
+
+		// With a symmetric matrix and M, BiCG is CG with the transposes.
+		first := requireSolves(t, setUp(t, "-ksp_type cg -pc_type ilu -threads 1", a), a, b)
+		assert.Equal(t, first, requireSolves(t, setUp(t, "-ksp_type cg -pc_type ilu -threads 3", a), a, b))
+		assert.InEpsilon(t, first.Iterations, requireSolves(t, setUp(t, "-ksp_type bicg -pc_type ilu", a), a, b).Iterations, 0.05)
+	}
+}

@@ -30,6 +30,7 @@ type section struct {
 var sections = []section{
 	{"static", "Set-up of (I+A)³ against ParaSails", (*bench).staticSetup},
 	{"iteration", "One iteration with Jacobi against PETSc", (*bench).iteration},
+	{"unstructured", "One iteration on unstructured matrices against PETSc, in new processes", (*bench).unstructured},
 	{"ilu", "ILU(0) against PETSc", (*bench).ilu},
 	{"solution", "Time to solution with no options", (*bench).solution},
 	{"multigrid", "No options against the best of BoomerAMG and GAMG", (*bench).multigrid},

@@ -19,6 +19,9 @@ import (
 // cachedRows is the length below which a solve's vectors fit in one core's cache.
 const cachedRows = 1 << 15
 
+// manyIterations is the least limit on them that may repay a faster copy of an unstructured matrix.
+const manyIterations = 20
+
 // problem is the outcome of a Setup. Solves share it and do not change it.
 type problem struct {
 	a la.Operator
@@ -360,6 +363,13 @@ func (p *problem) adaptToPreconditioner(builtFromA bool) {
 		p.cost.application = 0
 	} else if summary.NNZ > 0 && p.spread == nil {
 		p.cost.application = perEntry*float64(summary.NNZ)/float64(p.n) + perRow
+	}
+	// With a dear M there are few products, or they hardly count.
+	const dear = 2
+	if a, ok := p.a.(*la.CSR); ok && !summary.Exact && p.cost.application < dear*p.cost.product &&
+		p.settings.MaxIterations >= manyIterations {
+		threads := p.settings.Threads
+		p.fast = sync.OnceValue(func() la.Operator { return la.PackForMany(a, threads) })
 	}
 	// While vectors fit in one core's cache, moving them to and from a serial
 	// preconditioner costs a short recurrence more than threads save it.

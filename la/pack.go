@@ -38,15 +38,7 @@ type bands struct {
 // Zero threads means GOMAXPROCS.
 func Pack(a *CSR, threads int) Threaded {
 	count := a.rows / lanes
-	var scratch []int32
-	banded := 0
-	for i := 0; i < probes && count >= probes; i++ {
-		scratch = a.bandStarts(sparse.Sample(i-1, count), scratch)
-		if len(scratch) > 0 {
-			banded++
-		}
-	}
-	if 2*banded < probes {
+	if share, _ := a.probeBands(); share < 0.8 {
 		return a
 	}
 	const grain = 1024
@@ -74,6 +66,21 @@ func Pack(a *CSR, threads int) Threaded {
 	b.val = simd.Align(mem.Make[float64]((len(b.start) + 1) * lanes))
 	par.Ranges(threads, count, grain, b.fill)
 	return b
+}
+
+// probeBands returns the share of a few slices that suit bands, and the size of those bands over their entries.
+func (a *CSR) probeBands() (share, padding float64) {
+	var starts []int32
+	count, stored, entries := a.rows/lanes, 0, 0
+	for i := 0; i < probes && count >= probes; i++ {
+		s := sparse.Sample(i-1, count)
+		starts = a.bandStarts(s, starts)
+		if len(starts) > 0 {
+			share += 1.0 / probes
+			stored, entries = stored+lanes*len(starts), entries+a.data.Ptr[(s+1)*lanes]-a.data.Ptr[s*lanes]
+		}
+	}
+	return share, float64(stored) / float64(max(entries, 1))
 }
 
 // Fastest is [Pack] for an operator that is nothing but its entries. Any other

@@ -146,3 +146,23 @@ func largestAsm(x []float64) float64 { return largestAVX2(&x[0], len(x)) }
 func addAtAsm(dst []float64, first int, at []int32, x []float64) {
 	addAtAVX2(&dst[0], first, &at[0], &x[0], len(at))
 }
+
+func (m *Batches) applyAsm(y, x []float64, lo, hi int) {
+	// The last batches may have no columns, and so start at the end of the arrays.
+	idx, val := unsafe.SliceData(m.Idx[m.Ptr[lo]*Lanes:]), unsafe.SliceData(m.Val[m.Values(lo):])
+	count, ptr, row := hi-lo, &m.Ptr[lo], &m.Row[lo*Lanes]
+	switch {
+	case m.Height == 1 && m.Triangular:
+		substituteBatches1FMA(&y[0], &x[0], count, ptr, row, idx, val, m.Step)
+	case m.Height == 2 && m.Triangular:
+		substituteBatches2FMA(&y[0], &x[0], count, ptr, row, idx, val, m.Step)
+	case m.Triangular:
+		substituteBatches3FMA(&y[0], &x[0], count, ptr, row, idx, val, m.Step)
+	case m.Height == 1:
+		multiplyBatches1FMA(&y[0], &x[0], count, ptr, row, idx, val, m.Step)
+	case m.Height == 2:
+		multiplyBatches2FMA(&y[0], &x[0], count, ptr, row, idx, val, m.Step)
+	default:
+		multiplyBatches3FMA(&y[0], &x[0], count, ptr, row, idx, val, m.Step)
+	}
+}

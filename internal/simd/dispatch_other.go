@@ -40,3 +40,4 @@ func subtractDotsAsm(_, _ []float64, _ int, _ []float64)                        
 func largestAsm(_ []float64) float64                                             { panic(noAssembly) }
 func addAtAsm(_ []float64, _ int, _ []int32, _ []float64)                        { panic(noAssembly) }
 func prefetch(_ *float64, _ int)                                                 { panic(noAssembly) }
+func (*Batches) applyAsm(_, _ []float64, _, _ int)                               { panic(noAssembly) }

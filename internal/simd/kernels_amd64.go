@@ -77,6 +77,24 @@ func addSlices32FMA(dst *float64, base *float64, scale float64, count int, ptr *
 func addSlices64FMA(dst *float64, base *float64, scale float64, count int, ptr *int, idx *int32, val *float64, x *float64)
 
 //go:noescape
+func multiplyBatches1FMA(y *float64, x *float64, count int, ptr *int, row *int32, idx *int32, val *float64, step int)
+
+//go:noescape
+func substituteBatches1FMA(y *float64, x *float64, count int, ptr *int, row *int32, idx *int32, val *float64, step int)
+
+//go:noescape
+func multiplyBatches2FMA(y *float64, x *float64, count int, ptr *int, row *int32, idx *int32, val *float64, step int)
+
+//go:noescape
+func substituteBatches2FMA(y *float64, x *float64, count int, ptr *int, row *int32, idx *int32, val *float64, step int)
+
+//go:noescape
+func multiplyBatches3FMA(y *float64, x *float64, count int, ptr *int, row *int32, idx *int32, val *float64, step int)
+
+//go:noescape
+func substituteBatches3FMA(y *float64, x *float64, count int, ptr *int, row *int32, idx *int32, val *float64, step int)
+
+//go:noescape
 func gatherColumn(column *float64, idx *int32, val *float64, count int, where *int32, spare int) int
 
 //go:noescape

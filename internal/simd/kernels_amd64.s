@@ -3707,6 +3707,761 @@ column_done:
 slice_done:
 	RET
 
+// func multiplyBatches1FMA(y *float64, x *float64, count int, ptr *int, row *int32, idx *int32, val *float64, step int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·multiplyBatches1FMA(SB), NOSPLIT, $0-64
+	MOVQ x+8(FP), AX
+	MOVQ count+16(FP), CX
+	MOVQ ptr+24(FP), DX
+	MOVQ row+32(FP), BX
+	MOVQ idx+40(FP), SI
+	MOVQ val+48(FP), DI
+
+batch:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	MOVQ   8(DX), R8
+	SUBQ   (DX), R8
+	JEQ    finish
+
+column:
+	PREFETCHT0  2048(SI)
+	PREFETCHT0  4096(DI)
+	MOVLQZX     (SI), R9
+	VMOVSD      (AX)(R9*8), X4
+	MOVLQZX     4(SI), R9
+	VMOVHPD     (AX)(R9*8), X4, X4
+	VFMADD231PD (DI), X4, X0
+	MOVLQZX     8(SI), R9
+	VMOVSD      (AX)(R9*8), X4
+	MOVLQZX     12(SI), R9
+	VMOVHPD     (AX)(R9*8), X4, X4
+	VFMADD231PD 16(DI), X4, X1
+	MOVLQZX     16(SI), R9
+	VMOVSD      (AX)(R9*8), X4
+	MOVLQZX     20(SI), R9
+	VMOVHPD     (AX)(R9*8), X4, X4
+	VFMADD231PD 32(DI), X4, X2
+	MOVLQZX     24(SI), R9
+	VMOVSD      (AX)(R9*8), X4
+	MOVLQZX     28(SI), R9
+	VMOVHPD     (AX)(R9*8), X4, X4
+	VFMADD231PD 48(DI), X4, X3
+	ADDQ        $0x20, SI
+	ADDQ        $0x00000040, DI
+	DECQ        R8
+	JNE         column
+
+finish:
+	MOVQ    y+0(FP), R8
+	MOVQ    step+56(FP), R9
+	SHLQ    $0x03, R9
+	MOVLQZX (BX), R10
+	VMOVSD  X0, (R8)(R10*8)
+	MOVLQZX 4(BX), R10
+	VMOVHPD X0, (R8)(R10*8)
+	MOVLQZX 8(BX), R10
+	VMOVSD  X1, (R8)(R10*8)
+	MOVLQZX 12(BX), R10
+	VMOVHPD X1, (R8)(R10*8)
+	MOVLQZX 16(BX), R10
+	VMOVSD  X2, (R8)(R10*8)
+	MOVLQZX 20(BX), R10
+	VMOVHPD X2, (R8)(R10*8)
+	MOVLQZX 24(BX), R10
+	VMOVSD  X3, (R8)(R10*8)
+	MOVLQZX 28(BX), R10
+	VMOVHPD X3, (R8)(R10*8)
+	ADDQ    R9, R8
+	ADDQ    $0x08, DX
+	ADDQ    $0x20, BX
+	DECQ    CX
+	JNE     batch
+	RET
+
+// func substituteBatches1FMA(y *float64, x *float64, count int, ptr *int, row *int32, idx *int32, val *float64, step int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·substituteBatches1FMA(SB), NOSPLIT, $0-64
+	MOVQ x+8(FP), AX
+	MOVQ count+16(FP), CX
+	MOVQ ptr+24(FP), DX
+	MOVQ row+32(FP), BX
+	MOVQ idx+40(FP), SI
+	MOVQ val+48(FP), DI
+
+batch:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	MOVQ   8(DX), R8
+	SUBQ   (DX), R8
+	JEQ    finish
+
+column:
+	PREFETCHT0  2048(SI)
+	PREFETCHT0  4096(DI)
+	MOVLQZX     (SI), R9
+	VMOVSD      (AX)(R9*8), X4
+	MOVLQZX     4(SI), R9
+	VMOVHPD     (AX)(R9*8), X4, X4
+	VFMADD231PD (DI), X4, X0
+	MOVLQZX     8(SI), R9
+	VMOVSD      (AX)(R9*8), X4
+	MOVLQZX     12(SI), R9
+	VMOVHPD     (AX)(R9*8), X4, X4
+	VFMADD231PD 16(DI), X4, X1
+	MOVLQZX     16(SI), R9
+	VMOVSD      (AX)(R9*8), X4
+	MOVLQZX     20(SI), R9
+	VMOVHPD     (AX)(R9*8), X4, X4
+	VFMADD231PD 32(DI), X4, X2
+	MOVLQZX     24(SI), R9
+	VMOVSD      (AX)(R9*8), X4
+	MOVLQZX     28(SI), R9
+	VMOVHPD     (AX)(R9*8), X4, X4
+	VFMADD231PD 48(DI), X4, X3
+	ADDQ        $0x20, SI
+	ADDQ        $0x00000040, DI
+	DECQ        R8
+	JNE         column
+
+finish:
+	MOVQ    y+0(FP), R8
+	MOVQ    step+56(FP), R9
+	SHLQ    $0x03, R9
+	MOVLQZX (BX), R10
+	VMOVSD  (R8)(R10*8), X4
+	MOVLQZX 4(BX), R10
+	VMOVHPD (R8)(R10*8), X4, X4
+	VSUBPD  X0, X4, X0
+	MOVLQZX 8(BX), R10
+	VMOVSD  (R8)(R10*8), X4
+	MOVLQZX 12(BX), R10
+	VMOVHPD (R8)(R10*8), X4, X4
+	VSUBPD  X1, X4, X1
+	MOVLQZX 16(BX), R10
+	VMOVSD  (R8)(R10*8), X4
+	MOVLQZX 20(BX), R10
+	VMOVHPD (R8)(R10*8), X4, X4
+	VSUBPD  X2, X4, X2
+	MOVLQZX 24(BX), R10
+	VMOVSD  (R8)(R10*8), X4
+	MOVLQZX 28(BX), R10
+	VMOVHPD (R8)(R10*8), X4, X4
+	VSUBPD  X3, X4, X3
+	ADDQ    R9, R8
+	MOVQ    y+0(FP), R8
+	MOVQ    step+56(FP), R9
+	SHLQ    $0x03, R9
+	MOVLQZX (BX), R10
+	VMOVSD  X0, (R8)(R10*8)
+	MOVLQZX 4(BX), R10
+	VMOVHPD X0, (R8)(R10*8)
+	MOVLQZX 8(BX), R10
+	VMOVSD  X1, (R8)(R10*8)
+	MOVLQZX 12(BX), R10
+	VMOVHPD X1, (R8)(R10*8)
+	MOVLQZX 16(BX), R10
+	VMOVSD  X2, (R8)(R10*8)
+	MOVLQZX 20(BX), R10
+	VMOVHPD X2, (R8)(R10*8)
+	MOVLQZX 24(BX), R10
+	VMOVSD  X3, (R8)(R10*8)
+	MOVLQZX 28(BX), R10
+	VMOVHPD X3, (R8)(R10*8)
+	ADDQ    R9, R8
+	ADDQ    $0x08, DX
+	ADDQ    $0x20, BX
+	DECQ    CX
+	JNE     batch
+	RET
+
+// func multiplyBatches2FMA(y *float64, x *float64, count int, ptr *int, row *int32, idx *int32, val *float64, step int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·multiplyBatches2FMA(SB), NOSPLIT, $0-64
+	MOVQ x+8(FP), AX
+	MOVQ count+16(FP), CX
+	MOVQ ptr+24(FP), DX
+	MOVQ row+32(FP), BX
+	MOVQ idx+40(FP), SI
+	MOVQ val+48(FP), DI
+
+batch:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	MOVQ   8(DX), R8
+	SUBQ   (DX), R8
+	JEQ    finish
+
+column:
+	PREFETCHT0  2048(SI)
+	PREFETCHT0  4096(DI)
+	PREFETCHT0  4160(DI)
+	MOVLQZX     (SI), R9
+	VMOVSD      (AX)(R9*8), X8
+	MOVLQZX     4(SI), R9
+	VMOVHPD     (AX)(R9*8), X8, X8
+	VFMADD231PD (DI), X8, X0
+	VFMADD231PD 64(DI), X8, X4
+	MOVLQZX     8(SI), R9
+	VMOVSD      (AX)(R9*8), X8
+	MOVLQZX     12(SI), R9
+	VMOVHPD     (AX)(R9*8), X8, X8
+	VFMADD231PD 16(DI), X8, X1
+	VFMADD231PD 80(DI), X8, X5
+	MOVLQZX     16(SI), R9
+	VMOVSD      (AX)(R9*8), X8
+	MOVLQZX     20(SI), R9
+	VMOVHPD     (AX)(R9*8), X8, X8
+	VFMADD231PD 32(DI), X8, X2
+	VFMADD231PD 96(DI), X8, X6
+	MOVLQZX     24(SI), R9
+	VMOVSD      (AX)(R9*8), X8
+	MOVLQZX     28(SI), R9
+	VMOVHPD     (AX)(R9*8), X8, X8
+	VFMADD231PD 48(DI), X8, X3
+	VFMADD231PD 112(DI), X8, X7
+	ADDQ        $0x20, SI
+	ADDQ        $0x00000080, DI
+	DECQ        R8
+	JNE         column
+
+finish:
+	MOVQ    y+0(FP), R8
+	MOVQ    step+56(FP), R9
+	SHLQ    $0x03, R9
+	MOVLQZX (BX), R10
+	VMOVSD  X0, (R8)(R10*8)
+	MOVLQZX 4(BX), R10
+	VMOVHPD X0, (R8)(R10*8)
+	MOVLQZX 8(BX), R10
+	VMOVSD  X1, (R8)(R10*8)
+	MOVLQZX 12(BX), R10
+	VMOVHPD X1, (R8)(R10*8)
+	MOVLQZX 16(BX), R10
+	VMOVSD  X2, (R8)(R10*8)
+	MOVLQZX 20(BX), R10
+	VMOVHPD X2, (R8)(R10*8)
+	MOVLQZX 24(BX), R10
+	VMOVSD  X3, (R8)(R10*8)
+	MOVLQZX 28(BX), R10
+	VMOVHPD X3, (R8)(R10*8)
+	ADDQ    R9, R8
+	MOVLQZX (BX), R10
+	VMOVSD  X4, (R8)(R10*8)
+	MOVLQZX 4(BX), R10
+	VMOVHPD X4, (R8)(R10*8)
+	MOVLQZX 8(BX), R10
+	VMOVSD  X5, (R8)(R10*8)
+	MOVLQZX 12(BX), R10
+	VMOVHPD X5, (R8)(R10*8)
+	MOVLQZX 16(BX), R10
+	VMOVSD  X6, (R8)(R10*8)
+	MOVLQZX 20(BX), R10
+	VMOVHPD X6, (R8)(R10*8)
+	MOVLQZX 24(BX), R10
+	VMOVSD  X7, (R8)(R10*8)
+	MOVLQZX 28(BX), R10
+	VMOVHPD X7, (R8)(R10*8)
+	ADDQ    R9, R8
+	ADDQ    $0x08, DX
+	ADDQ    $0x20, BX
+	DECQ    CX
+	JNE     batch
+	RET
+
+// func substituteBatches2FMA(y *float64, x *float64, count int, ptr *int, row *int32, idx *int32, val *float64, step int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·substituteBatches2FMA(SB), NOSPLIT, $0-64
+	MOVQ x+8(FP), AX
+	MOVQ count+16(FP), CX
+	MOVQ ptr+24(FP), DX
+	MOVQ row+32(FP), BX
+	MOVQ idx+40(FP), SI
+	MOVQ val+48(FP), DI
+
+batch:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	MOVQ   8(DX), R8
+	SUBQ   (DX), R8
+	JEQ    finish
+
+column:
+	PREFETCHT0  2048(SI)
+	PREFETCHT0  4096(DI)
+	PREFETCHT0  4160(DI)
+	MOVLQZX     (SI), R9
+	VMOVSD      (AX)(R9*8), X8
+	MOVLQZX     4(SI), R9
+	VMOVHPD     (AX)(R9*8), X8, X8
+	VFMADD231PD (DI), X8, X0
+	VFMADD231PD 64(DI), X8, X4
+	MOVLQZX     8(SI), R9
+	VMOVSD      (AX)(R9*8), X8
+	MOVLQZX     12(SI), R9
+	VMOVHPD     (AX)(R9*8), X8, X8
+	VFMADD231PD 16(DI), X8, X1
+	VFMADD231PD 80(DI), X8, X5
+	MOVLQZX     16(SI), R9
+	VMOVSD      (AX)(R9*8), X8
+	MOVLQZX     20(SI), R9
+	VMOVHPD     (AX)(R9*8), X8, X8
+	VFMADD231PD 32(DI), X8, X2
+	VFMADD231PD 96(DI), X8, X6
+	MOVLQZX     24(SI), R9
+	VMOVSD      (AX)(R9*8), X8
+	MOVLQZX     28(SI), R9
+	VMOVHPD     (AX)(R9*8), X8, X8
+	VFMADD231PD 48(DI), X8, X3
+	VFMADD231PD 112(DI), X8, X7
+	ADDQ        $0x20, SI
+	ADDQ        $0x00000080, DI
+	DECQ        R8
+	JNE         column
+
+finish:
+	MOVQ         y+0(FP), R8
+	MOVQ         step+56(FP), R9
+	SHLQ         $0x03, R9
+	MOVLQZX      (BX), R10
+	VMOVSD       (R8)(R10*8), X8
+	MOVLQZX      4(BX), R10
+	VMOVHPD      (R8)(R10*8), X8, X8
+	VSUBPD       X0, X8, X0
+	MOVLQZX      8(BX), R10
+	VMOVSD       (R8)(R10*8), X8
+	MOVLQZX      12(BX), R10
+	VMOVHPD      (R8)(R10*8), X8, X8
+	VSUBPD       X1, X8, X1
+	MOVLQZX      16(BX), R10
+	VMOVSD       (R8)(R10*8), X8
+	MOVLQZX      20(BX), R10
+	VMOVHPD      (R8)(R10*8), X8, X8
+	VSUBPD       X2, X8, X2
+	MOVLQZX      24(BX), R10
+	VMOVSD       (R8)(R10*8), X8
+	MOVLQZX      28(BX), R10
+	VMOVHPD      (R8)(R10*8), X8, X8
+	VSUBPD       X3, X8, X3
+	ADDQ         R9, R8
+	MOVLQZX      (BX), R10
+	VMOVSD       (R8)(R10*8), X8
+	MOVLQZX      4(BX), R10
+	VMOVHPD      (R8)(R10*8), X8, X8
+	VSUBPD       X4, X8, X4
+	MOVLQZX      8(BX), R10
+	VMOVSD       (R8)(R10*8), X8
+	MOVLQZX      12(BX), R10
+	VMOVHPD      (R8)(R10*8), X8, X8
+	VSUBPD       X5, X8, X5
+	MOVLQZX      16(BX), R10
+	VMOVSD       (R8)(R10*8), X8
+	MOVLQZX      20(BX), R10
+	VMOVHPD      (R8)(R10*8), X8, X8
+	VSUBPD       X6, X8, X6
+	MOVLQZX      24(BX), R10
+	VMOVSD       (R8)(R10*8), X8
+	MOVLQZX      28(BX), R10
+	VMOVHPD      (R8)(R10*8), X8, X8
+	VSUBPD       X7, X8, X7
+	VFNMADD231PD (DI), X0, X4
+	VFNMADD231PD 16(DI), X1, X5
+	VFNMADD231PD 32(DI), X2, X6
+	VFNMADD231PD 48(DI), X3, X7
+	ADDQ         $0x40, DI
+	ADDQ         R9, R8
+	MOVQ         y+0(FP), R8
+	MOVQ         step+56(FP), R9
+	SHLQ         $0x03, R9
+	MOVLQZX      (BX), R10
+	VMOVSD       X0, (R8)(R10*8)
+	MOVLQZX      4(BX), R10
+	VMOVHPD      X0, (R8)(R10*8)
+	MOVLQZX      8(BX), R10
+	VMOVSD       X1, (R8)(R10*8)
+	MOVLQZX      12(BX), R10
+	VMOVHPD      X1, (R8)(R10*8)
+	MOVLQZX      16(BX), R10
+	VMOVSD       X2, (R8)(R10*8)
+	MOVLQZX      20(BX), R10
+	VMOVHPD      X2, (R8)(R10*8)
+	MOVLQZX      24(BX), R10
+	VMOVSD       X3, (R8)(R10*8)
+	MOVLQZX      28(BX), R10
+	VMOVHPD      X3, (R8)(R10*8)
+	ADDQ         R9, R8
+	MOVLQZX      (BX), R10
+	VMOVSD       X4, (R8)(R10*8)
+	MOVLQZX      4(BX), R10
+	VMOVHPD      X4, (R8)(R10*8)
+	MOVLQZX      8(BX), R10
+	VMOVSD       X5, (R8)(R10*8)
+	MOVLQZX      12(BX), R10
+	VMOVHPD      X5, (R8)(R10*8)
+	MOVLQZX      16(BX), R10
+	VMOVSD       X6, (R8)(R10*8)
+	MOVLQZX      20(BX), R10
+	VMOVHPD      X6, (R8)(R10*8)
+	MOVLQZX      24(BX), R10
+	VMOVSD       X7, (R8)(R10*8)
+	MOVLQZX      28(BX), R10
+	VMOVHPD      X7, (R8)(R10*8)
+	ADDQ         R9, R8
+	ADDQ         $0x08, DX
+	ADDQ         $0x20, BX
+	DECQ         CX
+	JNE          batch
+	RET
+
+// func multiplyBatches3FMA(y *float64, x *float64, count int, ptr *int, row *int32, idx *int32, val *float64, step int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·multiplyBatches3FMA(SB), NOSPLIT, $0-64
+	MOVQ x+8(FP), AX
+	MOVQ count+16(FP), CX
+	MOVQ ptr+24(FP), DX
+	MOVQ row+32(FP), BX
+	MOVQ idx+40(FP), SI
+	MOVQ val+48(FP), DI
+
+batch:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	VXORPD X8, X8, X8
+	VXORPD X9, X9, X9
+	VXORPD X10, X10, X10
+	VXORPD X11, X11, X11
+	MOVQ   8(DX), R8
+	SUBQ   (DX), R8
+	JEQ    finish
+
+column:
+	PREFETCHT0  2048(SI)
+	PREFETCHT0  4096(DI)
+	PREFETCHT0  4160(DI)
+	PREFETCHT0  4224(DI)
+	MOVLQZX     (SI), R9
+	VMOVSD      (AX)(R9*8), X12
+	MOVLQZX     4(SI), R9
+	VMOVHPD     (AX)(R9*8), X12, X12
+	VFMADD231PD (DI), X12, X0
+	VFMADD231PD 64(DI), X12, X4
+	VFMADD231PD 128(DI), X12, X8
+	MOVLQZX     8(SI), R9
+	VMOVSD      (AX)(R9*8), X12
+	MOVLQZX     12(SI), R9
+	VMOVHPD     (AX)(R9*8), X12, X12
+	VFMADD231PD 16(DI), X12, X1
+	VFMADD231PD 80(DI), X12, X5
+	VFMADD231PD 144(DI), X12, X9
+	MOVLQZX     16(SI), R9
+	VMOVSD      (AX)(R9*8), X12
+	MOVLQZX     20(SI), R9
+	VMOVHPD     (AX)(R9*8), X12, X12
+	VFMADD231PD 32(DI), X12, X2
+	VFMADD231PD 96(DI), X12, X6
+	VFMADD231PD 160(DI), X12, X10
+	MOVLQZX     24(SI), R9
+	VMOVSD      (AX)(R9*8), X12
+	MOVLQZX     28(SI), R9
+	VMOVHPD     (AX)(R9*8), X12, X12
+	VFMADD231PD 48(DI), X12, X3
+	VFMADD231PD 112(DI), X12, X7
+	VFMADD231PD 176(DI), X12, X11
+	ADDQ        $0x20, SI
+	ADDQ        $0x000000c0, DI
+	DECQ        R8
+	JNE         column
+
+finish:
+	MOVQ    y+0(FP), R8
+	MOVQ    step+56(FP), R9
+	SHLQ    $0x03, R9
+	MOVLQZX (BX), R10
+	VMOVSD  X0, (R8)(R10*8)
+	MOVLQZX 4(BX), R10
+	VMOVHPD X0, (R8)(R10*8)
+	MOVLQZX 8(BX), R10
+	VMOVSD  X1, (R8)(R10*8)
+	MOVLQZX 12(BX), R10
+	VMOVHPD X1, (R8)(R10*8)
+	MOVLQZX 16(BX), R10
+	VMOVSD  X2, (R8)(R10*8)
+	MOVLQZX 20(BX), R10
+	VMOVHPD X2, (R8)(R10*8)
+	MOVLQZX 24(BX), R10
+	VMOVSD  X3, (R8)(R10*8)
+	MOVLQZX 28(BX), R10
+	VMOVHPD X3, (R8)(R10*8)
+	ADDQ    R9, R8
+	MOVLQZX (BX), R10
+	VMOVSD  X4, (R8)(R10*8)
+	MOVLQZX 4(BX), R10
+	VMOVHPD X4, (R8)(R10*8)
+	MOVLQZX 8(BX), R10
+	VMOVSD  X5, (R8)(R10*8)
+	MOVLQZX 12(BX), R10
+	VMOVHPD X5, (R8)(R10*8)
+	MOVLQZX 16(BX), R10
+	VMOVSD  X6, (R8)(R10*8)
+	MOVLQZX 20(BX), R10
+	VMOVHPD X6, (R8)(R10*8)
+	MOVLQZX 24(BX), R10
+	VMOVSD  X7, (R8)(R10*8)
+	MOVLQZX 28(BX), R10
+	VMOVHPD X7, (R8)(R10*8)
+	ADDQ    R9, R8
+	MOVLQZX (BX), R10
+	VMOVSD  X8, (R8)(R10*8)
+	MOVLQZX 4(BX), R10
+	VMOVHPD X8, (R8)(R10*8)
+	MOVLQZX 8(BX), R10
+	VMOVSD  X9, (R8)(R10*8)
+	MOVLQZX 12(BX), R10
+	VMOVHPD X9, (R8)(R10*8)
+	MOVLQZX 16(BX), R10
+	VMOVSD  X10, (R8)(R10*8)
+	MOVLQZX 20(BX), R10
+	VMOVHPD X10, (R8)(R10*8)
+	MOVLQZX 24(BX), R10
+	VMOVSD  X11, (R8)(R10*8)
+	MOVLQZX 28(BX), R10
+	VMOVHPD X11, (R8)(R10*8)
+	ADDQ    R9, R8
+	ADDQ    $0x08, DX
+	ADDQ    $0x20, BX
+	DECQ    CX
+	JNE     batch
+	RET
+
+// func substituteBatches3FMA(y *float64, x *float64, count int, ptr *int, row *int32, idx *int32, val *float64, step int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·substituteBatches3FMA(SB), NOSPLIT, $0-64
+	MOVQ x+8(FP), AX
+	MOVQ count+16(FP), CX
+	MOVQ ptr+24(FP), DX
+	MOVQ row+32(FP), BX
+	MOVQ idx+40(FP), SI
+	MOVQ val+48(FP), DI
+
+batch:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	VXORPD X8, X8, X8
+	VXORPD X9, X9, X9
+	VXORPD X10, X10, X10
+	VXORPD X11, X11, X11
+	MOVQ   8(DX), R8
+	SUBQ   (DX), R8
+	JEQ    finish
+
+column:
+	PREFETCHT0  2048(SI)
+	PREFETCHT0  4096(DI)
+	PREFETCHT0  4160(DI)
+	PREFETCHT0  4224(DI)
+	MOVLQZX     (SI), R9
+	VMOVSD      (AX)(R9*8), X12
+	MOVLQZX     4(SI), R9
+	VMOVHPD     (AX)(R9*8), X12, X12
+	VFMADD231PD (DI), X12, X0
+	VFMADD231PD 64(DI), X12, X4
+	VFMADD231PD 128(DI), X12, X8
+	MOVLQZX     8(SI), R9
+	VMOVSD      (AX)(R9*8), X12
+	MOVLQZX     12(SI), R9
+	VMOVHPD     (AX)(R9*8), X12, X12
+	VFMADD231PD 16(DI), X12, X1
+	VFMADD231PD 80(DI), X12, X5
+	VFMADD231PD 144(DI), X12, X9
+	MOVLQZX     16(SI), R9
+	VMOVSD      (AX)(R9*8), X12
+	MOVLQZX     20(SI), R9
+	VMOVHPD     (AX)(R9*8), X12, X12
+	VFMADD231PD 32(DI), X12, X2
+	VFMADD231PD 96(DI), X12, X6
+	VFMADD231PD 160(DI), X12, X10
+	MOVLQZX     24(SI), R9
+	VMOVSD      (AX)(R9*8), X12
+	MOVLQZX     28(SI), R9
+	VMOVHPD     (AX)(R9*8), X12, X12
+	VFMADD231PD 48(DI), X12, X3
+	VFMADD231PD 112(DI), X12, X7
+	VFMADD231PD 176(DI), X12, X11
+	ADDQ        $0x20, SI
+	ADDQ        $0x000000c0, DI
+	DECQ        R8
+	JNE         column
+
+finish:
+	MOVQ         y+0(FP), R8
+	MOVQ         step+56(FP), R9
+	SHLQ         $0x03, R9
+	MOVLQZX      (BX), R10
+	VMOVSD       (R8)(R10*8), X12
+	MOVLQZX      4(BX), R10
+	VMOVHPD      (R8)(R10*8), X12, X12
+	VSUBPD       X0, X12, X0
+	MOVLQZX      8(BX), R10
+	VMOVSD       (R8)(R10*8), X12
+	MOVLQZX      12(BX), R10
+	VMOVHPD      (R8)(R10*8), X12, X12
+	VSUBPD       X1, X12, X1
+	MOVLQZX      16(BX), R10
+	VMOVSD       (R8)(R10*8), X12
+	MOVLQZX      20(BX), R10
+	VMOVHPD      (R8)(R10*8), X12, X12
+	VSUBPD       X2, X12, X2
+	MOVLQZX      24(BX), R10
+	VMOVSD       (R8)(R10*8), X12
+	MOVLQZX      28(BX), R10
+	VMOVHPD      (R8)(R10*8), X12, X12
+	VSUBPD       X3, X12, X3
+	ADDQ         R9, R8
+	MOVLQZX      (BX), R10
+	VMOVSD       (R8)(R10*8), X12
+	MOVLQZX      4(BX), R10
+	VMOVHPD      (R8)(R10*8), X12, X12
+	VSUBPD       X4, X12, X4
+	MOVLQZX      8(BX), R10
+	VMOVSD       (R8)(R10*8), X12
+	MOVLQZX      12(BX), R10
+	VMOVHPD      (R8)(R10*8), X12, X12
+	VSUBPD       X5, X12, X5
+	MOVLQZX      16(BX), R10
+	VMOVSD       (R8)(R10*8), X12
+	MOVLQZX      20(BX), R10
+	VMOVHPD      (R8)(R10*8), X12, X12
+	VSUBPD       X6, X12, X6
+	MOVLQZX      24(BX), R10
+	VMOVSD       (R8)(R10*8), X12
+	MOVLQZX      28(BX), R10
+	VMOVHPD      (R8)(R10*8), X12, X12
+	VSUBPD       X7, X12, X7
+	VFNMADD231PD (DI), X0, X4
+	VFNMADD231PD 16(DI), X1, X5
+	VFNMADD231PD 32(DI), X2, X6
+	VFNMADD231PD 48(DI), X3, X7
+	ADDQ         $0x40, DI
+	ADDQ         R9, R8
+	MOVLQZX      (BX), R10
+	VMOVSD       (R8)(R10*8), X12
+	MOVLQZX      4(BX), R10
+	VMOVHPD      (R8)(R10*8), X12, X12
+	VSUBPD       X8, X12, X8
+	MOVLQZX      8(BX), R10
+	VMOVSD       (R8)(R10*8), X12
+	MOVLQZX      12(BX), R10
+	VMOVHPD      (R8)(R10*8), X12, X12
+	VSUBPD       X9, X12, X9
+	MOVLQZX      16(BX), R10
+	VMOVSD       (R8)(R10*8), X12
+	MOVLQZX      20(BX), R10
+	VMOVHPD      (R8)(R10*8), X12, X12
+	VSUBPD       X10, X12, X10
+	MOVLQZX      24(BX), R10
+	VMOVSD       (R8)(R10*8), X12
+	MOVLQZX      28(BX), R10
+	VMOVHPD      (R8)(R10*8), X12, X12
+	VSUBPD       X11, X12, X11
+	VFNMADD231PD (DI), X0, X8
+	VFNMADD231PD 16(DI), X1, X9
+	VFNMADD231PD 32(DI), X2, X10
+	VFNMADD231PD 48(DI), X3, X11
+	ADDQ         $0x40, DI
+	VFNMADD231PD (DI), X4, X8
+	VFNMADD231PD 16(DI), X5, X9
+	VFNMADD231PD 32(DI), X6, X10
+	VFNMADD231PD 48(DI), X7, X11
+	ADDQ         $0x40, DI
+	ADDQ         R9, R8
+	MOVQ         y+0(FP), R8
+	MOVQ         step+56(FP), R9
+	SHLQ         $0x03, R9
+	MOVLQZX      (BX), R10
+	VMOVSD       X0, (R8)(R10*8)
+	MOVLQZX      4(BX), R10
+	VMOVHPD      X0, (R8)(R10*8)
+	MOVLQZX      8(BX), R10
+	VMOVSD       X1, (R8)(R10*8)
+	MOVLQZX      12(BX), R10
+	VMOVHPD      X1, (R8)(R10*8)
+	MOVLQZX      16(BX), R10
+	VMOVSD       X2, (R8)(R10*8)
+	MOVLQZX      20(BX), R10
+	VMOVHPD      X2, (R8)(R10*8)
+	MOVLQZX      24(BX), R10
+	VMOVSD       X3, (R8)(R10*8)
+	MOVLQZX      28(BX), R10
+	VMOVHPD      X3, (R8)(R10*8)
+	ADDQ         R9, R8
+	MOVLQZX      (BX), R10
+	VMOVSD       X4, (R8)(R10*8)
+	MOVLQZX      4(BX), R10
+	VMOVHPD      X4, (R8)(R10*8)
+	MOVLQZX      8(BX), R10
+	VMOVSD       X5, (R8)(R10*8)
+	MOVLQZX      12(BX), R10
+	VMOVHPD      X5, (R8)(R10*8)
+	MOVLQZX      16(BX), R10
+	VMOVSD       X6, (R8)(R10*8)
+	MOVLQZX      20(BX), R10
+	VMOVHPD      X6, (R8)(R10*8)
+	MOVLQZX      24(BX), R10
+	VMOVSD       X7, (R8)(R10*8)
+	MOVLQZX      28(BX), R10
+	VMOVHPD      X7, (R8)(R10*8)
+	ADDQ         R9, R8
+	MOVLQZX      (BX), R10
+	VMOVSD       X8, (R8)(R10*8)
+	MOVLQZX      4(BX), R10
+	VMOVHPD      X8, (R8)(R10*8)
+	MOVLQZX      8(BX), R10
+	VMOVSD       X9, (R8)(R10*8)
+	MOVLQZX      12(BX), R10
+	VMOVHPD      X9, (R8)(R10*8)
+	MOVLQZX      16(BX), R10
+	VMOVSD       X10, (R8)(R10*8)
+	MOVLQZX      20(BX), R10
+	VMOVHPD      X10, (R8)(R10*8)
+	MOVLQZX      24(BX), R10
+	VMOVSD       X11, (R8)(R10*8)
+	MOVLQZX      28(BX), R10
+	VMOVHPD      X11, (R8)(R10*8)
+	ADDQ         R9, R8
+	ADDQ         $0x08, DX
+	ADDQ         $0x20, BX
+	DECQ         CX
+	JNE          batch
+	RET
+
 // func gatherColumn(column *float64, idx *int32, val *float64, count int, where *int32, spare int) int
 // Requires: AVX, CMOV
 TEXT ·gatherColumn(SB), NOSPLIT, $0-56

@@ -51,6 +51,9 @@ const (
 // Name says which kernels run on this processor.
 func Name() string { return [...]string{"portable", "AVX2", "AVX-512"}[active] }
 
+// HasAssembly reports whether they are not the portable ones.
+func HasAssembly() bool { return active != portable }
+
 // Dots sets out[i] = x[lo:hi]·ys[i][lo:hi].
 func Dots(out, x []float64, ys [][]float64, lo, hi int) {
 	if active != portable && lo < hi {

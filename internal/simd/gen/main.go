@@ -48,6 +48,10 @@ func main() {
 	mulRows()
 	addSlices(4)
 	addSlices(8)
+	for height := 1; height <= 3; height++ {
+		batches(height, false)
+		batches(height, true)
+	}
 	gatherColumn()
 	accumulate()
 	refresh()

@@ -43,8 +43,10 @@ func (c ByLevels) Validate() error {
 func (c ByLevels) LU(ctx context.Context, op la.Operator, env pc.Env) (*LU, error) {
 	if a, err := la.SquareEntries(op); err == nil && c.Levels == 0 && c.Shift == ShiftNone && c.Ordering == order.Natural {
 		rows := new(sparse.Of(a))
-		if f, err := zeroFill(ctx, rows, c.budget(rows.Len()), env); f != nil || err != nil {
-			return f, err
+		if f, err := zeroFill(ctx, rows, c.budget(rows.Len()), env); err != nil {
+			return nil, err
+		} else if f != nil {
+			return f.batch(env), nil
 		}
 	}
 	a, err := Entries(ctx, op)
@@ -91,7 +93,7 @@ func (c ByLevels) factorise(ctx context.Context, a *la.CSR, env pc.Env, symmetri
 	if err := e.run(); err != nil {
 		return nil, err
 	}
-	return f, nil
+	return f.batch(env), nil
 }
 
 // elimination computes the values of factors whose pattern is known.

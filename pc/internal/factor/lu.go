@@ -14,7 +14,10 @@ import (
 // a substitution and the next. A nil *LU is one that has not been set up.
 type LU struct {
 	lower, upper sparse.Rows
-	inverse      []float64 // of D
+	// A finished triangle may have moved to batches, with so many entries between them.
+	lowerBatches, upperBatches *simd.Batches
+	moved                      int
+	inverse                    []float64 // of D
 	// The k-th row and column of the product stand for rowOrder[k] and
 	// colOrder[k] of the user's matrix. Both are nil in the natural order.
 	rowOrder, colOrder []int32
@@ -32,7 +35,7 @@ func FromTriangles(lower, upper sparse.Rows, inverse []float64, env pc.Env) (*LU
 			return nil, err
 		}
 	}
-	return f, nil
+	return f.batch(env), nil
 }
 
 // Summary counts the stored entries and lists the warnings.
@@ -47,7 +50,20 @@ func (f *LU) Summary(prefix setting.Prefix) pc.Summary {
 	return summary
 }
 
-func (f *LU) offDiagonal() int { return len(f.lower.Idx) + len(f.upper.Idx) }
+func (f *LU) offDiagonal() int { return f.moved + len(f.lower.Idx) + len(f.upper.Idx) }
+
+// batch moves each triangle to batches if it is solved faster so. The rows must be complete and sorted.
+func (f *LU) batch(env pc.Env) *LU {
+	move := func(triangle *sparse.Rows, shape sparse.Shape) *simd.Batches {
+		batches := triangle.Batched(shape, env.ThreadCount())
+		if batches != nil {
+			f.moved, *triangle = f.moved+len(triangle.Idx), sparse.Rows{}
+		}
+		return batches
+	}
+	f.lowerBatches, f.upperBatches = move(&f.lower, sparse.Lower), move(&f.upper, sparse.Upper)
+	return f
+}
 
 // userRow returns the user's number for row i of the factors.
 func (f *LU) userRow(i int) int {
@@ -67,8 +83,7 @@ func (f *LU) Solve(dst, x []float64) error {
 		return err
 	}
 	if f.rowOrder == nil {
-		forward(dst, &f.lower, x)
-		backward(dst, &f.upper, f.inverse)
+		f.substitute(dst, x)
 		return nil
 	}
 	borrowed := f.scratch.Borrow(len(x))
@@ -76,8 +91,7 @@ func (f *LU) Solve(dst, x []float64) error {
 	for k, i := range f.rowOrder {
 		y[k] = x[i]
 	}
-	forward(y, &f.lower, y)
-	backward(y, &f.upper, f.inverse)
+	f.substitute(y, y)
 	for k, j := range f.colOrder {
 		dst[j] = y[k]
 	}
@@ -101,11 +115,17 @@ func (f *LU) SolveTransposed(dst, x []float64) error {
 	for k, j := range f.colOrder {
 		y[k] = x[j]
 	}
-	for i := range y {
-		subtractRow(y, &f.upper, i)
-		y[i] *= f.inverse[i]
+	if f.upperBatches != nil {
+		f.upperBatches.SubstituteTransposed(y)
 	}
-	for i := len(y) - 1; i >= 0; i-- {
+	for i := range f.upper.Len() {
+		subtractRow(y, &f.upper, i)
+	}
+	simd.Multiply(y, y, f.inverse)
+	if f.lowerBatches != nil {
+		f.lowerBatches.SubstituteTransposed(y)
+	}
+	for i := f.lower.Len() - 1; i >= 0; i-- {
 		subtractRow(y, &f.lower, i)
 	}
 	copy(dst, y)
@@ -123,10 +143,18 @@ func subtractRow(y []float64, triangle *sparse.Rows, i int) {
 	}
 }
 
-func forward(y []float64, lower *sparse.Rows, b []float64) {
-	simd.Forward(y, b, lower.Ptr, lower.Idx, lower.Val)
-}
-
-func backward(y []float64, upper *sparse.Rows, inverse []float64) {
-	simd.Backward(y, inverse, upper.Ptr, upper.Idx, upper.Val)
+// substitute solves in the factors' own order. y may be b.
+func (f *LU) substitute(y, b []float64) {
+	if f.lowerBatches != nil {
+		copy(y, b)
+		f.lowerBatches.Substitute(y)
+	} else {
+		simd.Forward(y, b, f.lower.Ptr, f.lower.Idx, f.lower.Val)
+	}
+	if f.upperBatches != nil {
+		simd.Multiply(y, y, f.inverse)
+		f.upperBatches.Substitute(y)
+	} else {
+		simd.Backward(y, f.inverse, f.upper.Ptr, f.upper.Idx, f.upper.Val)
+	}
 }
