@@ -19,7 +19,8 @@ var (
 	ErrNotFinite = errors.New("value is not finite")
 	// ErrNoEntries reports an operator whose entries are needed but not available.
 	ErrNoEntries = errors.New("the operator's entries are not available")
-	// ErrSingular reports a matrix that is singular whatever its values are.
+	// ErrSingular reports a matrix that is singular whatever its values are. A direct solver's
+	// error for one that is so by its values wraps it too.
 	ErrSingular = errors.New("structurally singular matrix")
 	// ErrNoMemory reports work that needs more memory than the machine or the
 	// process's control group has free.

@@ -30,8 +30,8 @@ type bands struct {
 	ragged []int
 }
 
-// Pack returns an operator with the product of a, up to rounding, in the layout
-// that multiplies fastest. That is a itself unless most entries lie on a few
+// Pack returns an operator with the product of a, up to rounding, in a layout that
+// multiplies faster and is soon made. That is a itself unless most entries lie on a few
 // diagonals, as on a structured grid; then it holds a copy of the values and
 // does not follow later changes to them. Packing costs about four products, and
 // is left out if there is no memory for the copy.

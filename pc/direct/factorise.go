@@ -100,7 +100,7 @@ func (s *Solver) checkMemory(plan *analysis, threads int, allocated bool) (spare
 	// Delays that add more than this are running wild.
 	const timesPredicted, anyway = 3, 64 * mebibyte
 	stats, limit := plan.stats, s.config.MaxBytes
-	remedy := "use an iterative method, as {pc_type auto} does"
+	remedy := "use an iterative method, with {pc_type amg} or ilut"
 	if stats.Ordering != "nd" && s.config.Ordering != order.Auto || stats.Ordering == "given" {
 		remedy = "try {pc_factor_mat_ordering_type auto}, or " + remedy
 	}
@@ -108,7 +108,7 @@ func (s *Solver) checkMemory(plan *analysis, threads int, allocated bool) (spare
 	if limit > 0 {
 		spare = min(spare, limit-stats.Bytes)
 		if spare < 0 {
-			return 0, setting.Errorf("%w: the factors would have %d entries and take %.1f MiB, and the limit is %.1f MiB; "+
+			return 0, setting.Errorf("%w: the factors would have %d entries and take %.4g MiB, and the limit is %.4g MiB; "+
 				"raise {pc_factor_max_memory}, or "+remedy, pc.ErrTooLarge, stats.Entries,
 				float64(stats.Bytes)/mebibyte, float64(limit)/mebibyte)
 		}

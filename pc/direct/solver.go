@@ -54,7 +54,7 @@ func (s *Solver) Analyse(ctx context.Context, a la.Operator, env pc.Env) (Stats,
 	return s.analysis.stats, nil
 }
 
-// Setup factorises a, which it does not retain. The error wraps [la.ErrSingular] for a singular
+// Setup factorises a, and retains only its pattern. The error wraps [la.ErrSingular] for a singular
 // matrix, unless env describes a null space; [pc.ErrIndefinite] if Cholesky does not suit it; or
 // [pc.ErrTooLarge], before any work on the factors.
 func (s *Solver) Setup(ctx context.Context, a la.Operator, env pc.Env) error {
