@@ -365,7 +365,7 @@ func (p *problem) adaptToPreconditioner(builtFromA bool) {
 		p.cost.application = perEntry*float64(summary.NNZ)/float64(p.n) + perRow
 	}
 	// With a dear M there are few products, or they hardly count.
-	const dear = 2
+	const dear = 1.25
 	if a, ok := p.a.(*la.CSR); ok && !summary.Exact && p.cost.application < dear*p.cost.product &&
 		p.settings.MaxIterations >= manyIterations {
 		threads := p.settings.Threads
