@@ -3,6 +3,7 @@ package ksp
 import (
 	"fmt"
 	"math"
+	"sync"
 
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
@@ -65,11 +66,36 @@ func (s *System) ApplyA(dst, x []float64) {
 		s.ApplyATranspose(dst, x)
 		return
 	}
-	s.multiply(dst, s.problem.fast(), x)
+	s.multiply(dst, s.layout(), x)
 	s.project(dst)
 	if s.weighsRows() {
 		s.Multiply(dst, dst, s.weights)
 	}
+}
+
+// layout changes at the same product in every solve, so none depends on those before it, and short ones never pay.
+func (s *System) layout() la.Operator {
+	const many = 20
+	if s.products >= many && s.problem.fastForMany != nil {
+		return s.problem.fastForMany()
+	}
+	return s.problem.fast()
+}
+
+// planLongSolves sets fastForMany, unless M is so dear that the products with A hardly count.
+func (p *problem) planLongSolves() {
+	const dear = 1.25
+	a, ok := p.a.(*la.CSR)
+	if !ok || p.cost.application >= dear*p.cost.product {
+		return
+	}
+	threads := p.settings.Threads
+	p.fastForMany = sync.OnceValue(func() la.Operator {
+		if fast := p.fast(); fast != p.a {
+			return fast
+		}
+		return la.PackForMany(a, threads)
+	})
 }
 
 func (s *System) multiply(dst []float64, a la.Operator, x []float64) {

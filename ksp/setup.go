@@ -19,9 +19,6 @@ import (
 // cachedRows is the length below which a solve's vectors fit in one core's cache.
 const cachedRows = 1 << 15
 
-// manyIterations is the least limit on them that may repay a faster copy of an unstructured matrix.
-const manyIterations = 20
-
 // problem is the outcome of a Setup. Solves share it and do not change it.
 type problem struct {
 	a la.Operator
@@ -29,6 +26,8 @@ type problem struct {
 	// layout. It is made on first use, when the set-up's garbage can be reused.
 	fast       func() la.Operator
 	transposed func() (la.Operator, error)
+	// fastForMany is the same for a layout that takes longer to make. It may be nil.
+	fastForMany func() la.Operator
 	// spread is a if that is distributed. entries and null may be nil too.
 	spread  la.Distributed
 	entries *entries
@@ -364,13 +363,7 @@ func (p *problem) adaptToPreconditioner(builtFromA bool) {
 	} else if summary.NNZ > 0 && p.spread == nil {
 		p.cost.application = perEntry*float64(summary.NNZ)/float64(p.n) + perRow
 	}
-	// With a dear M there are few products, or they hardly count.
-	const dear = 1.25
-	if a, ok := p.a.(*la.CSR); ok && !summary.Exact && p.cost.application < dear*p.cost.product &&
-		p.settings.MaxIterations >= manyIterations {
-		threads := p.settings.Threads
-		p.fast = sync.OnceValue(func() la.Operator { return la.PackForMany(a, threads) })
-	}
+	p.planLongSolves()
 	// While vectors fit in one core's cache, moving them to and from a serial
 	// preconditioner costs a short recurrence more than threads save it.
 	if p.n < cachedRows && !p.traits.Monotone && summary.Serial {

@@ -10,8 +10,7 @@ import (
 // short, uneven rows, or with nodes of two or three rows alike, into a layout that is faster for those.
 // That costs about ten products.
 func PackForMany(a *CSR, threads int) Threaded {
-	// Bands are the fastest layout only where they cover nearly everything, with little padding.
-	if share, padding := a.probeBands(); (share < 0.9 || padding > 1.25) && a.rows == a.cols {
+	if a.rows == a.cols && !a.suitsBands() {
 		if stored := a.data.Batched(sparse.Whole, par.Threads(threads)); stored != nil {
 			return &batches{a, stored}
 		}

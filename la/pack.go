@@ -38,7 +38,7 @@ type bands struct {
 // Zero threads means GOMAXPROCS.
 func Pack(a *CSR, threads int) Threaded {
 	count := a.rows / lanes
-	if share, _ := a.probeBands(); share < 0.8 {
+	if !a.suitsBands() {
 		return a
 	}
 	const grain = 1024
@@ -68,19 +68,15 @@ func Pack(a *CSR, threads int) Threaded {
 	return b
 }
 
-// probeBands returns the share of a few slices that suit bands, and the size of those bands over their entries.
-func (a *CSR) probeBands() (share, padding float64) {
+// suitsBands looks at a few slices. Those without bands are slow among the others, so nearly all must have them.
+func (a *CSR) suitsBands() bool {
 	var starts []int32
-	count, stored, entries := a.rows/lanes, 0, 0
+	count, banded := a.rows/lanes, 0
 	for i := 0; i < probes && count >= probes; i++ {
-		s := sparse.Sample(i-1, count)
-		starts = a.bandStarts(s, starts)
-		if len(starts) > 0 {
-			share += 1.0 / probes
-			stored, entries = stored+lanes*len(starts), entries+a.data.Ptr[(s+1)*lanes]-a.data.Ptr[s*lanes]
-		}
+		starts = a.bandStarts(sparse.Sample(i-1, count), starts)
+		banded += sparse.One(len(starts) > 0)
 	}
-	return share, float64(stored) / float64(max(entries, 1))
+	return 5*banded >= 4*probes
 }
 
 // Fastest is [Pack] for an operator that is nothing but its entries. Any other
