@@ -15,7 +15,7 @@ const affordableWork = 20_000
 
 // directRoute is what is known of the cost of the plan's first direct step. It holds for one pattern.
 type directRoute struct {
-	pattern *la.CSR
+	matrix  *la.CSR
 	options string
 	// stack predicts, and keeps any analysis that this takes. It is nil once it has been taken for a set-up.
 	stack *Stack
@@ -25,10 +25,14 @@ type directRoute struct {
 
 func isDirect(c candidate) bool { return c.direct }
 
-// suits reports whether the route holds for from.
-func (d *directRoute) suits(from la.Operator) bool {
+// follow reports whether the route holds for from, and then lets go of the earlier matrix.
+func (d *directRoute) follow(from la.Operator) bool {
 	entries, err := la.SquareEntries(from)
-	return d != nil && err == nil && d.pattern.SamePattern(entries)
+	if d == nil || err != nil || !d.matrix.SamePattern(entries) {
+		return false
+	}
+	d.matrix = entries
+	return true
 }
 
 // directWork predicts the work of c, with care if that may be within the limit. It needs s.preparing or s.lock.
@@ -39,7 +43,7 @@ func (s *Solver) directWork(ctx context.Context, c candidate, limit float64) flo
 		if err != nil || buildErr != nil {
 			return math.Inf(1)
 		}
-		s.route = &directRoute{pattern: entries, options: c.options, stack: &stack, asked: -1}
+		s.route = &directRoute{matrix: entries, options: c.options, stack: &stack, asked: -1}
 	}
 	d := s.route
 	if d.stack != nil && limit > d.asked {
@@ -54,7 +58,7 @@ func (s *Solver) directWork(ctx context.Context, c candidate, limit float64) flo
 
 // predictWith takes a matrix that the stack refuses for infinitely dear.
 func (s *Solver) predictWith(ctx context.Context, stack Stack, limit float64) float64 {
-	settings, from := stack.Settings(), s.route.pattern
+	settings, from := stack.Settings(), s.route.matrix
 	env := pc.Env{Threads: settings.Threads, Description: s.described.Or(la.DescriptionOf(s.from))}
 	env.Description.ConstantNullSpace = env.Description.ConstantNullSpace || settings.ConstantNullSpace
 	var err error
@@ -96,13 +100,13 @@ func (s *Solver) stackFor(c candidate) (Stack, error) {
 
 // isCheapToFactorise compares a direct solve with the work that iteration is expected to take.
 func (s *Solver) isCheapToFactorise(ctx context.Context, found analysis) bool {
-	plan := s.planner.plan(found)
-	at := slices.IndexFunc(plan, isDirect)
-	if at < 0 || found.properties&Elliptic != 0 || plan[at].wanted < plan[0].wanted {
+	entries, err := la.SquareEntries(s.from)
+	if err != nil || found.properties&Elliptic != 0 {
 		return false
 	}
-	entries, err := la.SquareEntries(s.from)
-	if err != nil {
+	plan := s.planner.plan(found)
+	at := slices.IndexFunc(plan, isDirect)
+	if at < 0 || plan[at].wanted < plan[0].wanted {
 		return false
 	}
 	expected := expectedWork(entries, found)

@@ -101,7 +101,7 @@ func (s *Solver) SetupDescribed(ctx context.Context, a, from la.Operator, descri
 	}
 	s.checked.Store(false)
 	// What a direct solve costs depends on the pattern.
-	samePattern := s.route.suits(from)
+	samePattern := s.route.follow(from)
 	if !samePattern {
 		s.route = nil
 	}

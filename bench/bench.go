@@ -162,6 +162,17 @@ func (b *bench) theirs(s *system, ranks int, opts string, applications int) (m m
 	return m, err
 }
 
+// theirsAnew starts PETSc for one request, with more variables in its environment.
+func (b *bench) theirsAnew(request petsc.Request, ranks int, limit time.Duration, env ...string) (m measurement, err error) {
+	if err := b.buildDriver(); err != nil {
+		return m, err
+	}
+	peer := petsc.Peer{Program: b.driver, Ranks: ranks, Timeout: limit, Once: true, Env: env}
+	defer peer.Close()
+	m.Result, err = peer.Run(b.ctx, request)
+	return m, err
+}
+
 // ours does what the PETSc driver does, with a new solver.
 func (b *bench) ours(s *system, threads int, opts string, applications int) (m measurement, err error) {
 	if m.solver, err = precon.New(fmt.Sprintf("%s %s -threads %d", common, opts, threads)); err != nil {

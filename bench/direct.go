@@ -52,39 +52,44 @@ var directCases = []struct {
 
 // factoriseInPETSc starts PETSc for one direct solve. One that fails or runs out of time takes for ever.
 func (b *bench) factoriseInPETSc(in instance, kind, opts string, limit time.Duration) (m measurement, err error) {
-	if err := b.buildDriver(); err != nil {
-		return m, err
-	}
-	peer := petsc.Peer{Program: b.driver, Ranks: 1, Timeout: limit, Once: true, Env: []string{"OMP_THREAD_LIMIT=1"}}
+	env := []string{"OMP_THREAD_LIMIT=1"}
 	// OpenBLAS falls back to narrower kernels on a processor that it does not know.
 	if simd.Name() == "AVX-512" {
-		peer.Env = append(peer.Env, "OPENBLAS_CORETYPE=SkylakeX")
+		env = append(env, "OPENBLAS_CORETYPE=SkylakeX")
 	}
-	defer peer.Close()
 	opts = "-ksp_type preonly -ksp_view -mat_umfpack_prl 2 -pc_type " + kind + " " + opts
-	m.Result, err = peer.Run(b.ctx, petsc.Request{File: in.file, Options: opts})
+	m, err = b.theirsAnew(petsc.Request{File: in.file, Options: opts}, 1, limit, env...)
 	if errors.Is(err, petsc.ErrNoResult) || err == nil && m.Residual > 100*tolerance {
 		m.Solve, err = math.Inf(1), b.ctx.Err()
 	}
 	return m, err
 }
 
-// againstFactorisation runs the command in turn with the peer's faster way.
-func (b *bench) againstFactorisation(in instance, kind, opts string) (duel, error) {
+// fastestWay returns the peer's options that suit an instance best.
+func (b *bench) fastestWay(in instance, kind string) (string, error) {
 	ways := peerFactorisations[kind]
+	if len(ways) == 1 {
+		return ways[0], nil
+	}
 	best, fastest, limit := ways[0], math.Inf(1), peerTimeout
 	for _, way := range ways {
-		if len(ways) == 1 {
-			break
-		}
 		start := time.Now()
 		m, err := b.factoriseInPETSc(in, kind, way, limit)
 		if err != nil {
-			return nil, err
+			return "", err
 		}
 		if m.total() < fastest {
 			best, fastest, limit = way, m.total(), time.Since(start)*5/4
 		}
+	}
+	return best, nil
+}
+
+// againstFactorisation runs the command in turn with the peer's fastest way.
+func (b *bench) againstFactorisation(in instance, kind, opts string) (duel, error) {
+	best, err := b.fastestWay(in, kind)
+	if err != nil {
+		return nil, err
 	}
 	return b.inTurn(
 		func() (measurement, error) { return b.solveInstance(in, 0, 1, opts) },

@@ -32,11 +32,6 @@ func (b *bench) solveInstance(in instance, ranks, threads int, opts string) (mea
 
 // solveInPETSc starts PETSc for one solve. One that fails or runs out of time takes for ever.
 func (b *bench) solveInPETSc(in instance, ranks int, opts string, limit time.Duration) (m measurement, err error) {
-	if err := b.buildDriver(); err != nil {
-		return m, err
-	}
-	peer := petsc.Peer{Program: b.driver, Ranks: ranks, Timeout: limit, Once: true}
-	defer peer.Close()
 	opts += " -ksp_norm_type unpreconditioned -ksp_rtol 1e-8 -ksp_atol 0 -ksp_max_it 1000"
 	if in.nodeSize > 1 {
 		opts += fmt.Sprint(" -matload_block_size ", in.nodeSize)
@@ -44,7 +39,7 @@ func (b *bench) solveInPETSc(in instance, ranks int, opts string, limit time.Dur
 	if in.singular {
 		opts += " -ksp_constant_null_space"
 	}
-	m.Result, err = peer.Run(b.ctx, petsc.Request{File: in.file, Options: opts})
+	m, err = b.theirsAnew(petsc.Request{File: in.file, Options: opts}, ranks, limit)
 	m.peakMB = m.PeakBytes / 1e6
 	// PETSc's own word is taken for a residual that has drifted a little.
 	if errors.Is(err, petsc.ErrNoResult) || err == nil && (m.Reason <= 0 || m.Residual > 10*tolerance) {

@@ -9,9 +9,6 @@ import (
 // unstructured times an iteration as the solve's time over their number, so precon's includes its faster copy of A.
 func (b *bench) unstructured() error {
 	const unknowns, limit = 300e3, " -ksp_max_it 150"
-	if err := b.buildDriver(); err != nil {
-		return err
-	}
 	perIteration := func(m measurement) float64 { return m.Solve / float64(m.Iterations) }
 	var speed ratios
 	header("problem", "options", "precon ms", "PETSc ms", "ratio", "precon set-up s", "PETSc set-up s")
@@ -21,11 +18,8 @@ func (b *bench) unstructured() error {
 				all := opts + limit + " -ksp_norm_type unpreconditioned -ksp_rtol 1e-8 -ksp_atol 0"
 				d, err := b.inTurn(
 					func() (measurement, error) { return b.command(0, in.file+" -threads 1 "+all) },
-					func() (m measurement, err error) {
-						peer := petsc.Peer{Program: b.driver, Ranks: 1, Timeout: peerTimeout, Once: true}
-						defer peer.Close()
-						m.Result, err = peer.Run(b.ctx, petsc.Request{File: in.file, Options: all})
-						return m, err
+					func() (measurement, error) {
+						return b.theirsAnew(petsc.Request{File: in.file, Options: all}, 1, peerTimeout)
 					})
 				if err != nil {
 					return err

@@ -38,3 +38,12 @@ func (r *Rows) Permute(source, number []int32, threads int) Rows {
 	})
 	return p
 }
+
+// Inverse inverts a permutation whose values start at first.
+func Inverse(permutation []int32, first int) []int32 {
+	inverse := mem.Make[int32](len(permutation))
+	for i, k := range permutation {
+		inverse[int(k)-first] = int32(i)
+	}
+	return inverse
+}

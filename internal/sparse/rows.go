@@ -2,11 +2,11 @@
 package sparse
 
 import (
-	"math"
 	"slices"
 
 	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/par"
+	"github.com/precon-go/precon/internal/simd"
 )
 
 // Rows is a run of compressed rows. Row i holds Idx[Ptr[i]:Ptr[i+1]].
@@ -65,15 +65,7 @@ func (r *Rows) Fill(count int) { r.Idx, r.Val = r.Idx[:len(r.Idx)+count], r.Val[
 func (r *Rows) EndRow() { r.Ptr = append(r.Ptr, len(r.Idx)) }
 
 // MaxAbs returns the largest magnitude among values, passing over NaN.
-func MaxAbs(values []float64) float64 {
-	largest := 0.0
-	for _, v := range values {
-		if size := math.Abs(v); size > largest {
-			largest = size
-		}
-	}
-	return largest
-}
+func MaxAbs(values []float64) float64 { return simd.Largest(values) }
 
 // Len returns the number of rows.
 func (r *Rows) Len() int { return len(r.Ptr) - 1 }

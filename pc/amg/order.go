@@ -39,7 +39,7 @@ func newReordering(m matrix, rows sparse.Rows, size, threads int) *reordering {
 	r := &reordering{threads: threads}
 	if m.spread == nil {
 		r.number = numberUnknowns(breadthFirst(ptr, idx), size)
-		r.source = inverseOf(r.number, 0)
+		r.source = sparse.Inverse(r.number, 0)
 		return r
 	}
 	comm := m.spread.Comm()
@@ -72,7 +72,7 @@ func newReordering(m matrix, rows sparse.Rows, size, threads int) *reordering {
 			news[p][k] = r.number[int(i)-lo]
 		}
 	}
-	r.source = inverseOf(slices.Concat(spread.Swap(comm, news)...), lo)
+	r.source = sparse.Inverse(slices.Concat(spread.Swap(comm, news)...), lo)
 	r.halo = dist.NewHalo(comm, rows.Len(), slices.Concat(spread.Swap(comm, olds)...))
 	return r
 }
@@ -99,15 +99,6 @@ func numberUnknowns(nodes []int32, size int) []int32 {
 		}
 	}
 	return number
-}
-
-// inverseOf inverts a permutation whose values start at first.
-func inverseOf(number []int32, first int) []int32 {
-	inverse := mem.Make[int32](len(number))
-	for i, k := range number {
-		inverse[int(k)-first] = int32(i)
-	}
-	return inverse
 }
 
 // permute returns the new own rows, given the old ones with global columns. It is collective.

@@ -28,14 +28,15 @@ type analysis struct {
 	split  split
 	// outside counts the entries that are not in the core.
 	outside int
-	// isSimplicial says that the factors are too sparse for fronts. Only then is the tree kept, and the
-	// structure not made until pivoting calls for it. The graph is kept until that is complete.
-	isSimplicial bool
-	tree         *ordering.Tree
-	structure    *frontal.Structure
-	graph        *ordering.Graph
-	stats        Stats
+	// The tree is kept only if the factors are too sparse for fronts, and then the structure is
+	// not made until pivoting calls for it. The graph is kept until that is complete.
+	tree      *ordering.Tree
+	structure *frontal.Structure
+	graph     *ordering.Graph
+	stats     Stats
 }
+
+func (a *analysis) isSimplicial() bool { return a.tree != nil }
 
 func (a *analysis) hasPatternOf(m *la.CSR) bool { return sparse.SamePattern(a.pattern, sparse.Of(m)) }
 
@@ -96,8 +97,7 @@ func (s *Solver) analyse(ctx context.Context, m *la.CSR, sys *system, aside spli
 		size = elimination.Size{Entries: 2*size.Entries - n, Operations: 2 * size.Operations}
 	}
 	a.stats.Bytes = 12 * int64(size.Entries)
-	a.isSimplicial = a.tree.Work <= simplicialWork*float64(n) && (s.kind == elimination.Cholesky || s.config.Threshold > 0)
-	if !a.isSimplicial {
+	if a.tree.Work > simplicialWork*float64(n) || s.kind == elimination.LU && s.config.Threshold == 0 {
 		a.structure, a.tree = frontal.NewStructure(s.kind, a.tree), nil
 		size, a.stats.Bytes = a.structure.Size(), a.structure.Bytes()
 	}

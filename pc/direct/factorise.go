@@ -74,7 +74,7 @@ func (s *Solver) factoriseCarefully(ctx context.Context, a *la.CSR, first *facto
 func (a *analysis) factorise(
 	ctx context.Context, kind elimination.Kind, in elimination.Input, old *frontal.Factors,
 ) (elimination.Factors, error) {
-	if a.isSimplicial {
+	if a.isSimplicial() {
 		if kind == elimination.Cholesky {
 			return simplicial.Cholesky(ctx, a.tree, in)
 		}
@@ -120,7 +120,7 @@ func (s *Solver) checkMemory(plan *analysis, threads int, allocated bool) (spare
 		return min(spare, mem.Free()/2), nil
 	}
 	needed := stats.Bytes
-	if !plan.isSimplicial {
+	if !plan.isSimplicial() {
 		needed += plan.structure.BytesForThreads(threads)
 	}
 	if err := mem.Check(fmt.Sprintf("factors with %d entries", stats.Entries), needed); err != nil {

@@ -24,18 +24,24 @@ func accumulate() {
 		MOVQ(element(ptr, e), e)
 		VMOVSD(element(arg("scales"), l), scale)
 		loop("entry", e, stop, 1, func() {
-			i, sum := GP64(), XMM()
-			MOVLQZX(Mem{Base: idx, Index: e, Scale: 4}, i)
-			MOVL(i.As32(), Mem{Base: touched, Index: fresh, Scale: 4})
-			CMPQ(element(dense, i), U8(1))
-			ADCQ(U8(0), fresh) // the carry says that the old sum was zero
-			VMOVSD(element(dense, i), sum)
+			i, sum := touch(dense, touched, fresh, Mem{Base: idx, Index: e, Scale: 4})
 			VFMADD231SD(element(val, e), scale, sum)
 			VMOVSD(sum, element(dense, i))
 		})
 	})
 	Store(fresh, ReturnIndex(0))
 	RET()
+}
+
+// touch loads an index and its sum in dense, and lists the index in touched if that sum is zero.
+func touch(dense, touched, fresh Register, index Mem) (i GPVirtual, sum VecVirtual) {
+	i, sum = GP64(), XMM()
+	MOVLQZX(index, i)
+	MOVL(i.As32(), Mem{Base: touched, Index: fresh, Scale: 4})
+	CMPQ(element(dense, i), U8(1))
+	ADCQ(U8(0), fresh) // the carry says that the old sum was zero
+	VMOVSD(element(dense, i), sum)
+	return i, sum
 }
 
 // accumulateShort emits simd.Terms.Accumulate. It first lays the rows end to end,
@@ -77,12 +83,7 @@ func accumulateShort() {
 	XORQ(e, e)
 	XORQ(fresh, fresh)
 	loop("entry", e, total, 1, func() {
-		i, sum := GP64(), XMM()
-		MOVLQZX(Mem{Base: columns, Index: e, Scale: 4}, i)
-		MOVL(i.As32(), Mem{Base: touched, Index: fresh, Scale: 4})
-		CMPQ(element(dense, i), U8(1))
-		ADCQ(U8(0), fresh)
-		VMOVSD(element(dense, i), sum)
+		i, sum := touch(dense, touched, fresh, Mem{Base: columns, Index: e, Scale: 4})
 		scale := XMM()
 		VMOVSD(element(factors, e), scale)
 		VFMADD231SD(element(work, e), scale, sum)

@@ -19,6 +19,8 @@ type factored struct {
 	names              []int32
 	candidates, pivots int32
 	leastPivot         float64
+	// stacked says that its update is on a stack, and not on the heap.
+	stacked bool
 }
 
 // Factors are those of one matrix.

@@ -72,11 +72,11 @@ func (w *worker) process(k int32, stacked bool) {
 
 	front, border := &w.front, int(planned.border)
 	size := w.updateShape().Size(border)
+	w.parts[k].stacked = stacked
 	if stacked {
 		w.updates[k] = w.stack.push(planned.side, size)
 	} else {
-		// Its length tells the parent that it is not on the stack.
-		w.updates[k] = mem.Make[float64](size + 1)
+		w.updates[k] = mem.Make[float64](size)
 	}
 	update, left := w.update(k), front.Lower.Part(front.Lower.Cols, 0, border, front.Pivots)
 	right := left
@@ -87,8 +87,8 @@ func (w *worker) process(k int32, stacked bool) {
 	w.dense.Subtract(update, left, right, true)
 	w.addChildren(toUpdate)
 	for _, child := range w.children {
-		if size := w.updateShape().Size(int(w.fronts[child].border)); len(w.updates[child]) == size {
-			w.stack.used[1-planned.side] -= size
+		if w.parts[child].stacked {
+			w.stack.used[1-planned.side] -= len(w.updates[child])
 		}
 		w.updates[child] = nil
 	}

@@ -12,6 +12,7 @@ import (
 	"slices"
 
 	"github.com/precon-go/precon/internal/mem"
+	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/pc/internal/dense"
 	"github.com/precon-go/precon/pc/internal/elimination"
 	"github.com/precon-go/precon/pc/internal/ordering"
@@ -185,7 +186,7 @@ func (s *Structure) numberFronts(t *ordering.Tree, columns []int32) {
 			s.fronts[f.parent].lowest = min(s.fronts[f.parent].lowest, f.lowest)
 		}
 	}
-	s.number = ordering.Inverse(s.order)
+	s.number = sparse.Inverse(s.order, 0)
 }
 
 func (s *Structure) border(f *node) []int32 { return s.borders[f.borderAt:][:f.border] }

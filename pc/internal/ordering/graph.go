@@ -95,19 +95,10 @@ func (g *Graph) reserve(vertices, neighbours int) {
 	g.ptr[0] = 0
 }
 
-// Inverse returns the place of each vertex in an order.
-func Inverse(order []int32) []int32 {
-	place := mem.Make[int32](len(order))
-	for k, v := range order {
-		place[v] = int32(k)
-	}
-	return place
-}
-
 // renumbered returns g with order[k] as its vertex k.
 func (g *Graph) renumbered(order []int32, threads int) *Graph {
 	const grain = 64 * sparse.Batch
-	n, place := g.Len(), Inverse(order)
+	n, place := g.Len(), sparse.Inverse(order, 0)
 	r := &Graph{mem.Make[int](n + 1), mem.Make[int32](len(g.adj)), mem.Make[int32](n)}
 	pc.Ranges(threads, n, grain, func(lo, hi int) {
 		for k := lo; k < hi; k++ {

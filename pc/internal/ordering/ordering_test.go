@@ -44,7 +44,7 @@ func randomPattern(t *testing.T, rng *rand.Rand, nodes, size int) *la.CSR {
 
 // eliminate forms the pattern of L in full, and returns the parent and the count of each column.
 func eliminate(a *la.CSR, order []int32) (parent, count []int32) {
-	place, below := Inverse(order), make([][]int32, len(order))
+	place, below := sparse.Inverse(order, 0), make([][]int32, len(order))
 	a.DoNonZero(func(i, j int, _ float64) {
 		if lo, hi := min(place[i], place[j]), max(place[i], place[j]); lo != hi {
 			below[lo] = append(below[lo], hi)

@@ -32,7 +32,7 @@ func NewTree(g *Graph, order []int32, threads int) *Tree {
 
 func newTree(g *Graph, order []int32) *Tree {
 	n := g.Len()
-	place, parent := Inverse(order), mem.Make[int32](n)
+	place, parent := sparse.Inverse(order, 0), mem.Make[int32](n)
 	// Liu's algorithm: ancestor holds short cuts toward the roots so far.
 	ancestor := mem.Make[int32](n)
 	// Picking the neighbours first, without a branch, is faster.

@@ -22,7 +22,7 @@ func Cholesky(ctx context.Context, t *ordering.Tree, in elimination.Input) (elim
 		l.Ptr[k+1] = int(count) - 1
 	}
 	l.Allocate()
-	row := upwardRow{parent: t.Parent, step: ordering.Inverse(t.Order), x: mem.Make[float64](n),
+	row := upwardRow{parent: t.Parent, step: sparse.Inverse(t.Order, 0), x: mem.Make[float64](n),
 		met: mem.Make[int32](n), steps: mem.Make[int32](n)}
 	filled, meter := mem.Make[int32](n), pc.NewMeter(ctx)
 	for k, v := range t.Order {
