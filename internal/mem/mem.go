@@ -4,17 +4,21 @@ package mem
 
 import "unsafe"
 
-// hugePage is the size of a transparent huge page on common hardware.
-const hugePage = 2 << 20
+const (
+	// heapChunk is the step by which Go maps its heap: two transparent huge pages on common hardware.
+	heapChunk = 4 << 20
+	// From this size on, an array has pages of its own, which Go does not touch while they are fresh.
+	largeObject = 32 << 10
+)
 
 // Make is make([]E, n), except that a large array asks the system for huge
 // pages. That spares most page faults when it is first written, and TLB misses after.
 func Make[E float64 | float32 | int32 | uint32 | int | int64](n int) []E {
 	s := make([]E, n)
-	if size := uintptr(n) * unsafe.Sizeof(E(0)); size >= hugePage/4 {
-		// The pages at both ends are shared with the neighbours on the heap, which a hint cannot harm.
+	if size := uintptr(n) * unsafe.Sizeof(E(0)); size >= largeObject {
+		// The chunks at both ends are shared with the neighbours on the heap, which gain from the hint too.
 		start := uintptr(unsafe.Pointer(&s[0]))
-		adviseHugePages(start&^(hugePage-1), (start+size+hugePage-1)&^(hugePage-1))
+		adviseHugePages(start&^(heapChunk-1), (start+size+heapChunk-1)&^(heapChunk-1))
 	}
 	return s
 }

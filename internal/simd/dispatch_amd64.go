@@ -82,13 +82,19 @@ func (f *Factor) factorPanelAsm(p int) {
 	}
 }
 
+func (f *Factor) forwardSubstituteAsm(z []float64) {
+	forwardSubstituteAVX2(&f.u[0], &z[0], &f.first[0], len(z)/Lanes)
+}
+
 func (f *Factor) backSubstituteAsm(z []float64) {
 	backSubstituteAVX2(&f.u[0], &z[0], &f.first[0], len(z)/Lanes)
 }
 
-func gatherAsm(column []float64, idx []int32, val []float64, where []int32, spare uint32) int {
-	return gatherColumn(&column[0], &idx[0], &val[0], len(idx), &where[0], int(spare))
+func gatherAsm(work []float64, columns []int32, r *Ring, where []int32) (done, entries int) {
+	return gatherColumns(&work[0], &columns[0], len(columns), &r.slot[0], r.oldest(), &r.idx[0], &r.val[0], len(r.idx)-1, &where[0])
 }
+
+func rankAsm(rank, keys []int32, count int) { rankAVX2(&rank[0], &keys[0], count) }
 
 func multiplyAsm(dst, x, y []float64) { multiplyAVX2(&dst[0], &x[0], &y[0], len(dst)) }
 

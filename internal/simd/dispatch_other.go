@@ -12,9 +12,11 @@ func combineAsm(_ []float64, _ []Term, _, _ int)                  { panic(noAsse
 func mulRowsAsm(_ []float64, _ []int, _ []int32, _, _ []float64)  { panic(noAssembly) }
 func mulBandsAsm(_ []float64, _ []int, _ []int32, _, _ []float64) { panic(noAssembly) }
 func (*Factor) factorPanelAsm(int)                                { panic(noAssembly) }
+func (*Factor) forwardSubstituteAsm([]float64)                    { panic(noAssembly) }
 func (*Factor) backSubstituteAsm([]float64)                       { panic(noAssembly) }
 
-func gatherAsm(_ []float64, _ []int32, _ []float64, _ []int32, _ uint32) int { panic(noAssembly) }
+func gatherAsm(_ []float64, _ []int32, _ *Ring, _ []int32) (_, _ int) { panic(noAssembly) }
+func rankAsm(_, _ []int32, _ int)                                     { panic(noAssembly) }
 
 func multiplyAsm(_, _, _ []float64) { panic(noAssembly) }
 

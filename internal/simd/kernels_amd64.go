@@ -53,6 +53,9 @@ func factorPanelAVX512(u *float64, w *float64, invPivot *float64, y *float64, fi
 func mulBandsAVX512(dst *float64, slices int, ptr *int, start *int32, val *float64, x *float64)
 
 //go:noescape
+func forwardSubstituteAVX2(u *float64, z *float64, first *int, panels int)
+
+//go:noescape
 func backSubstituteAVX2(u *float64, z *float64, first *int, panels int)
 
 //go:noescape
@@ -95,7 +98,10 @@ func multiplyBatches3FMA(y *float64, x *float64, count int, ptr *int, row *int32
 func substituteBatches3FMA(y *float64, x *float64, count int, ptr *int, row *int32, idx *int32, val *float64, step int)
 
 //go:noescape
-func gatherColumn(column *float64, idx *int32, val *float64, count int, where *int32, spare int) int
+func gatherColumns(work *float64, columns *int32, count int, slot *int64, oldest int64, idx *int32, val *float64, wrap int, where *int32) (done int, entries int)
+
+//go:noescape
+func rankAVX2(rank *int32, keys *int32, count int)
 
 //go:noescape
 func accumulateFMA(dense *float64, touched *int32, ptr *int, idx *int32, val *float64, lines *int32, scales *float64, count int) int

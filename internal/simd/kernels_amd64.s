@@ -788,7 +788,41 @@ TEXT ·factorPanelAVX2(SB), NOSPLIT, $0-48
 	IMUL3Q  $0x00000040, DX, R9
 	VMOVUPD (DI)(R9*1), Y0
 	VMOVUPD 32(DI)(R9*1), Y1
-	MOVQ    (CX)(DX*8), R9
+	MOVQ    BX, R10
+	XORQ    R9, R9
+	LEAQ    -1(DX), R11
+	CMPQ    R9, R11
+	JG      empty_done
+
+empty:
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VORPD  (R10), Y2, Y2
+	VORPD  32(R10), Y3, Y3
+	VORPD  64(R10), Y2, Y2
+	VORPD  96(R10), Y3, Y3
+	VORPD  128(R10), Y2, Y2
+	VORPD  160(R10), Y3, Y3
+	VORPD  192(R10), Y2, Y2
+	VORPD  224(R10), Y3, Y3
+	VORPD  256(R10), Y2, Y2
+	VORPD  288(R10), Y3, Y3
+	VORPD  320(R10), Y2, Y2
+	VORPD  352(R10), Y3, Y3
+	VORPD  384(R10), Y2, Y2
+	VORPD  416(R10), Y3, Y3
+	VORPD  448(R10), Y2, Y2
+	VORPD  480(R10), Y3, Y3
+	VORPD  Y3, Y2, Y2
+	VPTEST Y2, Y2
+	JNZ    empty_done
+	ADDQ   $0x00000200, R10
+	ADDQ   $+1, R9
+	CMPQ   R9, R11
+	JLE    empty
+
+empty_done:
+	MOVQ R9, (CX)(DX*8)
 
 tile:
 	MOVQ    (CX)(R9*8), R10
@@ -2835,7 +2869,7 @@ tail_done:
 	RET
 
 // func factorPanelAVX512(u *float64, w *float64, invPivot *float64, y *float64, first *int, p int)
-// Requires: AVX, AVX512F, CMOV
+// Requires: AVX, AVX512DQ, AVX512F, CMOV
 TEXT ·factorPanelAVX512(SB), NOSPLIT, $0-48
 	MOVQ    u+0(FP), AX
 	MOVQ    first+32(FP), CX
@@ -2849,7 +2883,35 @@ TEXT ·factorPanelAVX512(SB), NOSPLIT, $0-48
 	ADDQ    AX, R8
 	IMUL3Q  $0x00000040, DX, R9
 	VMOVUPD (DI)(R9*1), Z0
-	MOVQ    (CX)(DX*8), R9
+	MOVQ    BX, R10
+	XORQ    R9, R9
+	LEAQ    -1(DX), R11
+	CMPQ    R9, R11
+	JG      empty_done
+
+empty:
+	VXORPD        Z1, Z1, Z1
+	VXORPD        Z2, Z2, Z2
+	VORPD         (R10), Z1, Z1
+	VORPD         64(R10), Z2, Z2
+	VORPD         128(R10), Z1, Z1
+	VORPD         192(R10), Z2, Z2
+	VORPD         256(R10), Z1, Z1
+	VORPD         320(R10), Z2, Z2
+	VORPD         384(R10), Z1, Z1
+	VORPD         448(R10), Z2, Z2
+	VORPD         Z2, Z1, Z1
+	VEXTRACTF64X4 $0x01, Z1, Y2
+	VORPD         Y2, Y1, Y1
+	VPTEST        Y1, Y1
+	JNZ           empty_done
+	ADDQ          $0x00000200, R10
+	ADDQ          $+1, R9
+	CMPQ          R9, R11
+	JLE           empty
+
+empty_done:
+	MOVQ R9, (CX)(DX*8)
 
 tile:
 	MOVQ    (CX)(R9*8), R10
@@ -3233,6 +3295,81 @@ band_done:
 	JLE        slice
 
 slice_done:
+	VZEROUPPER
+	RET
+
+// func forwardSubstituteAVX2(u *float64, z *float64, first *int, panels int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·forwardSubstituteAVX2(SB), NOSPLIT, $0-32
+	MOVQ u+0(FP), AX
+	MOVQ z+8(FP), CX
+	MOVQ first+16(FP), DX
+	XORQ BX, BX
+	MOVQ panels+24(FP), SI
+	LEAQ -1(SI), SI
+	CMPQ BX, SI
+	JG   panel_done
+
+panel:
+	LEAQ    1(BX), DI
+	IMULQ   BX, DI
+	SHLQ    $0x08, DI
+	ADDQ    AX, DI
+	IMUL3Q  $0x00000200, BX, R8
+	IMUL3Q  $0x00000040, BX, R9
+	VMOVUPD (CX)(R9*1), Y0
+	VMOVUPD 32(CX)(R9*1), Y1
+	MOVQ    (DX)(BX*8), R10
+	IMUL3Q  $0x00000040, R10, R11
+	LEAQ    (CX)(R11*1), R11
+	IMUL3Q  $0x00000200, R10, R10
+	LEAQ    -64(R8), R12
+	CMPQ    R10, R12
+	JG      row_done
+
+row:
+	VBROADCASTSD (R11), Y2
+	VFNMADD231PD (DI)(R10*1), Y2, Y0
+	VFNMADD231PD 32(DI)(R10*1), Y2, Y1
+	ADDQ         $0x08, R11
+	ADDQ         $+64, R10
+	CMPQ         R10, R12
+	JLE          row
+
+row_done:
+	VPERMPD      $0x00, Y0, Y2
+	VMOVSD       X2, (CX)(R9*1)
+	VFNMADD231PD (DI)(R8*1), Y2, Y0
+	VFNMADD231PD 32(DI)(R8*1), Y2, Y1
+	VPERMPD      $0x55, Y0, Y2
+	VMOVSD       X2, 8(CX)(R9*1)
+	VFNMADD231PD 64(DI)(R8*1), Y2, Y0
+	VFNMADD231PD 96(DI)(R8*1), Y2, Y1
+	VPERMPD      $0xaa, Y0, Y2
+	VMOVSD       X2, 16(CX)(R9*1)
+	VFNMADD231PD 128(DI)(R8*1), Y2, Y0
+	VFNMADD231PD 160(DI)(R8*1), Y2, Y1
+	VPERMPD      $0xff, Y0, Y2
+	VMOVSD       X2, 24(CX)(R9*1)
+	VFNMADD231PD 192(DI)(R8*1), Y2, Y0
+	VFNMADD231PD 224(DI)(R8*1), Y2, Y1
+	VPERMPD      $0x00, Y1, Y2
+	VMOVSD       X2, 32(CX)(R9*1)
+	VFNMADD231PD 288(DI)(R8*1), Y2, Y1
+	VPERMPD      $0x55, Y1, Y2
+	VMOVSD       X2, 40(CX)(R9*1)
+	VFNMADD231PD 352(DI)(R8*1), Y2, Y1
+	VPERMPD      $0xaa, Y1, Y2
+	VMOVSD       X2, 48(CX)(R9*1)
+	VFNMADD231PD 416(DI)(R8*1), Y2, Y1
+	VPERMPD      $0xff, Y1, Y2
+	VMOVSD       X2, 56(CX)(R9*1)
+	VFNMADD231PD 480(DI)(R8*1), Y2, Y1
+	ADDQ         $+1, BX
+	CMPQ         BX, SI
+	JLE          panel
+
+panel_done:
 	VZEROUPPER
 	RET
 
@@ -4462,91 +4599,161 @@ finish:
 	JNE          batch
 	RET
 
-// func gatherColumn(column *float64, idx *int32, val *float64, count int, where *int32, spare int) int
-// Requires: AVX, CMOV
-TEXT ·gatherColumn(SB), NOSPLIT, $0-56
-	MOVQ column+0(FP), AX
-	MOVQ idx+8(FP), CX
-	MOVQ val+16(FP), DX
-	MOVQ count+24(FP), BX
-	MOVQ where+32(FP), SI
-	MOVQ spare+40(FP), DI
-	MOVQ DI, R9
-	MOVQ DI, R10
-	XORQ R8, R8
-	LEAQ -4(BX), R11
-	CMPQ R8, R11
-	JG   four_done
+// func gatherColumns(work *float64, columns *int32, count int, slot *int64, oldest int64, idx *int32, val *float64, wrap int, where *int32) (done int, entries int)
+TEXT ·gatherColumns(SB), NOSPLIT, $0-88
+	MOVQ work+0(FP), AX
+	MOVQ idx+40(FP), CX
+	MOVQ val+48(FP), DX
+	MOVQ where+64(FP), BX
+	XORQ SI, SI
+	XORQ DI, DI
 
-four:
-	MOVLQZX (CX)(R8*4), R12
-	MOVLQZX (SI)(R12*4), R12
-	VMOVSD  (DX)(R8*8), X0
-	DECQ    R12
-	CMPQ    R12, DI
-	CMOVQCC DI, R12
-	CMPQ    R12, R9
-	CMOVQCS R12, R9
-	SHLQ    $0x06, R12
-	VMOVSD  X0, (AX)(R12*1)
-	MOVLQZX 4(CX)(R8*4), R12
-	MOVLQZX (SI)(R12*4), R12
-	VMOVSD  8(DX)(R8*8), X0
-	DECQ    R12
-	CMPQ    R12, DI
-	CMOVQCC DI, R12
-	CMPQ    R12, R10
-	CMOVQCS R12, R10
-	SHLQ    $0x06, R12
-	VMOVSD  X0, (AX)(R12*1)
-	MOVLQZX 8(CX)(R8*4), R12
-	MOVLQZX (SI)(R12*4), R12
-	VMOVSD  16(DX)(R8*8), X0
-	DECQ    R12
-	CMPQ    R12, DI
-	CMOVQCC DI, R12
-	CMPQ    R12, R9
-	CMOVQCS R12, R9
-	SHLQ    $0x06, R12
-	VMOVSD  X0, (AX)(R12*1)
-	MOVLQZX 12(CX)(R8*4), R12
-	MOVLQZX (SI)(R12*4), R12
-	VMOVSD  24(DX)(R8*8), X0
-	DECQ    R12
-	CMPQ    R12, DI
-	CMOVQCC DI, R12
-	CMPQ    R12, R10
-	CMOVQCS R12, R10
-	SHLQ    $0x06, R12
-	VMOVSD  X0, (AX)(R12*1)
-	ADDQ    $+4, R8
-	CMPQ    R8, R11
-	JLE     four
+column:
+	MOVQ    columns+8(FP), R8
+	MOVLQZX (R8)(SI*4), R8
+	MOVQ    slot+24(FP), R9
+	MOVQ    (R9)(R8*8), R8
+	MOVQ    oldest+32(FP), R9
+	CMPQ    R8, R9
+	JL      missing
+	MOVQ    R8, R9
+	ANDQ    $0x003fffff, R9
+	SHLQ    $0x03, R9
+	ADDQ    R9, DI
+	SHRQ    $0x16, R8
+	SHLQ    $0x03, R8
+	MOVQ    wrap+56(FP), R10
+	ANDQ    R10, R8
+	ADDQ    R8, R9
 
-four_done:
-	LEAQ -1(BX), BX
-	CMPQ R8, BX
+eight:
+	MOVLQZX (CX)(R8*4), R10
+	MOVLQZX (BX)(R10*4), R10
+	MOVQ    (DX)(R8*8), R11
+	SHLQ    $0x06, R10
+	MOVQ    R11, (AX)(R10*1)
+	MOVLQZX 4(CX)(R8*4), R10
+	MOVLQZX (BX)(R10*4), R10
+	MOVQ    8(DX)(R8*8), R11
+	SHLQ    $0x06, R10
+	MOVQ    R11, (AX)(R10*1)
+	MOVLQZX 8(CX)(R8*4), R10
+	MOVLQZX (BX)(R10*4), R10
+	MOVQ    16(DX)(R8*8), R11
+	SHLQ    $0x06, R10
+	MOVQ    R11, (AX)(R10*1)
+	MOVLQZX 12(CX)(R8*4), R10
+	MOVLQZX (BX)(R10*4), R10
+	MOVQ    24(DX)(R8*8), R11
+	SHLQ    $0x06, R10
+	MOVQ    R11, (AX)(R10*1)
+	MOVLQZX 16(CX)(R8*4), R10
+	MOVLQZX (BX)(R10*4), R10
+	MOVQ    32(DX)(R8*8), R11
+	SHLQ    $0x06, R10
+	MOVQ    R11, (AX)(R10*1)
+	MOVLQZX 20(CX)(R8*4), R10
+	MOVLQZX (BX)(R10*4), R10
+	MOVQ    40(DX)(R8*8), R11
+	SHLQ    $0x06, R10
+	MOVQ    R11, (AX)(R10*1)
+	MOVLQZX 24(CX)(R8*4), R10
+	MOVLQZX (BX)(R10*4), R10
+	MOVQ    48(DX)(R8*8), R11
+	SHLQ    $0x06, R10
+	MOVQ    R11, (AX)(R10*1)
+	MOVLQZX 28(CX)(R8*4), R10
+	MOVLQZX (BX)(R10*4), R10
+	MOVQ    56(DX)(R8*8), R11
+	SHLQ    $0x06, R10
+	MOVQ    R11, (AX)(R10*1)
+	ADDQ    $0x08, R8
+	CMPQ    R8, R9
+	JL      eight
+	ADDQ    $0x08, AX
+	INCQ    SI
+	MOVQ    count+16(FP), R8
+	CMPQ    SI, R8
+	JL      column
+
+missing:
+	MOVQ SI, done+72(FP)
+	MOVQ DI, entries+80(FP)
+	RET
+
+// func rankAVX2(rank *int32, keys *int32, count int)
+// Requires: AVX, AVX2
+TEXT ·rankAVX2(SB), NOSPLIT, $0-24
+	MOVQ rank+0(FP), AX
+	MOVQ keys+8(FP), CX
+	MOVQ count+16(FP), DX
+	XORQ BX, BX
+	LEAQ 7(DX), SI
+	LEAQ -24(SI), DI
+	CMPQ BX, DI
+	JG   three_done
+
+three:
+	VXORPD  Y3, Y3, Y3
+	VXORPD  Y4, Y4, Y4
+	VXORPD  Y5, Y5, Y5
+	VMOVDQU (CX)(BX*4), Y0
+	VMOVDQU 32(CX)(BX*4), Y1
+	VMOVDQU 64(CX)(BX*4), Y2
+	XORQ    R8, R8
+	LEAQ    -1(DX), R9
+	CMPQ    R8, R9
+	JG      three_other_done
+
+three_other:
+	VPBROADCASTD (CX)(R8*4), Y6
+	VPCMPGTD     Y6, Y0, Y7
+	VPSUBD       Y7, Y3, Y3
+	VPCMPGTD     Y6, Y1, Y7
+	VPSUBD       Y7, Y4, Y4
+	VPCMPGTD     Y6, Y2, Y6
+	VPSUBD       Y6, Y5, Y5
+	ADDQ         $+1, R8
+	CMPQ         R8, R9
+	JLE          three_other
+
+three_other_done:
+	VMOVDQU Y3, (AX)(BX*4)
+	VMOVDQU Y4, 32(AX)(BX*4)
+	VMOVDQU Y5, 64(AX)(BX*4)
+	ADDQ    $+24, BX
+	CMPQ    BX, DI
+	JLE     three
+
+three_done:
+	LEAQ -8(SI), SI
+	CMPQ BX, SI
 	JG   one_done
 
 one:
-	MOVLQZX (CX)(R8*4), R11
-	MOVLQZX (SI)(R11*4), R11
-	VMOVSD  (DX)(R8*8), X0
-	DECQ    R11
-	CMPQ    R11, DI
-	CMOVQCC DI, R11
-	CMPQ    R11, R9
-	CMOVQCS R11, R9
-	SHLQ    $0x06, R11
-	VMOVSD  X0, (AX)(R11*1)
-	ADDQ    $+1, R8
-	CMPQ    R8, BX
+	VXORPD  Y1, Y1, Y1
+	VMOVDQU (CX)(BX*4), Y0
+	XORQ    DI, DI
+	LEAQ    -1(DX), R8
+	CMPQ    DI, R8
+	JG      one_other_done
+
+one_other:
+	VPBROADCASTD (CX)(DI*4), Y2
+	VPCMPGTD     Y2, Y0, Y2
+	VPSUBD       Y2, Y1, Y1
+	ADDQ         $+1, DI
+	CMPQ         DI, R8
+	JLE          one_other
+
+one_other_done:
+	VMOVDQU Y1, (AX)(BX*4)
+	ADDQ    $+8, BX
+	CMPQ    BX, SI
 	JLE     one
 
 one_done:
-	CMPQ    R10, R9
-	CMOVQCS R10, R9
-	MOVQ    R9, ret+48(FP)
+	VZEROUPPER
 	RET
 
 // func accumulateFMA(dense *float64, touched *int32, ptr *int, idx *int32, val *float64, lines *int32, scales *float64, count int) int

@@ -76,6 +76,18 @@ func (f *Factor) factorPanelGo(p int) {
 	}
 }
 
+func (f *Factor) forwardSubstituteGo(z []float64) {
+	for p := range len(z) / Lanes {
+		own, part := f.panel(p), (*[Lanes]float64)(z[p*Lanes:])
+		for r := f.first[p] * Lanes; r < (p+1)*Lanes; r++ {
+			row, zr := (*[Lanes]float64)(own[r*Lanes:]), z[r]
+			for j := max(0, r+1-p*Lanes); j < Lanes; j++ {
+				part[j] -= row[j] * zr
+			}
+		}
+	}
+}
+
 func (f *Factor) backSubstituteGo(z []float64) {
 	for p := len(z)/Lanes - 1; p >= 0; p-- {
 		own, m := f.panel(p), z[p*Lanes:(p+1)*Lanes]

@@ -1,6 +1,7 @@
 package sai
 
 import (
+	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/pc/drop"
 )
 
@@ -32,6 +33,7 @@ type Column struct {
 
 	walk       Walk
 	candidates []Candidate
+	admitted   []int32
 }
 
 // dropping is the state of a column's drop policy.
@@ -53,7 +55,7 @@ type remoteNeeds struct {
 }
 
 func newColumn(r *run) *Column {
-	c := &Column{a: r.a, run: r, pattern: pattern{where: make([]int32, r.a.n)}}
+	c := &Column{a: r.a, run: r, pattern: pattern{where: mem.Make[int32](r.a.n)}}
 	c.solver.init(r, &c.pattern)
 	c.walk.c = c
 	return c
@@ -90,11 +92,7 @@ func (c *Column) RowPattern(i int32) []int32 {
 
 // line returns column j of A, or of Aᵀ.
 func (c *Column) line(of Factor, j int32) ([]int32, []float64) {
-	lines := &c.a.cols
-	if of == Transpose {
-		lines = &c.a.rows
-	}
-	idx, val := lines.Row(int(j))
+	idx, val := c.a.lines(of).Row(int(j))
 	if !c.known(j) {
 		return nil, nil
 	}
@@ -129,17 +127,17 @@ func (c *Column) admits(j int32) bool {
 // Add puts indices into the pattern, dropped ones included, and reports
 // whether it grew.
 func (c *Column) Add(indices ...int32) (grew bool) {
-	guarded := c.a.hasDenseCols || c.a.partial != nil
 	p := &c.pattern
-	for _, j := range indices {
-		if p.where[j] != 0 {
-			restored := p.restore(j)
-			grew = grew || restored
-		} else if !guarded || c.admits(j) {
-			p.append(j)
-			grew = true
+	if c.a.guarded() {
+		c.admitted = c.admitted[:0]
+		for _, j := range indices {
+			if p.where[j] != 0 || c.admits(j) {
+				c.admitted = append(c.admitted, j)
+			}
 		}
+		indices = c.admitted
 	}
+	grew = p.add(indices)
 	p.stale = p.stale || grew
 	return grew
 }
@@ -155,6 +153,9 @@ func (c *Column) Solve() float64 {
 	}
 	if len(c.pattern.members) > c.run.maxEntries {
 		c.keepMostPromising()
+	} else if len(c.pattern.values) == 0 && len(c.pattern.members) > 1 {
+		// A pattern that is solved in one go then needs only half of G.
+		c.pattern.sort()
 	}
 	c.fit()
 	return c.dropping.before
@@ -200,9 +201,7 @@ func (c *Column) Residual() (rows []int32, values []float64) {
 
 // load gives an empty column its entries without solving.
 func (c *Column) load(idx []int32, val []float64) {
-	for _, j := range idx {
-		c.pattern.append(j)
-	}
+	c.pattern.add(idx)
 	c.pattern.values = append(c.pattern.values, val...)
 	c.dropping.before = c.solver.currentResidual().norm
 }

@@ -1,61 +1,62 @@
 package sai
 
-import "github.com/precon-go/precon/internal/mem"
+import "github.com/precon-go/precon/internal/simd"
 
-const (
-	// A worker's cache starts small enough to stay in the processor's, and may
-	// grow to 24 MB.
-	minCacheEntries, maxCacheEntries = 1 << 13, 1 << 21
-	lengthBits                       = 22
-)
+// A worker's cache starts small enough to stay in the processor's, and may grow to 24 MB.
+const minCacheEntries, maxCacheEntries = 1 << 13, 1 << 21
 
 // gram supplies columns of G = AᵀA for A with unit columns. G itself can be
 // many times larger than A, so each worker computes the columns that it needs
 // and keeps the latest in a ring. Dense rows, which would fill G, are left out.
 type gram struct {
 	a *matrix
-	// slot holds, for each column, where it ends in the endless sequence that
-	// the ring is a window on, and below that its length.
-	slot []int64
-	idx  []int32
-	val  []float64
-	head int64
+	// upper leaves out the entries below the diagonal, which a sorted pattern does not need.
+	upper bool
+	ring  *simd.Ring
 	// recomputed counts the entries that the present ring has lost too early.
 	recomputed int
 
-	sum        *accumulator
-	scratchIdx []int32
-	scratchVal []float64
+	sum *accumulator
+	idx []int32
+	val []float64
 }
 
-func newGram(a *matrix, sum *accumulator) gram {
-	g := gram{a: a, sum: sum, slot: make([]int64, a.n)}
-	g.allocate(minCacheEntries)
-	return g
-}
-
-// allocate starts an empty ring, whose size is a power of two.
-func (g *gram) allocate(size int) {
-	g.idx, g.val = mem.Make[int32](size), mem.Make[float64](size)
-	g.head, g.recomputed = g.head+int64(size), 0
-}
-
-// column returns column j, which is valid until the next call.
-func (g *gram) column(j int32) ([]int32, []float64) {
-	length := g.slot[j] & (1<<lengthBits - 1)
-	start := g.slot[j]>>lengthBits - length
-	if length == 0 || g.head-start > int64(len(g.idx)) {
-		g.recomputed += int(length)
-		return g.compute(j)
+// gather copies the columns of G for one panel's members into the factor, and returns their entries.
+func (g *gram) gather(f *simd.Factor, members, where []int32) (entries int) {
+	if g.ring == nil {
+		g.ring = simd.NewRing(g.a.n)
+		g.ring.Resize(minCacheEntries)
 	}
-	start &= int64(len(g.idx) - 1)
-	return g.idx[start : start+length], g.val[start : start+length]
+	for at := 0; at < len(members); {
+		done, count := f.Gather(at, members[at:], g.ring, where)
+		at, entries = at+done, entries+count
+		if at < len(members) && !g.cache(members[at]) {
+			f.Scatter(at, g.idx, g.val, where)
+			at, entries = at+1, entries+len(g.idx)
+		}
+	}
+	return entries
 }
 
-func (g *gram) compute(j int32) ([]int32, []float64) {
+// cache computes column j, and reports whether the ring has taken it.
+func (g *gram) cache(j int32) bool {
+	g.compute(j)
+	g.recomputed += g.ring.Len(j)
+	for g.ring.Size() < maxCacheEntries && max(g.recomputed, 4*len(g.idx)) > g.ring.Size()/2 {
+		g.ring.Resize(4 * g.ring.Size())
+		g.recomputed = 0
+	}
+	if len(g.idx) == 0 || len(g.idx) > g.ring.Size()/2 {
+		return false
+	}
+	g.ring.Put(j, g.idx, g.val)
+	return true
+}
+
+func (g *gram) compute(j int32) {
 	a := g.a
 	rows, values := a.cols.Row(int(j))
-	idx, val := g.scratchIdx[:0], g.scratchVal[:0]
+	idx, val := g.idx[:0], g.val[:0]
 	for e, i := range rows {
 		if !a.denseRow(i) {
 			idx, val = append(idx, i), append(val, values[e]*a.invNorm[j])
@@ -63,23 +64,15 @@ func (g *gram) compute(j int32) ([]int32, []float64) {
 	}
 	g.sum.add(&a.rows, min(a.longestRow, a.denseLen), idx, val)
 	idx, val = g.sum.drain(idx, val)
-	g.scratchIdx, g.scratchVal = idx, val
+	last, kept := int32(a.n), 0
+	if g.upper {
+		last = j
+	}
 	for e, l := range idx {
-		val[e] *= a.invNorm[l]
+		idx[kept], val[kept] = l, val[e]*a.invNorm[l]
+		if l <= last {
+			kept++
+		}
 	}
-	for len(g.idx) < maxCacheEntries && max(g.recomputed, 4*len(idx)) > len(g.idx)/2 {
-		g.allocate(4 * len(g.idx))
-	}
-	size, length := int64(len(g.idx)), int64(len(idx))
-	if length > size/2 {
-		return idx, val
-	}
-	if room := size - g.head&(size-1); room < length {
-		g.head += room
-	}
-	copy(g.idx[g.head&(size-1):], idx)
-	copy(g.val[g.head&(size-1):], val)
-	g.head += length
-	g.slot[j] = g.head<<lengthBits | length
-	return idx, val
+	g.idx, g.val = idx[:kept], val[:kept]
 }

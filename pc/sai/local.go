@@ -3,6 +3,7 @@ package sai
 import (
 	"math"
 
+	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/simd"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/setting"
@@ -31,8 +32,8 @@ type residual struct {
 }
 
 func (s *localSolver) init(r *run, p *pattern) {
-	*s = localSolver{pattern: p, a: r.a, run: r, sum: accumulator{dense: make([]float64, r.a.n)}}
-	s.normal.gram = newGram(r.a, &s.sum)
+	*s = localSolver{pattern: p, a: r.a, run: r, sum: accumulator{dense: mem.Make[float64](r.a.n)}}
+	s.normal.whole, s.normal.upper = gram{a: r.a, sum: &s.sum}, gram{a: r.a, sum: &s.sum, upper: true}
 }
 
 func (s *localSolver) reset(k int32) {

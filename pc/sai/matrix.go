@@ -90,6 +90,17 @@ func (a *matrix) colLen(j int32) int    { return a.cols.Ptr[j+1] - a.cols.Ptr[j]
 func (a *matrix) denseRow(i int32) bool { return a.hasDenseRows && a.rowLen(i) > a.denseLen }
 func (a *matrix) denseCol(j int32) bool { return a.hasDenseCols && a.colLen(j) > a.denseLen }
 
+// guarded reports whether some lines are dense or missing, so that a pattern cannot simply follow them.
+func (a *matrix) guarded() bool { return a.hasDenseRows || a.hasDenseCols || a.partial != nil }
+
+// lines returns the columns of A, or of Aᵀ.
+func (a *matrix) lines(of Factor) *sparse.Rows {
+	if of == Transpose {
+		return &a.rows
+	}
+	return &a.cols
+}
+
 // unit returns entry (i, j) after column j is scaled to unit length.
 func (a *matrix) unit(i, j int32) float64 {
 	idx, val := a.rows.Row(int(i))

@@ -25,14 +25,16 @@ const (
 
 // normalEquations is the factor of G restricted to a column's pattern.
 type normalEquations struct {
-	gram   gram
-	factor simd.Factor
+	whole, upper gram
+	factor       simd.Factor
 	// order counts the members in the factor; pivots[p] is the smallest pivot
 	// up to panel p.
 	order  int
 	pivots []float64
 	shift  float64
 	z      []float64
+	// last is the sorted pattern that the whole factor belongs to, if there is one.
+	last []int32
 	// inDenseRows lists the members' entries in dense rows, which G leaves out.
 	inDenseRows []denseEntry
 }
@@ -113,11 +115,20 @@ func (s *localSolver) border() float64 {
 	first := n.order / simd.Lanes
 	n.factor.Reserve(panels)
 	n.pivots = resize(n.pivots, panels)
-	pivot := 1.0
+	s.setRightHandSide(first, panels)
+	// The unknowns of one node of a mesh have the same pattern, and so share a factor.
+	if s.sorted && n.order == 0 && n.shift == 0 && slices.Equal(s.members, n.last) {
+		n.factor.Renew(panels)
+		first, n.order = panels, count
+	}
+	n.last = n.last[:0]
+	pivot, g := 1.0, &n.whole
 	if first > 0 {
 		pivot = n.pivots[first-1]
 	}
-	s.setRightHandSide(first, panels)
+	if s.sorted {
+		g = &n.upper
+	}
 	if s.a.hasDenseRows {
 		s.listDenseEntries()
 	}
@@ -126,21 +137,17 @@ func (s *localSolver) border() float64 {
 			return 0
 		}
 		lo, hi := p*simd.Lanes, min((p+1)*simd.Lanes, count)
-		top := lo
-		for at := lo; at < hi; at++ {
-			idx, val := n.gram.column(s.members[at])
-			s.sum.work += len(idx)
-			top = min(top, n.factor.Gather(at, idx, val, s.where))
-			if n.shift > 0 {
-				n.factor.Work[at*simd.Lanes+at-lo] += n.shift
-			}
+		s.sum.work += g.gather(&n.factor, s.members[lo:hi], s.where)
+		for at := lo; at < hi && n.shift > 0; at++ {
+			n.factor.Work[at*simd.Lanes+at-lo] += n.shift
 		}
-		if len(n.inDenseRows) > 0 {
-			top = min(top, n.addDenseRows(lo, hi))
-		}
+		n.addDenseRows(lo, hi)
 		n.factor.Pad(hi)
-		pivot = min(pivot, n.factor.AddPanel(p, top))
+		pivot = min(pivot, n.factor.AddPanel(p, count))
 		n.pivots[p], n.order = pivot, hi
+	}
+	if s.sorted && n.shift == 0 {
+		n.last = append(n.last, s.members...)
 	}
 	return pivot
 }
@@ -177,10 +184,8 @@ func (s *localSolver) listDenseEntries() {
 	s.normal.inDenseRows = list
 }
 
-// addDenseRows adds the dense rows' share to the panel of members [lo, hi) and
-// returns the topmost row that it reaches.
-func (n *normalEquations) addDenseRows(lo, hi int) (top int) {
-	top = lo
+// addDenseRows adds the dense rows' share to the panel of members [lo, hi).
+func (n *normalEquations) addDenseRows(lo, hi int) {
 	for rest := n.inDenseRows; len(rest) > 0; {
 		var inPanel [simd.Lanes]float64
 		length, reach, touches := 0, 0, false
@@ -193,7 +198,6 @@ func (n *normalEquations) addDenseRows(lo, hi int) (top int) {
 			}
 		}
 		if touches {
-			top = min(top, int(rest[0].position))
 			for _, e := range rest[:reach] {
 				row := (*[simd.Lanes]float64)(n.factor.Work[e.position*simd.Lanes:])
 				for lane, v := range &inPanel {
@@ -203,5 +207,4 @@ func (n *normalEquations) addDenseRows(lo, hi int) (top int) {
 		}
 		rest = rest[length:]
 	}
-	return top
 }

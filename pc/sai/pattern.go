@@ -3,6 +3,8 @@ package sai
 import (
 	"math"
 	"slices"
+
+	"github.com/precon-go/precon/internal/simd"
 )
 
 // pattern holds the indices of one column of M, and their values.
@@ -18,6 +20,9 @@ type pattern struct {
 	where []int32
 	// stale says that the pattern has grown since the last solve.
 	stale bool
+	// sorted says that the members are in ascending order.
+	sorted      bool
+	keys, ranks []int32
 }
 
 func (p *pattern) clear() {
@@ -27,30 +32,49 @@ func (p *pattern) clear() {
 
 // truncate keeps the first members.
 func (p *pattern) truncate(count int) {
+	where := p.where
 	for _, j := range p.members[count:] {
-		p.where[j] = 0
+		where[j] = 0
 	}
 	p.members, p.dropped = p.members[:count], p.dropped[:count]
 }
 
 func (p *pattern) has(j int32) bool { return p.where[j] != 0 && !p.dropped[p.where[j]-1] }
 
-// append adds an index that is no member.
-func (p *pattern) append(j int32) {
-	p.members = append(p.members, j)
-	p.dropped = append(p.dropped, false)
-	p.where[j] = int32(len(p.members))
+// add appends the indices that are no members and brings back the dropped ones.
+// It reports whether there was any of either kind.
+func (p *pattern) add(indices []int32) (grew bool) {
+	old, where := len(p.members), p.where
+	members, count := resize(p.members, old+len(indices)), old
+	for _, j := range indices {
+		if at := int(where[j]); at == 0 {
+			members[count] = j
+			count++
+			where[j] = int32(count)
+		} else if at <= old && p.dropped[at-1] {
+			p.dropped[at-1], grew = false, true
+			p.droppedCount--
+		}
+	}
+	p.members, p.dropped = members[:count], append(p.dropped, make([]bool, count-old)...)
+	p.sorted = p.sorted && count == old
+	return grew || count > old
 }
 
-// restore brings back a member, and reports whether it had been dropped.
-func (p *pattern) restore(j int32) bool {
-	at := p.where[j] - 1
-	if !p.dropped[at] {
-		return false
+// sort orders the members, none of which has a value yet, if they are few enough.
+func (p *pattern) sort() {
+	count := len(p.members)
+	if count > simd.MaxRanked {
+		return
 	}
-	p.dropped[at] = false
-	p.droppedCount--
-	return true
+	keys, ranks := resize(p.keys, count+simd.Lanes)[:count], resize(p.ranks, count+simd.Lanes)[:count]
+	copy(keys, p.members)
+	simd.Rank(ranks, keys)
+	members, where := p.members, p.where
+	for i, j := range keys {
+		members[ranks[i]], where[j] = j, ranks[i]+1
+	}
+	p.keys, p.ranks, p.sorted = keys, ranks, true
 }
 
 // dropUpTo drops the members whose values are no larger than tol.

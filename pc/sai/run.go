@@ -140,7 +140,7 @@ func (r *run) computeBatch(w *worker, lo, hi int, column func(i int) int32) batc
 		} else {
 			start := len(idx)
 			idx, val = c.pattern.appendEntries(idx, val)
-			if r.env.Side == pc.Left {
+			if r.env.Side == pc.Left && !c.pattern.sorted {
 				w.sorter.Sort(idx[start:], val[start:])
 			}
 			b.residuals[i-lo] = c.solver.residual.norm

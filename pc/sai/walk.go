@@ -1,6 +1,11 @@
 package sai
 
-import "math"
+import (
+	"math"
+
+	"github.com/precon-go/precon/internal/mem"
+	"github.com/precon-go/precon/internal/sparse"
+)
 
 // Factor is a sum of I, |A| and |Aᵀ|, written with the | operator.
 type Factor uint8
@@ -31,7 +36,7 @@ type Walk struct {
 func (c *Column) Walk(filter float64) *Walk {
 	w := &c.walk
 	if w.seen == nil {
-		w.seen = make([]uint32, c.a.n)
+		w.seen = mem.Make[uint32](c.a.n)
 	}
 	w.filter = filter
 	w.restart()
@@ -84,7 +89,14 @@ func (w *Walk) Step(f Factor) bool {
 }
 
 func (w *Walk) expand(by Factor, from []int32) {
-	invNorm := w.c.a.invNorm
+	a := w.c.a
+	if w.filter == 0 && !a.guarded() {
+		lines := a.lines(by)
+		for _, j := range from {
+			w.include(lines.Idx[lines.Ptr[j]:lines.Ptr[j+1]])
+		}
+		return
+	}
 	for _, j := range from {
 		idx, val := w.c.line(by, j)
 		if w.filter == 0 {
@@ -96,7 +108,7 @@ func (w *Walk) expand(by Factor, from []int32) {
 			if by == Transpose {
 				column = i
 			}
-			if i == j || w.c.known(column) && math.Abs(val[e])*invNorm[column] >= w.filter {
+			if i == j || w.c.known(column) && math.Abs(val[e])*a.invNorm[column] >= w.filter {
 				w.include(idx[e : e+1])
 			}
 		}
@@ -107,10 +119,7 @@ func (w *Walk) include(idx []int32) {
 	count, seen, stamp := len(w.indices), w.seen, w.stamp
 	indices := resize(w.indices, count+len(idx))
 	for _, i := range idx {
-		fresh := 0
-		if seen[i] != stamp {
-			fresh = 1
-		}
+		fresh := sparse.One(seen[i] != stamp)
 		seen[i], indices[count] = stamp, i
 		count += fresh
 	}

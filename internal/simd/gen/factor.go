@@ -48,7 +48,8 @@ func (s isa) factorPanel() {
 	for h, r := range f.rhs {
 		VMOVUPD(entry(f.y, at, 0, h*s.width), r)
 	}
-	MOVQ(element(first, p), q)
+	f.firstTile(q, p)
+	MOVQ(q, element(first, p))
 
 	Label("tile")
 	from := GP64()
@@ -76,6 +77,26 @@ func (s isa) factorPanel() {
 		f.factorInMemory()
 	}
 	end()
+}
+
+// firstTile sets q to the first tile of the workspace that is not zero, or to p.
+func (f panel) firstTile(q, p Register) {
+	at := clone(f.w)
+	XORQ(q, q)
+	loop("empty", q, p, 1, func() {
+		bits := f.zeros(2)
+		for i := range lanes * lanes / f.width {
+			VORPD(Mem{Base: at, Disp: 8 * f.width * i}, bits[i%2], bits[i%2])
+		}
+		VORPD(bits[1], bits[0], bits[0])
+		if f.width == lanes {
+			VEXTRACTF64X4(U8(1), bits[0], bits[1].AsY())
+			VORPD(bits[1].AsY(), bits[0].AsY(), bits[0].AsY())
+		}
+		VPTEST(bits[0].AsY(), bits[0].AsY())
+		JNZ(LabelRef("empty_done"))
+		ADDQ(U32(tileBytes), at)
+	})
 }
 
 // updateTile loads part h of the current tile and subtracts the rows above it.
@@ -172,6 +193,38 @@ func (f panel) factorInMemory() {
 		VDIVSD(pivot.AsX(), ones.AsX(), inverse)
 		VMOVSD(inverse, entry(f.invPivot, f.vectorAt, 0, i))
 	}
+}
+
+// forwardSubstitute emits z = U⁻ᵀz over the given number of panels, with the operations of factorPanel in their order.
+func forwardSubstitute() {
+	begin("forwardSubstituteAVX2", "func(u, z *float64, first *int, panels int)")
+	u, z, first, p := arg("u"), arg("z"), arg("first"), GP64()
+	XORQ(p, p)
+	loop("panel", p, arg("panels"), 1, func() {
+		own, diagonal, at, halves := panelAt(u, p), scaled(p, tileBytes), scaled(p, rowBytes), avx2.regs(2)
+		for h, half := range halves {
+			VMOVUPD(entry(z, at, 0, 4*h), half)
+		}
+		k, source, y := GP64(), GP64(), YMM()
+		MOVQ(element(first, p), k)
+		LEAQ(entry(z, scaled(k, rowBytes), 0, 0), source)
+		IMUL3Q(U32(tileBytes), k, k)
+		loop("row", k, diagonal, rowBytes, func() {
+			VBROADCASTSD(Mem{Base: source}, y)
+			for h, half := range halves {
+				VFNMADD231PD(entry(own, k, 0, 4*h), y, half)
+			}
+			ADDQ(U8(8), source)
+		})
+		for i := range lanes {
+			VPERMPD(U8(uint8(0x55*(i%4))), halves[i/4], y)
+			VMOVSD(y.AsX(), entry(z, at, 0, i))
+			for h := i / 4; h < len(halves); h++ {
+				VFNMADD231PD(entry(own, diagonal, i, 4*h), y, halves[h])
+			}
+		}
+	})
+	end()
 }
 
 // backSubstitute emits z = U⁻¹z over the given number of panels.

@@ -40,6 +40,7 @@ func main() {
 		s.factorPanel()
 		s.mulBands()
 	}
+	forwardSubstitute()
 	backSubstitute()
 	avx2.multiply()
 	avx2.largest()
@@ -52,7 +53,8 @@ func main() {
 		batches(height, false)
 		batches(height, true)
 	}
-	gatherColumn()
+	gatherColumns()
+	rank()
 	accumulate()
 	refresh()
 	accumulateShort()
