@@ -90,8 +90,25 @@ func (f *Factor) backSubstituteAsm(z []float64) {
 	backSubstituteAVX2(&f.u[0], &z[0], &f.first[0], len(z)/Lanes)
 }
 
-func gatherAsm(work []float64, columns []int32, r *Ring, where []int32) (done, entries int) {
-	return gatherColumns(&work[0], &columns[0], len(columns), &r.slot[0], r.oldest(), &r.idx[0], &r.val[0], len(r.idx)-1, &where[0])
+func gatherAsm(column []float64, idx []int32, val []float64, where []int32, spare uint32) int {
+	return gatherColumn(&column[0], &idx[0], &val[0], len(idx), &where[0], int(spare))
+}
+
+func copyColumnsAsm(matrix []Chunk, extents []Extent, columns []int32, first int, a *Rows, scale []float64, rows *Renumbering) {
+	copyColumnsAVX2(&matrix[0].Val[0], &extents[0].Chunks, &columns[0], first, len(columns),
+		&a.Ptr[0], &a.Idx[0], &a.Val[0], &scale[0], &rows.Marks[0], int(rows.Base))
+}
+
+func addChunksAsm(y []float64, matrix []Chunk, x []float64) {
+	addChunksFMA(&y[0], &matrix[0].Val[0], len(matrix), &x[0])
+}
+
+func assembleAsm(work []float64, matrix []Chunk, own int, dense []float64) {
+	if active == avx512 {
+		assembleAVX512(&work[0], &matrix[0].Val[0], own, len(matrix), &dense[0])
+	} else {
+		assembleAVX2(&work[0], &matrix[0].Val[0], own, len(matrix), &dense[0])
+	}
 }
 
 func rankAsm(rank, keys []int32, count int) { rankAVX2(&rank[0], &keys[0], count) }

@@ -15,8 +15,15 @@ func (*Factor) factorPanelAsm(int)                                { panic(noAsse
 func (*Factor) forwardSubstituteAsm([]float64)                    { panic(noAssembly) }
 func (*Factor) backSubstituteAsm([]float64)                       { panic(noAssembly) }
 
-func gatherAsm(_ []float64, _ []int32, _ *Ring, _ []int32) (_, _ int) { panic(noAssembly) }
-func rankAsm(_, _ []int32, _ int)                                     { panic(noAssembly) }
+func gatherAsm(_ []float64, _ []int32, _ []float64, _ []int32, _ uint32) int { panic(noAssembly) }
+
+func copyColumnsAsm(_ []Chunk, _ []Extent, _ []int32, _ int, _ *Rows, _ []float64, _ *Renumbering) {
+	panic(noAssembly)
+}
+
+func addChunksAsm(_ []float64, _ []Chunk, _ []float64)       { panic(noAssembly) }
+func assembleAsm(_ []float64, _ []Chunk, _ int, _ []float64) { panic(noAssembly) }
+func rankAsm(_, _ []int32, _ int)                            { panic(noAssembly) }
 
 func multiplyAsm(_, _, _ []float64) { panic(noAssembly) }
 

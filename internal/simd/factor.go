@@ -11,9 +11,7 @@ import "math"
 // first[p] lie outside G's envelope: they are zero and are never touched.
 type Factor struct {
 	// Work receives the columns of G for the next panel, Lanes to a row.
-	Work []float64
-	// padded is Work with a row before it, for the entries that belong nowhere.
-	padded   []float64
+	Work     []float64
 	u        []float64
 	invPivot []float64
 	y        []float64
@@ -36,8 +34,7 @@ func (f *Factor) Reserve(panels int) {
 		copy(s, old)
 		return s
 	}
-	f.padded = grown(nil, panels*tile+Lanes)
-	f.Work = f.padded[Lanes:]
+	f.Work = grown(nil, (panels+1)*tile)
 	f.u = grown(f.u, panels*(panels+1)/2*tile)
 	f.invPivot, f.y = grown(f.invPivot, panels*Lanes), grown(f.y, panels*Lanes)
 	f.first = append(f.first, make([]int, panels-len(f.first))...)
@@ -45,14 +42,23 @@ func (f *Factor) Reserve(panels int) {
 
 func (f *Factor) panel(p int) []float64 { return f.u[p*(p+1)/2*tile : (p+1)*(p+2)/2*tile] }
 
-// Scatter copies a sparse column of a larger matrix into the column of Work at the given
-// position. Index i belongs in row where[i]-1, which is reserved, or nowhere if where[i] is 0.
-func (f *Factor) Scatter(position int, idx []int32, val []float64, where []int32) {
-	column := f.padded[position%Lanes:]
+// Gather copies a sparse column of a larger matrix into the column of Work at
+// the given position, and returns the topmost row that it reaches. Index i
+// belongs in row where[i]-1, or nowhere if where[i] is 0.
+func (f *Factor) Gather(position int, idx []int32, val []float64, where []int32) (topRow int) {
+	// Entries that belong nowhere, or below this panel, land in a spare row.
+	spare := uint32(position|(Lanes-1)) + 1
+	column, top := f.Work[position%Lanes:(spare+1)*Lanes], spare
 	val = val[:len(idx)]
-	for e, i := range idx {
-		column[int(where[i])*Lanes] = val[e]
+	if active != portable && len(idx) > 0 {
+		return gatherAsm(column, idx, val, where, spare)
 	}
+	for e, i := range idx {
+		row := min(uint32(where[i]-1), spare)
+		column[row*Lanes] = val[e]
+		top = min(top, row)
+	}
+	return int(top)
 }
 
 // Pad fills the last panel of a matrix of order n with columns of the identity.
@@ -65,20 +71,17 @@ func (f *Factor) Pad(n int) {
 // RHS returns the place for the part of c that belongs to panel p.
 func (f *Factor) RHS(p int) *[Lanes]float64 { return (*[Lanes]float64)(f.y[p*Lanes:]) }
 
-// AddPanel factors panel p from Work, and clears Work, of which at most the given rows
-// have been written. It returns the panel's smallest pivot, which is not positive
-// if G is numerically singular.
-func (f *Factor) AddPanel(p, rows int) float64 {
+// AddPanel factors panel p from Work, whose rows above topRow are zero, and
+// clears Work. It returns the panel's smallest
+// pivot, which is not positive if G is numerically singular.
+func (f *Factor) AddPanel(p, topRow int) float64 {
+	f.first[p] = min(topRow/Lanes, p)
 	if active == portable {
-		f.first[p] = 0
-		for f.first[p] < p && *(*[tile]float64)(f.Work[f.first[p]*tile:]) == [tile]float64{} {
-			f.first[p]++
-		}
 		f.factorPanelGo(p)
 	} else {
 		f.factorPanelAsm(p)
 	}
-	clear(f.Work[f.first[p]*tile : max(rows*Lanes, (p+1)*tile)])
+	clear(f.Work[f.first[p]*tile : (p+1)*tile+Lanes])
 	largest := 0.0
 	for _, inverse := range f.invPivot[p*Lanes : (p+1)*Lanes] {
 		if !(inverse > 0 && inverse <= math.MaxFloat64) {
@@ -90,9 +93,6 @@ func (f *Factor) AddPanel(p, rows int) float64 {
 	}
 	return 1 / largest
 }
-
-// Height returns the number of tiles that panel p has within the envelope.
-func (f *Factor) Height(p int) int { return p + 1 - f.first[p] }
 
 // Solution sets z = G⁻¹c over as many whole panels as z is long, and returns cᵀz.
 func (f *Factor) Solution(z []float64) float64 {

@@ -23,6 +23,9 @@ func dots4AVX2(out *float64, x *float64, ys *[]float64, lo int, hi int)
 func combineAVX2(dst *float64, terms *float64, count int, lo int, hi int)
 
 //go:noescape
+func assembleAVX2(work *float64, matrix *float64, own int, count int, dense *float64)
+
+//go:noescape
 func factorPanelAVX2(u *float64, w *float64, invPivot *float64, y *float64, first *int, p int)
 
 //go:noescape
@@ -45,6 +48,9 @@ func dots4AVX512(out *float64, x *float64, ys *[]float64, lo int, hi int)
 
 //go:noescape
 func combineAVX512(dst *float64, terms *float64, count int, lo int, hi int)
+
+//go:noescape
+func assembleAVX512(work *float64, matrix *float64, own int, count int, dense *float64)
 
 //go:noescape
 func factorPanelAVX512(u *float64, w *float64, invPivot *float64, y *float64, first *int, p int)
@@ -98,7 +104,13 @@ func multiplyBatches3FMA(y *float64, x *float64, count int, ptr *int, row *int32
 func substituteBatches3FMA(y *float64, x *float64, count int, ptr *int, row *int32, idx *int32, val *float64, step int)
 
 //go:noescape
-func gatherColumns(work *float64, columns *int32, count int, slot *int64, oldest int64, idx *int32, val *float64, wrap int, where *int32) (done int, entries int)
+func gatherColumn(column *float64, idx *int32, val *float64, count int, where *int32, spare int) int
+
+//go:noescape
+func copyColumnsAVX2(matrix *float64, extents *int, columns *int32, first int, count int, ptr *int, idx *int32, val *float64, scale *float64, marks *int32, base int)
+
+//go:noescape
+func addChunksFMA(y *float64, matrix *float64, count int, x *float64)
 
 //go:noescape
 func rankAVX2(rank *int32, keys *int32, count int)

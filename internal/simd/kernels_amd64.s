@@ -772,6 +772,120 @@ tail_done:
 	VZEROUPPER
 	RET
 
+// func assembleAVX2(work *float64, matrix *float64, own int, count int, dense *float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·assembleAVX2(SB), NOSPLIT, $0-40
+	MOVQ   work+0(FP), AX
+	MOVQ   dense+32(FP), CX
+	MOVQ   own+16(FP), DX
+	IMUL3Q $0x00000038, DX, DX
+	MOVQ   matrix+8(FP), BX
+	ADDQ   BX, DX
+	MOVQ   count+24(FP), BX
+	IMUL3Q $0x00000038, BX, BX
+	MOVQ   matrix+8(FP), SI
+	ADDQ   SI, BX
+	MOVQ   DX, SI
+	LEAQ   -56(BX), DI
+	CMPQ   SI, DI
+	JG     fill_done
+
+fill:
+	MOVLQZX 48(SI), R8
+	ANDQ    $0x07, R8
+	LEAQ    (CX)(R8*8), R8
+	MOVQ    (SI), R9
+	MOVLQZX 32(SI), R10
+	SHLQ    $0x06, R10
+	MOVQ    R9, (R8)(R10*1)
+	MOVQ    8(SI), R9
+	MOVLQZX 36(SI), R10
+	SHLQ    $0x06, R10
+	MOVQ    R9, (R8)(R10*1)
+	MOVQ    16(SI), R9
+	MOVLQZX 40(SI), R10
+	SHLQ    $0x06, R10
+	MOVQ    R9, (R8)(R10*1)
+	MOVQ    24(SI), R9
+	MOVLQZX 44(SI), R10
+	SHLQ    $0x06, R10
+	MOVQ    R9, (R8)(R10*1)
+	ADDQ    $+56, SI
+	CMPQ    SI, DI
+	JLE     fill
+
+fill_done:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   matrix+8(FP), SI
+	LEAQ   -56(BX), DI
+	CMPQ   SI, DI
+	JG     chunk_done
+
+chunk:
+	MOVLQZX      32(SI), R8
+	SHLQ         $0x06, R8
+	VBROADCASTSD (SI), Y3
+	VMULPD       (CX)(R8*1), Y3, Y2
+	VMULPD       32(CX)(R8*1), Y3, Y3
+	MOVLQZX      36(SI), R8
+	SHLQ         $0x06, R8
+	VBROADCASTSD 8(SI), Y4
+	VFMADD231PD  (CX)(R8*1), Y4, Y2
+	VFMADD231PD  32(CX)(R8*1), Y4, Y3
+	MOVLQZX      40(SI), R8
+	SHLQ         $0x06, R8
+	VBROADCASTSD 16(SI), Y4
+	VFMADD231PD  (CX)(R8*1), Y4, Y2
+	VFMADD231PD  32(CX)(R8*1), Y4, Y3
+	MOVLQZX      44(SI), R8
+	SHLQ         $0x06, R8
+	VBROADCASTSD 24(SI), Y4
+	VFMADD231PD  (CX)(R8*1), Y4, Y2
+	VFMADD231PD  32(CX)(R8*1), Y4, Y3
+	VPBROADCASTD 52(SI), Y4
+	MOVLQZX      48(SI), R8
+	SHLQ         $0x06, R8
+	VANDPD       Y4, Y0, Y0
+	VADDPD       Y2, Y0, Y0
+	VMOVUPD      Y0, (AX)(R8*1)
+	VANDPD       Y4, Y1, Y1
+	VADDPD       Y3, Y1, Y1
+	VMOVUPD      Y1, 32(AX)(R8*1)
+	ADDQ         $+56, SI
+	CMPQ         SI, DI
+	JLE          chunk
+
+chunk_done:
+	MOVQ DX, AX
+	LEAQ -56(BX), DX
+	CMPQ AX, DX
+	JG   clear_done
+
+clear:
+	MOVLQZX 48(AX), BX
+	ANDQ    $0x07, BX
+	LEAQ    (CX)(BX*8), BX
+	MOVLQZX 32(AX), SI
+	SHLQ    $0x06, SI
+	MOVQ    $0x00000000, (BX)(SI*1)
+	MOVLQZX 36(AX), SI
+	SHLQ    $0x06, SI
+	MOVQ    $0x00000000, (BX)(SI*1)
+	MOVLQZX 40(AX), SI
+	SHLQ    $0x06, SI
+	MOVQ    $0x00000000, (BX)(SI*1)
+	MOVLQZX 44(AX), SI
+	SHLQ    $0x06, SI
+	MOVQ    $0x00000000, (BX)(SI*1)
+	ADDQ    $+56, AX
+	CMPQ    AX, DX
+	JLE     clear
+
+clear_done:
+	VZEROUPPER
+	RET
+
 // func factorPanelAVX2(u *float64, w *float64, invPivot *float64, y *float64, first *int, p int)
 // Requires: AVX, AVX2, CMOV, FMA3
 TEXT ·factorPanelAVX2(SB), NOSPLIT, $0-48
@@ -788,41 +902,7 @@ TEXT ·factorPanelAVX2(SB), NOSPLIT, $0-48
 	IMUL3Q  $0x00000040, DX, R9
 	VMOVUPD (DI)(R9*1), Y0
 	VMOVUPD 32(DI)(R9*1), Y1
-	MOVQ    BX, R10
-	XORQ    R9, R9
-	LEAQ    -1(DX), R11
-	CMPQ    R9, R11
-	JG      empty_done
-
-empty:
-	VXORPD Y2, Y2, Y2
-	VXORPD Y3, Y3, Y3
-	VORPD  (R10), Y2, Y2
-	VORPD  32(R10), Y3, Y3
-	VORPD  64(R10), Y2, Y2
-	VORPD  96(R10), Y3, Y3
-	VORPD  128(R10), Y2, Y2
-	VORPD  160(R10), Y3, Y3
-	VORPD  192(R10), Y2, Y2
-	VORPD  224(R10), Y3, Y3
-	VORPD  256(R10), Y2, Y2
-	VORPD  288(R10), Y3, Y3
-	VORPD  320(R10), Y2, Y2
-	VORPD  352(R10), Y3, Y3
-	VORPD  384(R10), Y2, Y2
-	VORPD  416(R10), Y3, Y3
-	VORPD  448(R10), Y2, Y2
-	VORPD  480(R10), Y3, Y3
-	VORPD  Y3, Y2, Y2
-	VPTEST Y2, Y2
-	JNZ    empty_done
-	ADDQ   $0x00000200, R10
-	ADDQ   $+1, R9
-	CMPQ   R9, R11
-	JLE    empty
-
-empty_done:
-	MOVQ R9, (CX)(DX*8)
+	MOVQ    (CX)(DX*8), R9
 
 tile:
 	MOVQ    (CX)(R9*8), R10
@@ -2868,8 +2948,114 @@ tail_done:
 	VZEROUPPER
 	RET
 
+// func assembleAVX512(work *float64, matrix *float64, own int, count int, dense *float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·assembleAVX512(SB), NOSPLIT, $0-40
+	MOVQ   work+0(FP), AX
+	MOVQ   dense+32(FP), CX
+	MOVQ   own+16(FP), DX
+	IMUL3Q $0x00000038, DX, DX
+	MOVQ   matrix+8(FP), BX
+	ADDQ   BX, DX
+	MOVQ   count+24(FP), BX
+	IMUL3Q $0x00000038, BX, BX
+	MOVQ   matrix+8(FP), SI
+	ADDQ   SI, BX
+	MOVQ   DX, SI
+	LEAQ   -56(BX), DI
+	CMPQ   SI, DI
+	JG     fill_done
+
+fill:
+	MOVLQZX 48(SI), R8
+	ANDQ    $0x07, R8
+	LEAQ    (CX)(R8*8), R8
+	MOVQ    (SI), R9
+	MOVLQZX 32(SI), R10
+	SHLQ    $0x06, R10
+	MOVQ    R9, (R8)(R10*1)
+	MOVQ    8(SI), R9
+	MOVLQZX 36(SI), R10
+	SHLQ    $0x06, R10
+	MOVQ    R9, (R8)(R10*1)
+	MOVQ    16(SI), R9
+	MOVLQZX 40(SI), R10
+	SHLQ    $0x06, R10
+	MOVQ    R9, (R8)(R10*1)
+	MOVQ    24(SI), R9
+	MOVLQZX 44(SI), R10
+	SHLQ    $0x06, R10
+	MOVQ    R9, (R8)(R10*1)
+	ADDQ    $+56, SI
+	CMPQ    SI, DI
+	JLE     fill
+
+fill_done:
+	VXORPD Z0, Z0, Z0
+	MOVQ   matrix+8(FP), SI
+	LEAQ   -56(BX), DI
+	CMPQ   SI, DI
+	JG     chunk_done
+
+chunk:
+	MOVLQZX      32(SI), R8
+	SHLQ         $0x06, R8
+	VBROADCASTSD (SI), Z1
+	VMULPD       (CX)(R8*1), Z1, Z1
+	MOVLQZX      36(SI), R8
+	SHLQ         $0x06, R8
+	VBROADCASTSD 8(SI), Z2
+	VFMADD231PD  (CX)(R8*1), Z2, Z1
+	MOVLQZX      40(SI), R8
+	SHLQ         $0x06, R8
+	VBROADCASTSD 16(SI), Z2
+	VFMADD231PD  (CX)(R8*1), Z2, Z1
+	MOVLQZX      44(SI), R8
+	SHLQ         $0x06, R8
+	VBROADCASTSD 24(SI), Z2
+	VFMADD231PD  (CX)(R8*1), Z2, Z1
+	VPBROADCASTD 52(SI), Z2
+	MOVLQZX      48(SI), R8
+	SHLQ         $0x06, R8
+	VANDPD       Z2, Z0, Z0
+	VADDPD       Z1, Z0, Z0
+	VMOVUPD      Z0, (AX)(R8*1)
+	ADDQ         $+56, SI
+	CMPQ         SI, DI
+	JLE          chunk
+
+chunk_done:
+	MOVQ DX, AX
+	LEAQ -56(BX), DX
+	CMPQ AX, DX
+	JG   clear_done
+
+clear:
+	MOVLQZX 48(AX), BX
+	ANDQ    $0x07, BX
+	LEAQ    (CX)(BX*8), BX
+	MOVLQZX 32(AX), SI
+	SHLQ    $0x06, SI
+	MOVQ    $0x00000000, (BX)(SI*1)
+	MOVLQZX 36(AX), SI
+	SHLQ    $0x06, SI
+	MOVQ    $0x00000000, (BX)(SI*1)
+	MOVLQZX 40(AX), SI
+	SHLQ    $0x06, SI
+	MOVQ    $0x00000000, (BX)(SI*1)
+	MOVLQZX 44(AX), SI
+	SHLQ    $0x06, SI
+	MOVQ    $0x00000000, (BX)(SI*1)
+	ADDQ    $+56, AX
+	CMPQ    AX, DX
+	JLE     clear
+
+clear_done:
+	VZEROUPPER
+	RET
+
 // func factorPanelAVX512(u *float64, w *float64, invPivot *float64, y *float64, first *int, p int)
-// Requires: AVX, AVX512DQ, AVX512F, CMOV
+// Requires: AVX, AVX512F, CMOV
 TEXT ·factorPanelAVX512(SB), NOSPLIT, $0-48
 	MOVQ    u+0(FP), AX
 	MOVQ    first+32(FP), CX
@@ -2883,35 +3069,7 @@ TEXT ·factorPanelAVX512(SB), NOSPLIT, $0-48
 	ADDQ    AX, R8
 	IMUL3Q  $0x00000040, DX, R9
 	VMOVUPD (DI)(R9*1), Z0
-	MOVQ    BX, R10
-	XORQ    R9, R9
-	LEAQ    -1(DX), R11
-	CMPQ    R9, R11
-	JG      empty_done
-
-empty:
-	VXORPD        Z1, Z1, Z1
-	VXORPD        Z2, Z2, Z2
-	VORPD         (R10), Z1, Z1
-	VORPD         64(R10), Z2, Z2
-	VORPD         128(R10), Z1, Z1
-	VORPD         192(R10), Z2, Z2
-	VORPD         256(R10), Z1, Z1
-	VORPD         320(R10), Z2, Z2
-	VORPD         384(R10), Z1, Z1
-	VORPD         448(R10), Z2, Z2
-	VORPD         Z2, Z1, Z1
-	VEXTRACTF64X4 $0x01, Z1, Y2
-	VORPD         Y2, Y1, Y1
-	VPTEST        Y1, Y1
-	JNZ           empty_done
-	ADDQ          $0x00000200, R10
-	ADDQ          $+1, R9
-	CMPQ          R9, R11
-	JLE           empty
-
-empty_done:
-	MOVQ R9, (CX)(DX*8)
+	MOVQ    (CX)(DX*8), R9
 
 tile:
 	MOVQ    (CX)(R9*8), R10
@@ -4599,86 +4757,278 @@ finish:
 	JNE          batch
 	RET
 
-// func gatherColumns(work *float64, columns *int32, count int, slot *int64, oldest int64, idx *int32, val *float64, wrap int, where *int32) (done int, entries int)
-TEXT ·gatherColumns(SB), NOSPLIT, $0-88
-	MOVQ work+0(FP), AX
-	MOVQ idx+40(FP), CX
-	MOVQ val+48(FP), DX
-	MOVQ where+64(FP), BX
-	XORQ SI, SI
-	XORQ DI, DI
+// func gatherColumn(column *float64, idx *int32, val *float64, count int, where *int32, spare int) int
+// Requires: AVX, CMOV
+TEXT ·gatherColumn(SB), NOSPLIT, $0-56
+	MOVQ column+0(FP), AX
+	MOVQ idx+8(FP), CX
+	MOVQ val+16(FP), DX
+	MOVQ count+24(FP), BX
+	MOVQ where+32(FP), SI
+	MOVQ spare+40(FP), DI
+	MOVQ DI, R9
+	MOVQ DI, R10
+	XORQ R8, R8
+	LEAQ -4(BX), R11
+	CMPQ R8, R11
+	JG   four_done
+
+four:
+	MOVLQZX (CX)(R8*4), R12
+	MOVLQZX (SI)(R12*4), R12
+	VMOVSD  (DX)(R8*8), X0
+	DECQ    R12
+	CMPQ    R12, DI
+	CMOVQCC DI, R12
+	CMPQ    R12, R9
+	CMOVQCS R12, R9
+	SHLQ    $0x06, R12
+	VMOVSD  X0, (AX)(R12*1)
+	MOVLQZX 4(CX)(R8*4), R12
+	MOVLQZX (SI)(R12*4), R12
+	VMOVSD  8(DX)(R8*8), X0
+	DECQ    R12
+	CMPQ    R12, DI
+	CMOVQCC DI, R12
+	CMPQ    R12, R10
+	CMOVQCS R12, R10
+	SHLQ    $0x06, R12
+	VMOVSD  X0, (AX)(R12*1)
+	MOVLQZX 8(CX)(R8*4), R12
+	MOVLQZX (SI)(R12*4), R12
+	VMOVSD  16(DX)(R8*8), X0
+	DECQ    R12
+	CMPQ    R12, DI
+	CMOVQCC DI, R12
+	CMPQ    R12, R9
+	CMOVQCS R12, R9
+	SHLQ    $0x06, R12
+	VMOVSD  X0, (AX)(R12*1)
+	MOVLQZX 12(CX)(R8*4), R12
+	MOVLQZX (SI)(R12*4), R12
+	VMOVSD  24(DX)(R8*8), X0
+	DECQ    R12
+	CMPQ    R12, DI
+	CMOVQCC DI, R12
+	CMPQ    R12, R10
+	CMOVQCS R12, R10
+	SHLQ    $0x06, R12
+	VMOVSD  X0, (AX)(R12*1)
+	ADDQ    $+4, R8
+	CMPQ    R8, R11
+	JLE     four
+
+four_done:
+	LEAQ -1(BX), BX
+	CMPQ R8, BX
+	JG   one_done
+
+one:
+	MOVLQZX (CX)(R8*4), R11
+	MOVLQZX (SI)(R11*4), R11
+	VMOVSD  (DX)(R8*8), X0
+	DECQ    R11
+	CMPQ    R11, DI
+	CMOVQCC DI, R11
+	CMPQ    R11, R9
+	CMOVQCS R11, R9
+	SHLQ    $0x06, R11
+	VMOVSD  X0, (AX)(R11*1)
+	ADDQ    $+1, R8
+	CMPQ    R8, BX
+	JLE     one
+
+one_done:
+	CMPQ    R10, R9
+	CMOVQCS R10, R9
+	MOVQ    R9, ret+48(FP)
+	RET
+
+// func copyColumnsAVX2(matrix *float64, extents *int, columns *int32, first int, count int, ptr *int, idx *int32, val *float64, scale *float64, marks *int32, base int)
+// Requires: AVX, CMOV, MMX+
+TEXT ·copyColumnsAVX2(SB), NOSPLIT, $0-88
+	MOVQ idx+48(FP), AX
+	MOVQ marks+72(FP), CX
+	MOVQ base+80(FP), DX
+	MOVQ first+24(FP), BX
+	MOVQ count+32(FP), SI
+	LEAQ -1(SI), SI
+	CMPQ BX, SI
+	JG   prefetch_done
+
+prefetch:
+	MOVQ       columns+16(FP), DI
+	MOVLQZX    (DI)(BX*4), DI
+	MOVQ       ptr+40(FP), R9
+	MOVQ       (R9)(DI*8), R8
+	MOVQ       8(R9)(DI*8), R9
+	MOVQ       val+56(FP), R10
+	MOVQ       scale+64(FP), R11
+	PREFETCHT0 (R10)(R8*8)
+	PREFETCHT0 64(R10)(R8*8)
+	PREFETCHT0 -8(R10)(R9*8)
+	PREFETCHT0 (AX)(R8*4)
+	PREFETCHT0 -4(AX)(R9*4)
+	PREFETCHT0 (R11)(DI*8)
+	ADDQ       $+1, BX
+	CMPQ       BX, SI
+	JLE        prefetch
+
+prefetch_done:
+	MOVQ      first+24(FP), BX
+	IMUL3Q    $0x00000010, BX, DI
+	MOVQ      extents+8(FP), SI
+	ADDQ      SI, DI
+	MOVQ      $0x0000000003020100, SI
+	VMOVQ     SI, X0
+	VPMOVZXBD X0, X0
+	MOVLQZX   8(DI), SI
+	ADDQ      DX, SI
+	MOVQ      (DI), DI
 
 column:
-	MOVQ    columns+8(FP), R8
-	MOVLQZX (R8)(SI*4), R8
-	MOVQ    slot+24(FP), R9
-	MOVQ    (R9)(R8*8), R8
-	MOVQ    oldest+32(FP), R9
-	CMPQ    R8, R9
-	JL      missing
-	MOVQ    R8, R9
-	ANDQ    $0x003fffff, R9
-	SHLQ    $0x03, R9
-	ADDQ    R9, DI
-	SHRQ    $0x16, R8
-	SHLQ    $0x03, R8
-	MOVQ    wrap+56(FP), R10
-	ANDQ    R10, R8
-	ADDQ    R8, R9
+	MOVQ         columns+16(FP), R8
+	MOVLQZX      (R8)(BX*4), R8
+	MOVQ         ptr+40(FP), R10
+	MOVQ         (R10)(R8*8), R9
+	MOVQ         8(R10)(R8*8), R10
+	MOVQ         BX, R11
+	MOVQ         SI, R12
+	MOVQ         scale+64(FP), R13
+	VBROADCASTSD (R13)(R8*8), Y2
+	CMPQ         R9, R10
+	JEQ          copied
 
-eight:
-	MOVLQZX (CX)(R8*4), R10
-	MOVLQZX (BX)(R10*4), R10
-	MOVQ    (DX)(R8*8), R11
-	SHLQ    $0x06, R10
-	MOVQ    R11, (AX)(R10*1)
-	MOVLQZX 4(CX)(R8*4), R10
-	MOVLQZX (BX)(R10*4), R10
-	MOVQ    8(DX)(R8*8), R11
-	SHLQ    $0x06, R10
-	MOVQ    R11, (AX)(R10*1)
-	MOVLQZX 8(CX)(R8*4), R10
-	MOVLQZX (BX)(R10*4), R10
-	MOVQ    16(DX)(R8*8), R11
-	SHLQ    $0x06, R10
-	MOVQ    R11, (AX)(R10*1)
-	MOVLQZX 12(CX)(R8*4), R10
-	MOVLQZX (BX)(R10*4), R10
-	MOVQ    24(DX)(R8*8), R11
-	SHLQ    $0x06, R10
-	MOVQ    R11, (AX)(R10*1)
-	MOVLQZX 16(CX)(R8*4), R10
-	MOVLQZX (BX)(R10*4), R10
-	MOVQ    32(DX)(R8*8), R11
-	SHLQ    $0x06, R10
-	MOVQ    R11, (AX)(R10*1)
-	MOVLQZX 20(CX)(R8*4), R10
-	MOVLQZX (BX)(R10*4), R10
-	MOVQ    40(DX)(R8*8), R11
-	SHLQ    $0x06, R10
-	MOVQ    R11, (AX)(R10*1)
-	MOVLQZX 24(CX)(R8*4), R10
-	MOVLQZX (BX)(R10*4), R10
-	MOVQ    48(DX)(R8*8), R11
-	SHLQ    $0x06, R10
-	MOVQ    R11, (AX)(R10*1)
-	MOVLQZX 28(CX)(R8*4), R10
-	MOVLQZX (BX)(R10*4), R10
-	MOVQ    56(DX)(R8*8), R11
-	SHLQ    $0x06, R10
-	MOVQ    R11, (AX)(R10*1)
-	ADDQ    $0x08, R8
-	CMPQ    R8, R9
-	JL      eight
-	ADDQ    $0x08, AX
-	INCQ    SI
-	MOVQ    count+16(FP), R8
-	CMPQ    SI, R8
-	JL      column
+chunk:
+	IMUL3Q     $0x00000038, DI, R8
+	MOVQ       R10, R13
+	MOVQ       matrix+0(FP), R14
+	ADDQ       R14, R8
+	INCQ       DI
+	SUBQ       R9, R13
+	XORQ       R14, R14
+	SUBQ       $0x04, R13
+	CMOVQGT    R14, R13
+	NEGQ       R13
+	LEAQ       maskTable<>+0(SB), R14
+	VMOVUPD    (R14)(R13*8), Y1
+	MOVQ       val+56(FP), R13
+	VMASKMOVPD (R13)(R9*8), Y1, Y1
+	VMULPD     Y2, Y1, Y1
+	VMOVUPD    Y1, (R8)
+	VMOVDQU    X0, 32(R8)
+	MOVQ       R11, 48(R8)
+	MOVLQZX    (AX)(R9*4), R11
+	MOVLQZX    (CX)(R11*4), R13
+	CMPQ       R13, DX
+	CMOVQCS    SI, R13
+	ADCQ       $0x00, SI
+	MOVL       R13, (CX)(R11*4)
+	CMPQ       R13, R12
+	CMOVQCS    R13, R12
+	SUBQ       DX, R13
+	MOVL       R13, 32(R8)
+	INCQ       R9
+	CMPQ       R9, R10
+	JEQ        copied
+	MOVLQZX    (AX)(R9*4), R11
+	MOVLQZX    (CX)(R11*4), R13
+	CMPQ       R13, DX
+	CMOVQCS    SI, R13
+	ADCQ       $0x00, SI
+	MOVL       R13, (CX)(R11*4)
+	CMPQ       R13, R12
+	CMOVQCS    R13, R12
+	SUBQ       DX, R13
+	MOVL       R13, 36(R8)
+	INCQ       R9
+	CMPQ       R9, R10
+	JEQ        copied
+	MOVLQZX    (AX)(R9*4), R11
+	MOVLQZX    (CX)(R11*4), R13
+	CMPQ       R13, DX
+	CMOVQCS    SI, R13
+	ADCQ       $0x00, SI
+	MOVL       R13, (CX)(R11*4)
+	CMPQ       R13, R12
+	CMOVQCS    R13, R12
+	SUBQ       DX, R13
+	MOVL       R13, 40(R8)
+	INCQ       R9
+	CMPQ       R9, R10
+	JEQ        copied
+	MOVLQZX    (AX)(R9*4), R11
+	MOVLQZX    (CX)(R11*4), R13
+	CMPQ       R13, DX
+	CMOVQCS    SI, R13
+	ADCQ       $0x00, SI
+	MOVL       R13, (CX)(R11*4)
+	CMPQ       R13, R12
+	CMOVQCS    R13, R12
+	SUBQ       DX, R13
+	MOVL       R13, 44(R8)
+	INCQ       R9
+	CMPQ       R9, R10
+	JEQ        copied
+	MOVQ       $0xffffffff00000000, R11
+	ORQ        BX, R11
+	JMP        chunk
 
-missing:
-	MOVQ SI, done+72(FP)
-	MOVQ DI, entries+80(FP)
+copied:
+	INCQ   BX
+	IMUL3Q $0x00000010, BX, R8
+	MOVQ   extents+8(FP), R9
+	ADDQ   R9, R8
+	MOVQ   SI, R9
+	SUBQ   DX, R9
+	SUBQ   DX, R12
+	MOVQ   DI, (R8)
+	MOVL   R9, 8(R8)
+	MOVL   R12, 12(R8)
+	MOVQ   count+32(FP), R8
+	CMPQ   BX, R8
+	JL     column
+	VZEROUPPER
+	RET
+
+// func addChunksFMA(y *float64, matrix *float64, count int, x *float64)
+// Requires: AVX, FMA3
+TEXT ·addChunksFMA(SB), NOSPLIT, $0-32
+	MOVQ   y+0(FP), AX
+	MOVQ   x+24(FP), CX
+	MOVQ   matrix+8(FP), DX
+	MOVQ   count+16(FP), BX
+	IMUL3Q $0x00000038, BX, BX
+	MOVQ   matrix+8(FP), SI
+	ADDQ   SI, BX
+	LEAQ   -56(BX), BX
+	CMPQ   DX, BX
+	JG     chunk_done
+
+chunk:
+	MOVLQZX     48(DX), SI
+	VMOVSD      (CX)(SI*8), X0
+	MOVLQZX     32(DX), SI
+	VMOVSD      (AX)(SI*8), X1
+	VFMADD231SD (DX), X0, X1
+	VMOVSD      X1, (AX)(SI*8)
+	MOVLQZX     36(DX), SI
+	VMOVSD      (AX)(SI*8), X1
+	VFMADD231SD 8(DX), X0, X1
+	VMOVSD      X1, (AX)(SI*8)
+	MOVLQZX     40(DX), SI
+	VMOVSD      (AX)(SI*8), X1
+	VFMADD231SD 16(DX), X0, X1
+	VMOVSD      X1, (AX)(SI*8)
+	MOVLQZX     44(DX), SI
+	VMOVSD      (AX)(SI*8), X1
+	VFMADD231SD 24(DX), X0, X1
+	VMOVSD      X1, (AX)(SI*8)
+	ADDQ        $+56, DX
+	CMPQ        DX, BX
+	JLE         chunk
+
+chunk_done:
 	RET
 
 // func rankAVX2(rank *int32, keys *int32, count int)

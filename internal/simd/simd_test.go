@@ -135,8 +135,9 @@ func randomEnvelope(rng *rand.Rand, n int) *mat.SymDense {
 
 func addPanels(f *Factor, g *mat.SymDense, c []float64) (smallestPivot float64) {
 	smallestPivot = g.At(0, 0)
-	f.Reserve(len(c) / Lanes)
 	for p := range len(c) / Lanes {
+		f.Reserve(p + 1)
+		top := len(c)
 		for j := p * Lanes; j < (p+1)*Lanes; j++ {
 			// Index 0 stands for an entry outside the matrix.
 			idx, val, where := []int32{0}, []float64{99}, []int32{0}
@@ -146,10 +147,10 @@ func addPanels(f *Factor, g *mat.SymDense, c []float64) (smallestPivot float64) 
 					idx, val = append(idx, int32(i+1)), append(val, v)
 				}
 			}
-			f.Scatter(j, idx, val, where)
+			top = min(top, f.Gather(j, idx, val, where))
 		}
 		copy(f.RHS(p)[:], c[p*Lanes:])
-		smallestPivot = min(smallestPivot, f.AddPanel(p, len(c)))
+		smallestPivot = min(smallestPivot, f.AddPanel(p, top))
 	}
 	return smallestPivot
 }
@@ -193,7 +194,7 @@ func BenchmarkFactor(b *testing.B) {
 				for b.Loop() {
 					for p := range panels {
 						for lane := range Lanes {
-							f.Work[lane], f.Work[p*tile+lane*(Lanes+1)] = 1e-3, 1
+							f.Work[p*tile+lane*(Lanes+1)] = 1
 						}
 						f.AddPanel(p, 0)
 					}

@@ -137,17 +137,17 @@ func (w *worker) solve() bool {
 	panels := (count + simd.Lanes - 1) / simd.Lanes
 	w.factor.Reserve(panels)
 	for p := range panels {
-		hi := min((p+1)*simd.Lanes, count)
-		for at := p * simd.Lanes; at < hi; at++ {
+		top, hi := p*simd.Lanes, min((p+1)*simd.Lanes, count)
+		for at := top; at < hi; at++ {
 			idx, val := w.a.Row(int(w.pattern[at]))
-			w.factor.Scatter(at, idx, val, w.where)
+			top = min(top, w.factor.Gather(at, idx, val, w.where))
 		}
 		*w.factor.RHS(p) = [simd.Lanes]float64{}
 		if hi == count {
 			w.factor.RHS(p)[(count-1)%simd.Lanes] = 1
 		}
 		w.factor.Pad(hi)
-		if w.factor.AddPanel(p, count) <= 0 {
+		if w.factor.AddPanel(p, top) <= 0 {
 			return false
 		}
 	}

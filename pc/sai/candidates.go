@@ -40,12 +40,11 @@ func (c *Column) Candidates() []Candidate {
 }
 
 func (c *Column) score(candidates []Candidate) {
-	c.solver.withResidual(func(r []float64) {
-		for i := range candidates {
-			p := c.solver.project(r, candidates[i].Index)
-			candidates[i].Gain = p * p
-		}
-	})
+	c.solver.currentResidual()
+	for i := range candidates {
+		p := c.solver.project(candidates[i].Index)
+		candidates[i].Gain = p * p
+	}
 }
 
 // Best reorders candidates and returns the n with the largest gains, best

@@ -100,7 +100,7 @@ func (c *Column) line(of Factor, j int32) ([]int32, []float64) {
 		c.capped = true
 		return nil, nil
 	}
-	c.solver.sum.work += len(idx)
+	c.solver.work += len(idx)
 	return idx, val
 }
 
@@ -149,12 +149,12 @@ func (c *Column) Solve() float64 {
 		return 0
 	}
 	if c.pattern.droppedCount > 0 {
-		c.solver.normal.truncate(c.pattern.removeDropped())
+		c.pattern.removeDropped()
 	}
 	if len(c.pattern.members) > c.run.maxEntries {
 		c.keepMostPromising()
 	} else if len(c.pattern.values) == 0 && len(c.pattern.members) > 1 {
-		// A pattern that is solved in one go then needs only half of G.
+		// A first pattern is then often that of the last column, whose factor serves again.
 		c.pattern.sort()
 	}
 	c.fit()
@@ -195,8 +195,7 @@ func (c *Column) Drop() {
 // Residual returns the nonzero entries of Am − e for the values of the last
 // Solve, less what has been dropped since. Add leaves the slices valid.
 func (c *Column) Residual() (rows []int32, values []float64) {
-	r := c.solver.currentResidual()
-	return r.rows, r.values
+	return c.solver.compressedResidual()
 }
 
 // load gives an empty column its entries without solving.
@@ -214,5 +213,5 @@ func (c *Column) finish() {
 	if len(c.pattern.members) > 1 {
 		c.Drop()
 	}
-	c.Residual()
+	c.solver.currentResidual()
 }

@@ -3,7 +3,6 @@ package sai
 import (
 	"math"
 
-	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/simd"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/setting"
@@ -13,37 +12,48 @@ import (
 // (normal.go), or where those are not accurate by QR (qr.go).
 type localSolver struct {
 	*pattern
-	a   *matrix
-	run *run
-	k   int32
+	a    *matrix
+	run  *run
+	k    int32
+	work int
 
+	sub      submatrix
 	residual residual
-	sum      accumulator
 	normal   normalEquations
 	qr       householder
 }
 
-// residual is Am − e, compressed.
+// residual is Am − e.
 type residual struct {
-	rows    []int32
-	values  []float64
+	// dense goes by the rows of the submatrix, with row k after them if it is none of them.
+	dense   []float64
 	norm    float64
 	current bool
+	// rows and values are the nonzero entries, once they have been asked for.
+	rows   []int32
+	values []float64
+	// scaled is m for the submatrix's unit columns.
+	scaled []float64
 }
 
 func (s *localSolver) init(r *run, p *pattern) {
-	*s = localSolver{pattern: p, a: r.a, run: r, sum: accumulator{dense: mem.Make[float64](r.a.n)}}
-	s.normal.whole, s.normal.upper = gram{a: r.a, sum: &s.sum}, gram{a: r.a, sum: &s.sum, upper: true}
+	*s = localSolver{pattern: p, a: r.a, run: r, sub: newSubmatrix(r.a)}
 }
 
 func (s *localSolver) reset(k int32) {
 	s.k, s.residual.current = k, false
-	s.normal.truncate(0)
+	s.normal.reset()
+}
+
+// loadSolved gives the submatrix the members that have values.
+func (s *localSolver) loadSolved() {
+	s.normal.truncate(s.sub.set(s.members[:len(s.values)]))
 }
 
 // solve sets the values of all members, and the residual.
 func (s *localSolver) solve() {
 	s.values, s.stale = resize(s.values, len(s.members)), false
+	s.loadSolved()
 	switch need := simd.FactorBytes(len(s.members)); {
 	case len(s.members) == 1:
 		j := s.members[0]
@@ -67,39 +77,60 @@ func (s *localSolver) solve() {
 
 func (s *localSolver) currentResidual() *residual {
 	if !s.residual.current {
+		s.loadSolved()
 		s.computeResidual()
 	}
 	return &s.residual
 }
 
+// rowOfK returns the place of row k in a vector that goes by the rows of the submatrix, and the vector's length.
+func (s *localSolver) rowOfK() (row, length int) {
+	if row := s.sub.rows.Row(s.k); row != 0 {
+		return int(row), s.sub.height()
+	}
+	return s.sub.height(), s.sub.height() + 1
+}
+
 func (s *localSolver) computeResidual() {
-	s.sum.dense[s.k] = -1
-	s.sum.touched = append(s.sum.touched, s.k)
-	s.sum.add(&s.a.cols, s.a.longestCol, s.members[:len(s.values)], s.values)
 	r := &s.residual
-	r.rows, r.values = s.sum.drain(r.rows, r.values)
-	r.norm, r.current = math.Sqrt(simd.Dot(r.values, r.values)), true
+	k, length := s.rowOfK()
+	r.dense, r.scaled = resize(r.dense, length), resize(r.scaled, len(s.values))
+	for at, v := range s.values {
+		r.scaled[at] = v / s.a.invNorm[s.members[at]]
+	}
+	clear(r.dense)
+	r.dense[k] = -1
+	simd.AddProduct(r.dense, s.sub.chunks, r.scaled)
+	r.norm, r.current = math.Sqrt(simd.Dot(r.dense, r.dense)), true
+	s.work += 4 * len(s.sub.chunks)
 }
 
-// withResidual calls use with Am − e as a dense vector.
-func (s *localSolver) withResidual(use func(r []float64)) {
+// compressedResidual returns the nonzero entries of Am − e.
+func (s *localSolver) compressedResidual() (rows []int32, values []float64) {
 	r := s.currentResidual()
-	for e, i := range r.rows {
-		s.sum.dense[i] = r.values[e]
+	r.rows, r.values = r.rows[:0], r.values[:0]
+	list := func(row, i int32) {
+		if v := r.dense[row]; v != 0 {
+			r.rows, r.values = append(r.rows, i), append(r.values, v)
+		}
 	}
-	use(s.sum.dense)
-	for _, i := range r.rows {
-		s.sum.dense[i] = 0
+	s.sub.doRows(list)
+	if k, _ := s.rowOfK(); k == s.sub.height() {
+		list(int32(k), s.k)
 	}
+	return r.rows, r.values
 }
 
-// project returns r·a_j/‖a_j‖.
-func (s *localSolver) project(r []float64, j int32) float64 {
+// project returns r·a_j/‖a_j‖ for any column j and the current residual r.
+func (s *localSolver) project(j int32) float64 {
 	idx, val := s.a.cols.Row(int(j))
-	s.sum.work += len(idx)
-	dot := 0.0
+	s.work += len(idx)
+	r, rows, dot := s.residual.dense, s.sub.rows, 0.0
 	for e, i := range idx {
-		dot += val[e] * r[i]
+		dot += val[e] * r[rows.Row(i)]
+	}
+	if rows.Row(s.k) == 0 {
+		return dot*s.a.invNorm[j] - s.a.unit(s.k, j)
 	}
 	return dot * s.a.invNorm[j]
 }

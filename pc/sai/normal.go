@@ -1,10 +1,9 @@
 package sai
 
 import (
-	"cmp"
 	"math"
-	"slices"
 
+	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/simd"
 )
 
@@ -23,25 +22,27 @@ const (
 	ridge = 1e-11
 )
 
-// normalEquations is the factor of G restricted to a column's pattern.
+// normalEquations is the factor of G = BᵀB, for the submatrix B. It outlives its
+// column, since the unknowns of one node of a mesh have the same pattern.
 type normalEquations struct {
-	whole, upper gram
-	factor       simd.Factor
+	factor simd.Factor
 	// order counts the members in the factor; pivots[p] is the smallest pivot
 	// up to panel p.
 	order  int
 	pivots []float64
 	shift  float64
-	z      []float64
-	// last is the sorted pattern that the whole factor belongs to, if there is one.
-	last []int32
-	// inDenseRows lists the members' entries in dense rows, which G leaves out.
-	inDenseRows []denseEntry
+	// inherited says that the factor's right-hand side is that of another column.
+	inherited bool
+	z         []float64
+	// panel is the workspace of [simd.Factor.Assemble].
+	panel []float64
 }
 
-type denseEntry struct {
-	row, position int32
-	value         float64
+func (n *normalEquations) reset() {
+	n.inherited = true
+	if n.shift > 0 {
+		n.truncate(0)
+	}
 }
 
 // truncate forgets all but the first order members.
@@ -89,11 +90,11 @@ func (s *localSolver) refine() bool {
 	z := s.normal.z
 	for range maxRefinements {
 		clear(z)
-		s.withResidual(func(r []float64) {
-			for at, j := range s.members {
-				z[at] = s.project(r, j)
-			}
-		})
+		r := s.residual.dense
+		for i := range s.sub.chunks {
+			c := &s.sub.chunks[i]
+			z[c.Column] += c.Val[0]*r[c.Row[0]] + c.Val[1]*r[c.Row[1]] + (c.Val[2]*r[c.Row[2]] + c.Val[3]*r[c.Row[3]])
+		}
 		s.normal.factor.Solve(z)
 		size := 0.0
 		for at, j := range s.members {
@@ -111,43 +112,39 @@ func (s *localSolver) refine() bool {
 // border extends the factor to all members and returns its smallest pivot.
 func (s *localSolver) border() float64 {
 	n, count := &s.normal, len(s.members)
-	panels := (count + simd.Lanes - 1) / simd.Lanes
-	first := n.order / simd.Lanes
+	panels, first := (count+simd.Lanes-1)/simd.Lanes, n.order/simd.Lanes
+	if n.order == count {
+		first = panels
+	}
 	n.factor.Reserve(panels)
 	n.pivots = resize(n.pivots, panels)
-	s.setRightHandSide(first, panels)
-	// The unknowns of one node of a mesh have the same pattern, and so share a factor.
-	if s.sorted && n.order == 0 && n.shift == 0 && slices.Equal(s.members, n.last) {
-		n.factor.Renew(panels)
-		first, n.order = panels, count
+	if need := s.sub.height() * simd.Lanes; len(n.panel) < need {
+		n.panel = simd.Align(mem.Make[float64](need + need/2 + simd.Lanes))
 	}
-	n.last = n.last[:0]
-	pivot, g := 1.0, &n.whole
+	if n.inherited {
+		s.setRightHandSide(0, panels)
+		n.factor.Renew(first)
+		n.inherited = false
+	} else {
+		s.setRightHandSide(first, panels)
+	}
+	pivot := 1.0
 	if first > 0 {
 		pivot = n.pivots[first-1]
-	}
-	if s.sorted {
-		g = &n.upper
-	}
-	if s.a.hasDenseRows {
-		s.listDenseEntries()
 	}
 	for p := first; p < panels; p++ {
 		if pivot < usablePivot || s.run.stopped.Load() {
 			return 0
 		}
 		lo, hi := p*simd.Lanes, min((p+1)*simd.Lanes, count)
-		s.sum.work += g.gather(&n.factor, s.members[lo:hi], s.where)
+		top := s.sub.firstOverlap(lo, hi)
+		n.factor.Assemble(s.sub.between(top, hi), len(s.sub.between(top, lo)), n.panel)
 		for at := lo; at < hi && n.shift > 0; at++ {
 			n.factor.Work[at*simd.Lanes+at-lo] += n.shift
 		}
-		n.addDenseRows(lo, hi)
 		n.factor.Pad(hi)
-		pivot = min(pivot, n.factor.AddPanel(p, count))
+		pivot = min(pivot, n.factor.AddPanel(p, top))
 		n.pivots[p], n.order = pivot, hi
-	}
-	if s.sorted && n.shift == 0 {
-		n.last = append(n.last, s.members...)
 	}
 	return pivot
 }
@@ -163,48 +160,5 @@ func (s *localSolver) setRightHandSide(first, panels int) {
 		if at := int(s.where[j]) - 1; at >= first*simd.Lanes {
 			f.RHS(at / simd.Lanes)[at%simd.Lanes] = val[e] * s.a.invNorm[j]
 		}
-	}
-}
-
-// listDenseEntries fills inDenseRows, sorted by row and then by position.
-func (s *localSolver) listDenseEntries() {
-	list := s.normal.inDenseRows[:0]
-	for at, j := range s.members {
-		idx, val := s.a.cols.Row(int(j))
-		s.sum.work += len(idx)
-		for e, i := range idx {
-			if s.a.denseRow(i) {
-				list = append(list, denseEntry{i, int32(at), val[e] * s.a.invNorm[j]})
-			}
-		}
-	}
-	slices.SortFunc(list, func(a, b denseEntry) int {
-		return cmp.Or(cmp.Compare(a.row, b.row), cmp.Compare(a.position, b.position))
-	})
-	s.normal.inDenseRows = list
-}
-
-// addDenseRows adds the dense rows' share to the panel of members [lo, hi).
-func (n *normalEquations) addDenseRows(lo, hi int) {
-	for rest := n.inDenseRows; len(rest) > 0; {
-		var inPanel [simd.Lanes]float64
-		length, reach, touches := 0, 0, false
-		for ; length < len(rest) && rest[length].row == rest[0].row; length++ {
-			if at := int(rest[length].position); at < hi {
-				reach = length + 1
-				if at >= lo {
-					inPanel[at-lo], touches = rest[length].value, true
-				}
-			}
-		}
-		if touches {
-			for _, e := range rest[:reach] {
-				row := (*[simd.Lanes]float64)(n.factor.Work[e.position*simd.Lanes:])
-				for lane, v := range &inPanel {
-					row[lane] += e.value * v
-				}
-			}
-		}
-		rest = rest[length:]
 	}
 }

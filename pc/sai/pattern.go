@@ -87,9 +87,9 @@ func (p *pattern) dropUpTo(tol float64) {
 	}
 }
 
-// removeDropped closes the gaps, and returns how many members kept their places.
-func (p *pattern) removeDropped() (unmoved int) {
-	unmoved = slices.Index(p.dropped, true)
+// removeDropped closes the gaps.
+func (p *pattern) removeDropped() {
+	unmoved := slices.Index(p.dropped, true)
 	kept, solved := unmoved, min(unmoved, len(p.values))
 	for at := unmoved; at < len(p.members); at++ {
 		j := p.members[at]
@@ -107,7 +107,6 @@ func (p *pattern) removeDropped() (unmoved int) {
 	}
 	p.members, p.dropped = p.members[:kept], p.dropped[:kept]
 	p.values, p.droppedCount = p.values[:solved], 0
-	return unmoved
 }
 
 // appendEntries appends the members whose values are not zero.

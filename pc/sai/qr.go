@@ -15,9 +15,6 @@ const (
 
 // householder is the workspace of the QR safeguard.
 type householder struct {
-	// local maps a row of A to one more than its row here, or to 0.
-	local []int32
-	rows  []int32
 	// dense holds the local matrix by columns, and after them e_k.
 	dense   []float64
 	order   []int32
@@ -79,38 +76,21 @@ func (s *localSolver) solveQR() bool {
 	return s.residual.norm <= 1+settled
 }
 
-// loadDense copies the members' columns, scaled to unit length, into the workspace.
+// loadDense copies the submatrix into the workspace.
 func (s *localSolver) loadDense() (height int, ok bool) {
 	h, count := &s.qr, len(s.members)
-	if h.local == nil {
-		h.local = make([]int32, s.a.n)
-	}
-	for _, i := range h.rows {
-		h.local[i] = 0
-	}
-	h.rows, h.local[s.k] = append(h.rows[:0], s.k), 1
-	for _, j := range s.members {
-		idx, _ := s.a.cols.Row(int(j))
-		for _, i := range idx {
-			if h.local[i] == 0 {
-				h.rows = append(h.rows, i)
-				h.local[i] = int32(len(h.rows))
-			}
-		}
-	}
-	height = len(h.rows)
+	k, height := s.rowOfK()
 	size := int64(height) * int64(count+1)
 	if size*int64(count) > maxQRWork || 8*size > s.run.config.MaxBytes {
 		return 0, false
 	}
 	h.dense = resize(h.dense, int(size))
 	clear(h.dense)
-	for at, j := range s.members {
-		idx, val := s.a.cols.Row(int(j))
-		for e, i := range idx {
-			h.dense[at*height+int(h.local[i])-1] = val[e] * s.a.invNorm[j]
+	for _, c := range s.sub.chunks {
+		for e, row := range c.Row {
+			h.dense[int(c.Column)*height+int(row)] = c.Val[e]
 		}
 	}
-	h.dense[count*height] = 1
+	h.dense[count*height+k] = 1
 	return height, true
 }

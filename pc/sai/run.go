@@ -155,7 +155,7 @@ func (r *run) computeBatch(w *worker, lo, hi int, column func(i int) int32) batc
 	slices.Sort(c.remote.missing)
 	b.missing = slices.Clone(slices.Compact(c.remote.missing))
 	c.remote.missing = c.remote.missing[:0]
-	b.work, c.solver.sum.work = c.solver.sum.work, 0
+	b.work, c.solver.work = c.solver.work, 0
 	if err := r.account(len(idx)); err != nil {
 		r.stop(err)
 		return batch{}

@@ -4,6 +4,9 @@ import (
 	"fmt"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/pc"
 )
 
@@ -66,23 +69,14 @@ type tally struct {
 
 func (t *tally) addColumn(c *Column, entries int) {
 	const rounding = 1e-12
-	sum := 0.0
-	for _, v := range c.solver.residual.values {
-		sum += math.Abs(v)
-	}
-	count := func(holds bool) int {
-		if holds {
-			return 1
-		}
-		return 0
-	}
+	count := sparse.One
 	t.add(tally{
 		entries: entries,
 		short:   count(c.dropping.before > c.Epsilon()),
 		spoiled: count(c.solver.residual.norm > 2*max(c.Epsilon(), c.dropping.before)+rounding),
 		capped:  count(c.capped),
 		empty:   count(entries == 0),
-		tols:    c.dropping.tols, rMax: c.solver.residual.norm, norm1: sum,
+		tols:    c.dropping.tols, rMax: c.solver.residual.norm, norm1: floats.Norm(c.solver.residual.dense, 1),
 	})
 }
 

@@ -48,8 +48,7 @@ func (s isa) factorPanel() {
 	for h, r := range f.rhs {
 		VMOVUPD(entry(f.y, at, 0, h*s.width), r)
 	}
-	f.firstTile(q, p)
-	MOVQ(q, element(first, p))
+	MOVQ(element(first, p), q)
 
 	Label("tile")
 	from := GP64()
@@ -77,26 +76,6 @@ func (s isa) factorPanel() {
 		f.factorInMemory()
 	}
 	end()
-}
-
-// firstTile sets q to the first tile of the workspace that is not zero, or to p.
-func (f panel) firstTile(q, p Register) {
-	at := clone(f.w)
-	XORQ(q, q)
-	loop("empty", q, p, 1, func() {
-		bits := f.zeros(2)
-		for i := range lanes * lanes / f.width {
-			VORPD(Mem{Base: at, Disp: 8 * f.width * i}, bits[i%2], bits[i%2])
-		}
-		VORPD(bits[1], bits[0], bits[0])
-		if f.width == lanes {
-			VEXTRACTF64X4(U8(1), bits[0], bits[1].AsY())
-			VORPD(bits[1].AsY(), bits[0].AsY(), bits[0].AsY())
-		}
-		VPTEST(bits[0].AsY(), bits[0].AsY())
-		JNZ(LabelRef("empty_done"))
-		ADDQ(U32(tileBytes), at)
-	})
 }
 
 // updateTile loads part h of the current tile and subtracts the rows above it.

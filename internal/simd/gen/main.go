@@ -37,6 +37,7 @@ func main() {
 		s.dots(1, 4)
 		s.dots(4, 2)
 		s.combine()
+		s.assemble()
 		s.factorPanel()
 		s.mulBands()
 	}
@@ -53,7 +54,9 @@ func main() {
 		batches(height, false)
 		batches(height, true)
 	}
-	gatherColumns()
+	gatherColumn()
+	copyColumns()
+	addChunks()
 	rank()
 	accumulate()
 	refresh()

@@ -58,6 +58,17 @@ func (m mask) selectLast(count Register) {
 	VMOVUPD(element(table, unused), m.bits)
 }
 
+// selectFirst selects count > 0 lanes of an AVX2 register, or all. It uses count up.
+func (m mask) selectFirst(count Register) {
+	table := GP64()
+	XORQ(table, table)
+	SUBQ(U8(m.width), count)
+	CMOVQGT(table, count)
+	NEGQ(count)
+	LEAQ(maskTable, table)
+	VMOVUPD(element(table, count), m.bits)
+}
+
 func (m mask) load(from Mem, to VecVirtual) {
 	if m.width == lanes {
 		VMOVUPD_Z(from, m.bits, to)
