@@ -23,6 +23,8 @@ const (
 	// balancedMaxEntries is the default cap once large entries are on the diagonal
 	// or the matrix is equilibrated. Longer columns then rarely pay.
 	balancedMaxEntries = 300
+	// balancedFactors is the default for PSAI with both, which say that the matrix is a hard one.
+	balancedFactors = 4
 )
 
 // repetition says whether a component is one of many alike, from [Builder.Repeat].
@@ -45,9 +47,11 @@ type Builder struct {
 	// named but not built, and no file is read.
 	listing bool
 	// balanced says that -pc_match or -pc_scale is on here or further out.
-	balanced   bool
-	repetition repetition
-	role       role
+	balanced bool
+	// matchedAndScaled says that both are on for this very preconditioner.
+	matchedAndScaled bool
+	repetition       repetition
+	role             role
 	// local collects the options that processes may differ in. It may be nil.
 	local *[]string
 }
@@ -120,7 +124,7 @@ func (b *Builder) Coarsener(fallback string) Coarsener {
 
 // SAIConfig reads the options that all approximate inverses share, with the
 // defaults of config and of the policy called fallbackDrop. The option for ε is
-// -pc_NAME_epsilon.
+// -pc_NAME_epsilon. There is one for the budget only if config has a budget.
 func (b *Builder) SAIConfig(name string, config sai.Config, fallbackDrop string) sai.Config {
 	if b.balanced && config.MaxEntries == 0 {
 		config.MaxEntries = balancedMaxEntries
@@ -130,6 +134,10 @@ func (b *Builder) SAIConfig(name string, config sai.Config, fallbackDrop string)
 	config.MaxEntries = b.Int("pc_sai_max_entries", config.MaxEntries,
 		"most entries in a column; 0 adapts to the matrix, and is 300 with -pc_match or -pc_scale")
 	config.MaxBytes = b.Bytes("pc_sai_max_memory", config.MaxBytes, "most memory for building M")
+	if config.Budget > 0 {
+		config.Budget = b.Float("pc_sai_budget", config.Budget,
+			"bound on the work of a set-up, as a multiple of the standard one; 0 for none")
+	}
 	config.ReusePattern = b.Bool("pc_sai_reuse_pattern", config.ReusePattern, "in later set-ups, recompute M on the pattern that it has")
 	config.Drop = b.DropPolicy(fallbackDrop)
 	return config
@@ -155,6 +163,7 @@ func (b *Builder) preconditioner(fallback string) (Preconditioner, auto.Planned)
 		fallback = "mat"
 	}
 	b.balanced = b.balanced || config.Match || config.Scale
+	b.matchedAndScaled = config.Match && config.Scale
 	p := choose(b, &b.registry.pcs, "pc_type", fallback, "preconditioner")
 	planned, _ := p.(auto.Planned)
 	switch {

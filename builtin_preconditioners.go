@@ -33,7 +33,16 @@ func newPSAI(b *Builder) (Preconditioner, error) {
 	c := psai.DefaultConfig()
 	c.LMax = b.Int("pc_psai_lmax", c.LMax, "highest power of A that contributes to a pattern")
 	c.Config = b.SAIConfig("psai", c.Config, "adaptive")
-	return psai.New(c)
+	factors := 1
+	if b.matchedAndScaled {
+		factors = balancedFactors
+	}
+	factors = b.Int("pc_psai_factors", factors,
+		"most factors of M; one is added while a trial solve is slow. It is 4 with -pc_match -pc_scale")
+	if factors == 1 {
+		return psai.New(c)
+	}
+	return psai.NewProduct(c, factors, convergesSoon)
 }
 
 func newSPAI(b *Builder) (Preconditioner, error) {

@@ -2,6 +2,9 @@ package precon
 
 import (
 	"context"
+	"errors"
+	"fmt"
+	"iter"
 	"slices"
 
 	"github.com/precon-go/precon/auto"
@@ -143,10 +146,44 @@ func (s *Solver) finish(result *ksp.Result) {
 	}
 }
 
-// SolveMany solves for each right-hand side in turn. It goes on after a system
-// that does not converge, and joins the errors, each with its index.
+// SolveMany collects [Solver.Solutions]. It goes on after a system that does not
+// converge, and joins the errors, each with its index.
 func (s *Solver) SolveMany(ctx context.Context, xs, bs [][]float64) ([]Result, error) {
-	return ksp.SolveEach(ctx, xs, bs, s.Solve)
+	if len(xs) != len(bs) {
+		return ksp.SolveEach(ctx, xs, bs, s.Solve)
+	}
+	results, errs := make([]Result, 0, len(bs)), []error(nil)
+	for result, err := range s.Solutions(ctx, xs, bs) {
+		results, errs = append(results, result), append(errs, err)
+	}
+	return results, errors.Join(errs...)
+}
+
+// Solutions yields what Solve would return for each right-hand side. Several may be solved
+// together; see [ksp.Solver.Solutions]. Under -pc_type auto they are solved in turn.
+func (s *Solver) Solutions(ctx context.Context, xs, bs [][]float64) iter.Seq2[Result, error] {
+	return func(yield func(Result, error) bool) {
+		if s.auto != nil && len(xs) == len(bs) {
+			for i := range bs {
+				result, err := s.Solve(ctx, xs[i], bs[i])
+				if err != nil {
+					err = fmt.Errorf("right-hand side %d: %w", i, err)
+				}
+				if !yield(result, err) {
+					return
+				}
+			}
+			return
+		}
+		for result, err := range s.given.Solutions(ctx, xs, bs) {
+			if result.Reason != 0 {
+				s.finish(&result)
+			}
+			if !yield(Result{Result: result}, err) {
+				return
+			}
+		}
+	}
 }
 
 // Preconditioner returns the preconditioner in use. Reach what it offers with

@@ -55,6 +55,8 @@ type request struct {
 	from Resumption
 	// resumed says that the caller chooses the methods, and needs no advice on that.
 	resumed bool
+	// withheld, if not nil, collects what the monitor is to see later.
+	withheld *[]Progress
 }
 
 type solveState struct {
@@ -186,7 +188,11 @@ func (d *driver) report(estimate, plain float64) (abandon bool) {
 	if d.settings.History {
 		d.history = append(d.history, estimate)
 	}
-	if d.settings.Monitor != nil {
+	switch {
+	case d.settings.Monitor == nil:
+	case d.withheld != nil:
+		*d.withheld = append(*d.withheld, p)
+	default:
 		d.settings.Monitor(p)
 	}
 	return d.from.Abandon != nil && d.from.Abandon(p)

@@ -66,20 +66,41 @@ func (s *System) ApplyA(dst, x []float64) {
 		s.ApplyATranspose(dst, x)
 		return
 	}
-	s.multiply(dst, s.layout(), x)
+	if s.member == nil {
+		s.multiply(dst, s.problem.layout(s.nextProduct()), x)
+	} else {
+		s.noteFailure(s.member.share(s.nextProduct(), dst, x), dst)
+		s.countProduct(dst, x)
+	}
 	s.project(dst)
 	if s.weighsRows() {
 		s.Multiply(dst, dst, s.weights)
 	}
 }
 
-// layout changes at the same product in every solve, so none depends on those before it, and short ones never pay.
-func (s *System) layout() la.Operator {
+// productKind tells apart the products that solves can share.
+type productKind int
+
+const (
+	earlyWithA productKind = iota
+	lateWithA
+	withM
+)
+
+// nextProduct changes at the same product in every solve, so none depends on those before it, and short ones never pay.
+func (s *System) nextProduct() productKind {
 	const many = 20
 	if s.products >= many && s.problem.fastForMany != nil {
-		return s.problem.fastForMany()
+		return lateWithA
 	}
-	return s.problem.fast()
+	return earlyWithA
+}
+
+func (p *problem) layout(kind productKind) la.Operator {
+	if kind == lateWithA {
+		return p.fastForMany()
+	}
+	return p.fast()
 }
 
 // planLongSolves sets fastForMany, unless M is so dear that the products with A hardly count.
@@ -99,8 +120,12 @@ func (p *problem) planLongSolves() {
 }
 
 func (s *System) multiply(dst []float64, a la.Operator, x []float64) {
-	s.products++
 	la.Apply(dst, a, x, s.problem.settings.Threads)
+	s.countProduct(dst, x)
+}
+
+func (s *System) countProduct(dst, x []float64) {
+	s.products++
 	// A distributed product also spreads the NaNs of other processes.
 	if s.problem.entries == nil && s.problem.spread == nil {
 		s.noteNotFinite(theOperator, dst, x)
@@ -120,7 +145,11 @@ func (s *System) ApplyM(dst, x []float64) {
 	}
 	s.applications++
 	s.lastIn, s.lastOut = x, dst
-	s.noteFailure(s.problem.m.Apply(s.ctx, dst, x), dst)
+	if s.member == nil {
+		s.noteFailure(s.problem.m.Apply(s.ctx, dst, x), dst)
+	} else {
+		s.noteFailure(s.member.share(withM, dst, x), dst)
+	}
 	s.project(dst)
 }
 

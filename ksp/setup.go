@@ -19,7 +19,7 @@ import (
 // cachedRows is the length below which a solve's vectors fit in one core's cache.
 const cachedRows = 1 << 15
 
-// problem is the outcome of a Setup. Solves share it and do not change it.
+// problem is the outcome of a Setup. Solves share it.
 type problem struct {
 	a la.Operator
 	// fast returns an operator with a's product, up to rounding, in a quicker
@@ -50,6 +50,11 @@ type problem struct {
 	cost      costs
 	// doubts are the warnings of a direct solver for a, which go into each result.
 	doubts []string
+	// sharing holds whether solves can run in step, once that has been tried.
+	sharing struct {
+		once  sync.Once
+		works bool
+	}
 }
 
 // costs are those of one product with A and one application of M, in passes

@@ -2,7 +2,6 @@ package ksp
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"unsafe"
 
@@ -101,40 +100,24 @@ func (s *Solver) Resume(ctx context.Context, x, b []float64, from Resumption) (R
 	return s.run(ctx, request{x: x, b: b, from: from, resumed: true})
 }
 
-// SolveMany solves for each right-hand side in turn; see [SolveEach].
-func (s *Solver) SolveMany(ctx context.Context, xs, bs [][]float64) ([]Result, error) {
-	return SolveEach(ctx, xs, bs, s.Solve)
-}
-
-// SolveEach calls solve for each pair of xs and bs. It goes on after a system
-// that does not converge, and joins the errors, each with its index.
-func SolveEach[R any](ctx context.Context, xs, bs [][]float64, solve func(ctx context.Context, x, b []float64) (R, error)) ([]R, error) {
-	if len(xs) != len(bs) {
-		return nil, fmt.Errorf("%w: %d solutions for %d right-hand sides", la.ErrShape, len(xs), len(bs))
-	}
-	results := make([]R, len(bs))
-	var errs []error
-	for i := range bs {
-		var err error
-		if results[i], err = solve(ctx, xs[i], bs[i]); err != nil {
-			errs = append(errs, fmt.Errorf("right-hand side %d: %w", i, err))
-		}
-	}
-	return results, errors.Join(errs...)
-}
-
 func (s *Solver) run(ctx context.Context, r request) (result Result, err error) {
 	err = s.withDriver(ctx, r, checked, func(d *driver) (err error) {
-		result, err = d.solve(ctx, r)
-		asked := s.settings.ErrorEstimate && !r.resumed
-		if r.role == outer && (asked || d.misled && result.Converged() && d.total <= checkedUpTo) {
-			d.addErrorEstimate(ctx, r.x, r.b, &result, s.settings.ErrorEstimate)
-		}
+		result, err = d.solveAndCheck(ctx, r)
 		if s.settings.Finished != nil {
 			s.settings.Finished(result)
 		}
 		return err
 	})
+	return result, err
+}
+
+// solveAndCheck adds an error estimate to a solve, where it is asked for or in order.
+func (d *driver) solveAndCheck(ctx context.Context, r request) (Result, error) {
+	result, err := d.solve(ctx, r)
+	asked := d.settings.ErrorEstimate && !r.resumed
+	if r.role == outer && (asked || d.misled && result.Converged() && d.total <= checkedUpTo) {
+		d.addErrorEstimate(ctx, r.x, r.b, &result, d.settings.ErrorEstimate)
+	}
 	return result, err
 }
 

@@ -26,6 +26,9 @@ type System struct {
 	// transpose has A and M swapped with theirs.
 	skipsNorms, swapped bool
 
+	// member is nil unless the solve runs in step with others.
+	member *member
+
 	null  *nullSpace
 	sums  []float64
 	terms []la.Term

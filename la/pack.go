@@ -141,8 +141,13 @@ func (b *bands) ApplyThreads(dst, x []float64, threads int) { multiply(b.a, b, d
 func (b *bands) multiplyRows(dst, x []float64, lo, hi int) {
 	first, last := lo/lanes, hi/lanes
 	simd.MulBands(dst[first*lanes:last*lanes], b.ptr[first:last+1], b.start, b.val, x)
-	at, _ := slices.BinarySearch(b.ragged, first)
-	for ; at < len(b.ragged) && b.ragged[at] < last; at++ {
+	b.multiplyRagged(dst, x, lo, hi)
+}
+
+// multiplyRagged does the rows of [lo, hi) that have no bands.
+func (b *bands) multiplyRagged(dst, x []float64, lo, hi int) {
+	at, _ := slices.BinarySearch(b.ragged, lo/lanes)
+	for ; at < len(b.ragged) && b.ragged[at] < hi/lanes; at++ {
 		b.a.multiplyRows(dst, x, b.ragged[at]*lanes, (b.ragged[at]+1)*lanes)
 	}
 	b.a.multiplyRows(dst, x, max(lo, hi-hi%lanes), hi)

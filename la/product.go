@@ -57,30 +57,42 @@ var products par.FreeList[product]
 
 // multiply computes dst = A·x from stored, in chunks of equal numbers of entries.
 func multiply(a *CSR, stored layout, dst, x []float64, threads int) {
-	if len(dst) != a.rows || len(x) != a.cols {
-		panic(fmt.Sprintf("la: product of a %d×%d matrix with len(x) = %d into len(dst) = %d", a.rows, a.cols, len(x), len(dst)))
-	}
-	if threads == 1 || a.Stored() < minParallelEntries {
+	a.mustFitOne(dst, x)
+	threads, chunks := divide(threads, a.Stored())
+	if chunks == 1 {
 		stored.multiplyRows(dst, x, 0, a.rows)
 		return
 	}
-	threads = min(par.Threads(threads), 2*a.Stored()/minParallelEntries)
 	p := products.Get()
-	p.a, p.stored, p.dst, p.x = a, stored, dst, x
-	p.chunks = min(threads*chunksPerThread, 2*a.Stored()/minParallelEntries/threads*threads)
+	p.a, p.stored, p.dst, p.x, p.chunks = a, stored, dst, x, chunks
 	p.loop.Run(threads, p.chunks, p)
 	p.a, p.stored, p.dst, p.x = nil, nil, nil, nil
 	products.Put(p)
 }
 
 func (p *product) Do(_, chunk int) {
-	p.stored.multiplyRows(p.dst, p.x, p.firstRow(chunk), p.firstRow(chunk+1))
+	p.stored.multiplyRows(p.dst, p.x, p.a.firstRow(chunk, p.chunks), p.a.firstRow(chunk+1, p.chunks))
 }
 
-func (p *product) firstRow(chunk int) int {
-	if chunk == p.chunks {
-		return p.a.rows
+func (a *CSR) mustFitOne(dst, x []float64) {
+	if len(dst) != a.rows || len(x) != a.cols {
+		panic(fmt.Sprintf("la: product of a %d×%d matrix with len(x) = %d into len(dst) = %d", a.rows, a.cols, len(x), len(dst)))
 	}
-	row, _ := slices.BinarySearch(p.a.data.Ptr, p.a.Stored()/p.chunks*chunk)
+}
+
+// divide returns how many threads and chunks a pass over so many entries is worth.
+func divide(most, entries int) (threads, chunks int) {
+	if most == 1 || entries < minParallelEntries {
+		return 1, 1
+	}
+	threads = min(par.Threads(most), 2*entries/minParallelEntries)
+	return threads, min(threads*chunksPerThread, 2*entries/minParallelEntries/threads*threads)
+}
+
+func (a *CSR) firstRow(chunk, chunks int) int {
+	if chunk == chunks {
+		return a.rows
+	}
+	row, _ := slices.BinarySearch(a.data.Ptr, a.Stored()/chunks*chunk)
 	return row - row%simd.Lanes
 }

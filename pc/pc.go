@@ -123,6 +123,8 @@ type Summary struct {
 	Symmetric bool
 	// Exact says that M is the operator's inverse but for rounding, so that the warnings are about a solution too.
 	Exact bool
+	// Factored says that M is applied as a product of matrices, which [Explicit.Matrix] has to multiply out.
+	Factored bool
 	// Warnings name what went wrong without being an error, each with a remedy.
 	Warnings []string
 }

@@ -50,6 +50,39 @@ func mulRowsAsm(dst []float64, ptr []int, idx []int32, val, x []float64) {
 	mulRowsFMA(&dst[0], len(dst), &ptr[0], &idx[0], &val[0], &x[0])
 }
 
+func mulRowsManyAsm(dst []float64, ptr []int, idx []int32, val, x []float64, order Summation) {
+	rows, ahead := len(dst)/Lanes, 48
+	if ptr[rows]+ahead > len(idx) {
+		ahead = 0
+	}
+	switch {
+	case active == avx512 && order == AsRows:
+		mulRowsManyAVX512(&dst[0], rows, &ptr[0], &idx[0], &val[0], &x[0], ahead)
+	case active == avx512:
+		mulBatchesManyAVX512(&dst[0], rows, &ptr[0], &idx[0], &val[0], &x[0], ahead)
+	case order == AsRows:
+		mulRowsManyAVX2(&dst[0], rows, &ptr[0], &idx[0], &val[0], &x[0], ahead)
+	default:
+		mulBatchesManyAVX2(&dst[0], rows, &ptr[0], &idx[0], &val[0], &x[0], ahead)
+	}
+}
+
+func mulBandsFourAsm(dst, x *[4][]float64, row int, ptr []int, start []int32, val []float64) {
+	if active == avx512 {
+		mulBandsFourAVX512(dst, x, row, len(ptr)-1, &ptr[0], &start[0], &val[0])
+	} else {
+		mulBandsFourAVX2(dst, x, row, len(ptr)-1, &ptr[0], &start[0], &val[0])
+	}
+}
+
+func transposeAsm(block []float64, vectors *[Lanes][]float64, lo, hi int, toBlock bool) {
+	if toBlock {
+		interleaveAVX2(&block[0], vectors, lo, hi)
+	} else {
+		separateAVX2(&block[0], vectors, lo, hi)
+	}
+}
+
 func (s *Slices[V]) addProductAsm(dst, base []float64, scale float64, x []float64, slice int) {
 	if val := unsafe.Pointer(&s.Val[0]); unsafe.Sizeof(s.Val[0]) == 4 {
 		addSlices32FMA(&dst[0], &base[0], scale, len(dst)/Lanes, &s.Ptr[slice], &s.Idx[0], (*float32)(val), &x[0])

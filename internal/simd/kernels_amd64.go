@@ -32,6 +32,15 @@ func factorPanelAVX2(u *float64, w *float64, invPivot *float64, y *float64, firs
 func mulBandsAVX2(dst *float64, slices int, ptr *int, start *int32, val *float64, x *float64)
 
 //go:noescape
+func mulBandsFourAVX2(dst *[4][]float64, x *[4][]float64, row int, slices int, ptr *int, start *int32, val *float64)
+
+//go:noescape
+func mulRowsManyAVX2(dst *float64, rows int, ptr *int, idx *int32, val *float64, x *float64, ahead int)
+
+//go:noescape
+func mulBatchesManyAVX2(dst *float64, rows int, ptr *int, idx *int32, val *float64, x *float64, ahead int)
+
+//go:noescape
 func subtractStripAVX512(c *float64, cStep int, rows int, cols int, a *float64, aStep int, aGroup int, b *float64, bStep int, depth int, overwrite bool)
 
 //go:noescape
@@ -59,6 +68,15 @@ func factorPanelAVX512(u *float64, w *float64, invPivot *float64, y *float64, fi
 func mulBandsAVX512(dst *float64, slices int, ptr *int, start *int32, val *float64, x *float64)
 
 //go:noescape
+func mulBandsFourAVX512(dst *[4][]float64, x *[4][]float64, row int, slices int, ptr *int, start *int32, val *float64)
+
+//go:noescape
+func mulRowsManyAVX512(dst *float64, rows int, ptr *int, idx *int32, val *float64, x *float64, ahead int)
+
+//go:noescape
+func mulBatchesManyAVX512(dst *float64, rows int, ptr *int, idx *int32, val *float64, x *float64, ahead int)
+
+//go:noescape
 func forwardSubstituteAVX2(u *float64, z *float64, first *int, panels int)
 
 //go:noescape
@@ -78,6 +96,12 @@ func prefetch(x *float64, n int)
 
 //go:noescape
 func mulRowsFMA(dst *float64, rows int, ptr *int, idx *int32, val *float64, x *float64)
+
+//go:noescape
+func interleaveAVX2(block *float64, vectors *[8][]float64, lo int, hi int)
+
+//go:noescape
+func separateAVX2(block *float64, vectors *[8][]float64, lo int, hi int)
 
 //go:noescape
 func addSlices32FMA(dst *float64, base *float64, scale float64, count int, ptr *int, idx *int32, val *float32, x *float64)

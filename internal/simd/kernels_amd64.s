@@ -1775,6 +1775,277 @@ slice_done:
 	VZEROUPPER
 	RET
 
+// func mulBandsFourAVX2(dst *[4][]float64, x *[4][]float64, row int, slices int, ptr *int, start *int32, val *float64)
+// Requires: AVX, FMA3, MMX+
+TEXT ·mulBandsFourAVX2(SB), NOSPLIT, $0-56
+	MOVQ   row+16(FP), AX
+	MOVQ   slices+24(FP), CX
+	MOVQ   ptr+32(FP), DX
+	MOVQ   start+40(FP), BX
+	MOVQ   val+48(FP), SI
+	MOVQ   x+8(FP), DI
+	MOVQ   (DI), R8
+	MOVQ   24(DI), R9
+	MOVQ   48(DI), R10
+	MOVQ   72(DI), DI
+	MOVQ   (DX), R11
+	IMUL3Q $0x40, R11, R12
+	ADDQ   R12, SI
+
+slice:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	VXORPD Y6, Y6, Y6
+	VXORPD Y7, Y7, Y7
+	XORQ   R12, R12
+	MOVQ   8(DX), R13
+	LEAQ   -1(R13), R13
+	CMPQ   R11, R13
+	JG     band_done
+
+band:
+	MOVLQZX     (BX)(R11*4), R12
+	PREFETCHT0  4096(SI)
+	VMOVUPD     (SI), Y8
+	VFMADD231PD (R8)(R12*8), Y8, Y0
+	VFMADD231PD (R9)(R12*8), Y8, Y2
+	VFMADD231PD (R10)(R12*8), Y8, Y4
+	VFMADD231PD (DI)(R12*8), Y8, Y6
+	VMOVUPD     32(SI), Y8
+	VFMADD231PD 32(R8)(R12*8), Y8, Y1
+	VFMADD231PD 32(R9)(R12*8), Y8, Y3
+	VFMADD231PD 32(R10)(R12*8), Y8, Y5
+	VFMADD231PD 32(DI)(R12*8), Y8, Y7
+	ADDQ        $0x40, SI
+	ADDQ        $+1, R11
+	CMPQ        R11, R13
+	JLE         band
+
+band_done:
+	MOVQ       dst+0(FP), R13
+	MOVQ       (R13), R14
+	VMOVUPD    Y0, (R14)(AX*8)
+	VMOVUPD    Y1, 32(R14)(AX*8)
+	PREFETCHT0 512(R8)(R12*8)
+	PREFETCHT0 512(R14)(AX*8)
+	MOVQ       24(R13), R14
+	VMOVUPD    Y2, (R14)(AX*8)
+	VMOVUPD    Y3, 32(R14)(AX*8)
+	PREFETCHT0 512(R9)(R12*8)
+	PREFETCHT0 512(R14)(AX*8)
+	MOVQ       48(R13), R14
+	VMOVUPD    Y4, (R14)(AX*8)
+	VMOVUPD    Y5, 32(R14)(AX*8)
+	PREFETCHT0 512(R10)(R12*8)
+	PREFETCHT0 512(R14)(AX*8)
+	MOVQ       72(R13), R13
+	VMOVUPD    Y6, (R13)(AX*8)
+	VMOVUPD    Y7, 32(R13)(AX*8)
+	PREFETCHT0 512(DI)(R12*8)
+	PREFETCHT0 512(R13)(AX*8)
+	ADDQ       $0x08, AX
+	ADDQ       $0x08, DX
+	DECQ       CX
+	JNE        slice
+	VZEROUPPER
+	RET
+
+// func mulRowsManyAVX2(dst *float64, rows int, ptr *int, idx *int32, val *float64, x *float64, ahead int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·mulRowsManyAVX2(SB), NOSPLIT, $0-56
+	MOVQ dst+0(FP), AX
+	MOVQ rows+8(FP), CX
+	MOVQ ptr+16(FP), DX
+	MOVQ idx+24(FP), BX
+	MOVQ val+32(FP), SI
+	MOVQ x+40(FP), DI
+	MOVQ ahead+48(FP), R8
+	LEAQ (BX)(R8*4), R8
+	MOVQ (DX), R9
+	XORQ R10, R10
+	LEAQ -1(CX), R11
+	CMPQ R10, R11
+	JG   row_done
+
+row:
+	MOVQ       8(DX)(R10*8), CX
+	PREFETCHT0 4096(SI)(R9*8)
+	PREFETCHT0 2048(BX)(R9*4)
+	VXORPD     Y0, Y0, Y0
+	VXORPD     Y1, Y1, Y1
+	VXORPD     Y2, Y2, Y2
+	VXORPD     Y3, Y3, Y3
+	LEAQ       -4(CX), R12
+	CMPQ       R9, R12
+	JG         four_done
+
+four:
+	MOVLQZX      (R8)(R9*4), R13
+	SHLQ         $0x06, R13
+	PREFETCHT0   (DI)(R13*1)
+	MOVLQZX      (BX)(R9*4), R13
+	SHLQ         $0x06, R13
+	VBROADCASTSD (SI)(R9*8), Y4
+	VFMADD231PD  (DI)(R13*1), Y4, Y0
+	VFMADD231PD  32(DI)(R13*1), Y4, Y1
+	MOVLQZX      4(R8)(R9*4), R13
+	SHLQ         $0x06, R13
+	PREFETCHT0   (DI)(R13*1)
+	MOVLQZX      4(BX)(R9*4), R13
+	SHLQ         $0x06, R13
+	VBROADCASTSD 8(SI)(R9*8), Y4
+	VFMADD231PD  (DI)(R13*1), Y4, Y2
+	VFMADD231PD  32(DI)(R13*1), Y4, Y3
+	MOVLQZX      8(R8)(R9*4), R13
+	SHLQ         $0x06, R13
+	PREFETCHT0   (DI)(R13*1)
+	MOVLQZX      8(BX)(R9*4), R13
+	SHLQ         $0x06, R13
+	VBROADCASTSD 16(SI)(R9*8), Y4
+	VFMADD231PD  (DI)(R13*1), Y4, Y0
+	VFMADD231PD  32(DI)(R13*1), Y4, Y1
+	MOVLQZX      12(R8)(R9*4), R13
+	SHLQ         $0x06, R13
+	PREFETCHT0   (DI)(R13*1)
+	MOVLQZX      12(BX)(R9*4), R13
+	SHLQ         $0x06, R13
+	VBROADCASTSD 24(SI)(R9*8), Y4
+	VFMADD231PD  (DI)(R13*1), Y4, Y2
+	VFMADD231PD  32(DI)(R13*1), Y4, Y3
+	ADDQ         $+4, R9
+	CMPQ         R9, R12
+	JLE          four
+
+four_done:
+	LEAQ -1(CX), CX
+	CMPQ R9, CX
+	JG   one_done
+
+one:
+	MOVLQZX      (R8)(R9*4), R12
+	SHLQ         $0x06, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVLQZX      (BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VBROADCASTSD (SI)(R9*8), Y4
+	VFMADD231PD  (DI)(R12*1), Y4, Y0
+	VFMADD231PD  32(DI)(R12*1), Y4, Y1
+	ADDQ         $+1, R9
+	CMPQ         R9, CX
+	JLE          one
+
+one_done:
+	VADDPD  Y2, Y0, Y0
+	VMOVUPD Y0, (AX)
+	VADDPD  Y3, Y1, Y1
+	VMOVUPD Y1, 32(AX)
+	ADDQ    $0x40, AX
+	ADDQ    $+1, R10
+	CMPQ    R10, R11
+	JLE     row
+
+row_done:
+	VZEROUPPER
+	RET
+
+// func mulBatchesManyAVX2(dst *float64, rows int, ptr *int, idx *int32, val *float64, x *float64, ahead int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·mulBatchesManyAVX2(SB), NOSPLIT, $0-56
+	MOVQ dst+0(FP), AX
+	MOVQ rows+8(FP), CX
+	MOVQ ptr+16(FP), DX
+	MOVQ idx+24(FP), BX
+	MOVQ val+32(FP), SI
+	MOVQ x+40(FP), DI
+	MOVQ ahead+48(FP), R8
+	LEAQ (BX)(R8*4), R8
+	MOVQ (DX), R9
+	XORQ R10, R10
+	LEAQ -1(CX), R11
+	CMPQ R10, R11
+	JG   row_done
+
+row:
+	MOVQ       8(DX)(R10*8), CX
+	PREFETCHT0 4096(SI)(R9*8)
+	PREFETCHT0 2048(BX)(R9*4)
+	VXORPD     Y0, Y0, Y0
+	VXORPD     Y1, Y1, Y1
+	LEAQ       -4(CX), R12
+	CMPQ       R9, R12
+	JG         four_done
+
+four:
+	MOVLQZX      (R8)(R9*4), R13
+	SHLQ         $0x06, R13
+	PREFETCHT0   (DI)(R13*1)
+	MOVLQZX      (BX)(R9*4), R13
+	SHLQ         $0x06, R13
+	VBROADCASTSD (SI)(R9*8), Y2
+	VFMADD231PD  (DI)(R13*1), Y2, Y0
+	VFMADD231PD  32(DI)(R13*1), Y2, Y1
+	MOVLQZX      4(R8)(R9*4), R13
+	SHLQ         $0x06, R13
+	PREFETCHT0   (DI)(R13*1)
+	MOVLQZX      4(BX)(R9*4), R13
+	SHLQ         $0x06, R13
+	VBROADCASTSD 8(SI)(R9*8), Y2
+	VFMADD231PD  (DI)(R13*1), Y2, Y0
+	VFMADD231PD  32(DI)(R13*1), Y2, Y1
+	MOVLQZX      8(R8)(R9*4), R13
+	SHLQ         $0x06, R13
+	PREFETCHT0   (DI)(R13*1)
+	MOVLQZX      8(BX)(R9*4), R13
+	SHLQ         $0x06, R13
+	VBROADCASTSD 16(SI)(R9*8), Y2
+	VFMADD231PD  (DI)(R13*1), Y2, Y0
+	VFMADD231PD  32(DI)(R13*1), Y2, Y1
+	MOVLQZX      12(R8)(R9*4), R13
+	SHLQ         $0x06, R13
+	PREFETCHT0   (DI)(R13*1)
+	MOVLQZX      12(BX)(R9*4), R13
+	SHLQ         $0x06, R13
+	VBROADCASTSD 24(SI)(R9*8), Y2
+	VFMADD231PD  (DI)(R13*1), Y2, Y0
+	VFMADD231PD  32(DI)(R13*1), Y2, Y1
+	ADDQ         $+4, R9
+	CMPQ         R9, R12
+	JLE          four
+
+four_done:
+	LEAQ -1(CX), CX
+	CMPQ R9, CX
+	JG   one_done
+
+one:
+	MOVLQZX      (R8)(R9*4), R12
+	SHLQ         $0x06, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVLQZX      (BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VBROADCASTSD (SI)(R9*8), Y2
+	VFMADD231PD  (DI)(R12*1), Y2, Y0
+	VFMADD231PD  32(DI)(R12*1), Y2, Y1
+	ADDQ         $+1, R9
+	CMPQ         R9, CX
+	JLE          one
+
+one_done:
+	VMOVUPD Y0, (AX)
+	VMOVUPD Y1, 32(AX)
+	ADDQ    $0x40, AX
+	ADDQ    $+1, R10
+	CMPQ    R10, R11
+	JLE     row
+
+row_done:
+	VZEROUPPER
+	RET
+
 // func subtractStripAVX512(c *float64, cStep int, rows int, cols int, a *float64, aStep int, aGroup int, b *float64, bStep int, depth int, overwrite bool)
 // Requires: AVX, AVX512DQ, AVX512F, BMI2, MMX+
 TEXT ·subtractStripAVX512(SB), NOSPLIT, $0-81
@@ -3456,6 +3727,248 @@ slice_done:
 	VZEROUPPER
 	RET
 
+// func mulBandsFourAVX512(dst *[4][]float64, x *[4][]float64, row int, slices int, ptr *int, start *int32, val *float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·mulBandsFourAVX512(SB), NOSPLIT, $0-56
+	MOVQ   row+16(FP), AX
+	MOVQ   slices+24(FP), CX
+	MOVQ   ptr+32(FP), DX
+	MOVQ   start+40(FP), BX
+	MOVQ   val+48(FP), SI
+	MOVQ   x+8(FP), DI
+	MOVQ   (DI), R8
+	MOVQ   24(DI), R9
+	MOVQ   48(DI), R10
+	MOVQ   72(DI), DI
+	MOVQ   (DX), R11
+	IMUL3Q $0x40, R11, R12
+	ADDQ   R12, SI
+
+slice:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	XORQ   R12, R12
+	MOVQ   8(DX), R13
+	LEAQ   -1(R13), R13
+	CMPQ   R11, R13
+	JG     band_done
+
+band:
+	MOVLQZX     (BX)(R11*4), R12
+	PREFETCHT0  4096(SI)
+	VMOVUPD     (SI), Z4
+	VFMADD231PD (R8)(R12*8), Z4, Z0
+	VFMADD231PD (R9)(R12*8), Z4, Z1
+	VFMADD231PD (R10)(R12*8), Z4, Z2
+	VFMADD231PD (DI)(R12*8), Z4, Z3
+	ADDQ        $0x40, SI
+	ADDQ        $+1, R11
+	CMPQ        R11, R13
+	JLE         band
+
+band_done:
+	MOVQ       dst+0(FP), R13
+	MOVQ       (R13), R14
+	VMOVUPD    Z0, (R14)(AX*8)
+	PREFETCHT0 512(R8)(R12*8)
+	PREFETCHT0 512(R14)(AX*8)
+	MOVQ       24(R13), R14
+	VMOVUPD    Z1, (R14)(AX*8)
+	PREFETCHT0 512(R9)(R12*8)
+	PREFETCHT0 512(R14)(AX*8)
+	MOVQ       48(R13), R14
+	VMOVUPD    Z2, (R14)(AX*8)
+	PREFETCHT0 512(R10)(R12*8)
+	PREFETCHT0 512(R14)(AX*8)
+	MOVQ       72(R13), R13
+	VMOVUPD    Z3, (R13)(AX*8)
+	PREFETCHT0 512(DI)(R12*8)
+	PREFETCHT0 512(R13)(AX*8)
+	ADDQ       $0x08, AX
+	ADDQ       $0x08, DX
+	DECQ       CX
+	JNE        slice
+	VZEROUPPER
+	RET
+
+// func mulRowsManyAVX512(dst *float64, rows int, ptr *int, idx *int32, val *float64, x *float64, ahead int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·mulRowsManyAVX512(SB), NOSPLIT, $0-56
+	MOVQ dst+0(FP), AX
+	MOVQ rows+8(FP), CX
+	MOVQ ptr+16(FP), DX
+	MOVQ idx+24(FP), BX
+	MOVQ val+32(FP), SI
+	MOVQ x+40(FP), DI
+	MOVQ ahead+48(FP), R8
+	LEAQ (BX)(R8*4), R8
+	MOVQ (DX), R9
+	XORQ R10, R10
+	LEAQ -1(CX), R11
+	CMPQ R10, R11
+	JG   row_done
+
+row:
+	MOVQ       8(DX)(R10*8), CX
+	PREFETCHT0 4096(SI)(R9*8)
+	PREFETCHT0 2048(BX)(R9*4)
+	VXORPD     Z0, Z0, Z0
+	VXORPD     Z1, Z1, Z1
+	LEAQ       -4(CX), R12
+	CMPQ       R9, R12
+	JG         four_done
+
+four:
+	MOVLQZX      (R8)(R9*4), R13
+	SHLQ         $0x06, R13
+	PREFETCHT0   (DI)(R13*1)
+	MOVLQZX      (BX)(R9*4), R13
+	SHLQ         $0x06, R13
+	VBROADCASTSD (SI)(R9*8), Z2
+	VFMADD231PD  (DI)(R13*1), Z2, Z0
+	MOVLQZX      4(R8)(R9*4), R13
+	SHLQ         $0x06, R13
+	PREFETCHT0   (DI)(R13*1)
+	MOVLQZX      4(BX)(R9*4), R13
+	SHLQ         $0x06, R13
+	VBROADCASTSD 8(SI)(R9*8), Z2
+	VFMADD231PD  (DI)(R13*1), Z2, Z1
+	MOVLQZX      8(R8)(R9*4), R13
+	SHLQ         $0x06, R13
+	PREFETCHT0   (DI)(R13*1)
+	MOVLQZX      8(BX)(R9*4), R13
+	SHLQ         $0x06, R13
+	VBROADCASTSD 16(SI)(R9*8), Z2
+	VFMADD231PD  (DI)(R13*1), Z2, Z0
+	MOVLQZX      12(R8)(R9*4), R13
+	SHLQ         $0x06, R13
+	PREFETCHT0   (DI)(R13*1)
+	MOVLQZX      12(BX)(R9*4), R13
+	SHLQ         $0x06, R13
+	VBROADCASTSD 24(SI)(R9*8), Z2
+	VFMADD231PD  (DI)(R13*1), Z2, Z1
+	ADDQ         $+4, R9
+	CMPQ         R9, R12
+	JLE          four
+
+four_done:
+	LEAQ -1(CX), CX
+	CMPQ R9, CX
+	JG   one_done
+
+one:
+	MOVLQZX      (R8)(R9*4), R12
+	SHLQ         $0x06, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVLQZX      (BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VBROADCASTSD (SI)(R9*8), Z2
+	VFMADD231PD  (DI)(R12*1), Z2, Z0
+	ADDQ         $+1, R9
+	CMPQ         R9, CX
+	JLE          one
+
+one_done:
+	VADDPD  Z1, Z0, Z0
+	VMOVUPD Z0, (AX)
+	ADDQ    $0x40, AX
+	ADDQ    $+1, R10
+	CMPQ    R10, R11
+	JLE     row
+
+row_done:
+	VZEROUPPER
+	RET
+
+// func mulBatchesManyAVX512(dst *float64, rows int, ptr *int, idx *int32, val *float64, x *float64, ahead int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·mulBatchesManyAVX512(SB), NOSPLIT, $0-56
+	MOVQ dst+0(FP), AX
+	MOVQ rows+8(FP), CX
+	MOVQ ptr+16(FP), DX
+	MOVQ idx+24(FP), BX
+	MOVQ val+32(FP), SI
+	MOVQ x+40(FP), DI
+	MOVQ ahead+48(FP), R8
+	LEAQ (BX)(R8*4), R8
+	MOVQ (DX), R9
+	XORQ R10, R10
+	LEAQ -1(CX), R11
+	CMPQ R10, R11
+	JG   row_done
+
+row:
+	MOVQ       8(DX)(R10*8), CX
+	PREFETCHT0 4096(SI)(R9*8)
+	PREFETCHT0 2048(BX)(R9*4)
+	VXORPD     Z0, Z0, Z0
+	LEAQ       -4(CX), R12
+	CMPQ       R9, R12
+	JG         four_done
+
+four:
+	MOVLQZX      (R8)(R9*4), R13
+	SHLQ         $0x06, R13
+	PREFETCHT0   (DI)(R13*1)
+	MOVLQZX      (BX)(R9*4), R13
+	SHLQ         $0x06, R13
+	VBROADCASTSD (SI)(R9*8), Z1
+	VFMADD231PD  (DI)(R13*1), Z1, Z0
+	MOVLQZX      4(R8)(R9*4), R13
+	SHLQ         $0x06, R13
+	PREFETCHT0   (DI)(R13*1)
+	MOVLQZX      4(BX)(R9*4), R13
+	SHLQ         $0x06, R13
+	VBROADCASTSD 8(SI)(R9*8), Z1
+	VFMADD231PD  (DI)(R13*1), Z1, Z0
+	MOVLQZX      8(R8)(R9*4), R13
+	SHLQ         $0x06, R13
+	PREFETCHT0   (DI)(R13*1)
+	MOVLQZX      8(BX)(R9*4), R13
+	SHLQ         $0x06, R13
+	VBROADCASTSD 16(SI)(R9*8), Z1
+	VFMADD231PD  (DI)(R13*1), Z1, Z0
+	MOVLQZX      12(R8)(R9*4), R13
+	SHLQ         $0x06, R13
+	PREFETCHT0   (DI)(R13*1)
+	MOVLQZX      12(BX)(R9*4), R13
+	SHLQ         $0x06, R13
+	VBROADCASTSD 24(SI)(R9*8), Z1
+	VFMADD231PD  (DI)(R13*1), Z1, Z0
+	ADDQ         $+4, R9
+	CMPQ         R9, R12
+	JLE          four
+
+four_done:
+	LEAQ -1(CX), CX
+	CMPQ R9, CX
+	JG   one_done
+
+one:
+	MOVLQZX      (R8)(R9*4), R12
+	SHLQ         $0x06, R12
+	PREFETCHT0   (DI)(R12*1)
+	MOVLQZX      (BX)(R9*4), R12
+	SHLQ         $0x06, R12
+	VBROADCASTSD (SI)(R9*8), Z1
+	VFMADD231PD  (DI)(R12*1), Z1, Z0
+	ADDQ         $+1, R9
+	CMPQ         R9, CX
+	JLE          one
+
+one_done:
+	VMOVUPD Z0, (AX)
+	ADDQ    $0x40, AX
+	ADDQ    $+1, R10
+	CMPQ    R10, R11
+	JLE     row
+
+row_done:
+	VZEROUPPER
+	RET
+
 // func forwardSubstituteAVX2(u *float64, z *float64, first *int, panels int)
 // Requires: AVX, AVX2, FMA3
 TEXT ·forwardSubstituteAVX2(SB), NOSPLIT, $0-32
@@ -3850,6 +4363,128 @@ one_done:
 	JLE    row
 
 row_done:
+	RET
+
+// func interleaveAVX2(block *float64, vectors *[8][]float64, lo int, hi int)
+// Requires: AVX
+TEXT ·interleaveAVX2(SB), NOSPLIT, $0-32
+	MOVQ block+0(FP), AX
+	MOVQ vectors+8(FP), CX
+	MOVQ lo+16(FP), DX
+	MOVQ hi+24(FP), BX
+	MOVQ (CX), SI
+	MOVQ 24(CX), DI
+	MOVQ 48(CX), R8
+	MOVQ 72(CX), R9
+	MOVQ 96(CX), R10
+	MOVQ 120(CX), R11
+	MOVQ 144(CX), R12
+	MOVQ 168(CX), CX
+	LEAQ -4(BX), BX
+	CMPQ DX, BX
+	JG   four_done
+
+four:
+	VMOVUPD    (SI)(DX*8), Y0
+	VMOVUPD    (DI)(DX*8), Y1
+	VMOVUPD    (R8)(DX*8), Y2
+	VMOVUPD    (R9)(DX*8), Y3
+	VUNPCKLPD  Y1, Y0, Y4
+	VUNPCKHPD  Y1, Y0, Y0
+	VUNPCKLPD  Y3, Y2, Y1
+	VUNPCKHPD  Y3, Y2, Y2
+	VPERM2F128 $0x20, Y1, Y4, Y3
+	VMOVUPD    Y3, (AX)
+	VPERM2F128 $0x20, Y2, Y0, Y3
+	VMOVUPD    Y3, 64(AX)
+	VPERM2F128 $0x31, Y1, Y4, Y1
+	VMOVUPD    Y1, 128(AX)
+	VPERM2F128 $0x31, Y2, Y0, Y0
+	VMOVUPD    Y0, 192(AX)
+	VMOVUPD    (R10)(DX*8), Y0
+	VMOVUPD    (R11)(DX*8), Y1
+	VMOVUPD    (R12)(DX*8), Y2
+	VMOVUPD    (CX)(DX*8), Y3
+	VUNPCKLPD  Y1, Y0, Y4
+	VUNPCKHPD  Y1, Y0, Y0
+	VUNPCKLPD  Y3, Y2, Y1
+	VUNPCKHPD  Y3, Y2, Y2
+	VPERM2F128 $0x20, Y1, Y4, Y3
+	VMOVUPD    Y3, 32(AX)
+	VPERM2F128 $0x20, Y2, Y0, Y3
+	VMOVUPD    Y3, 96(AX)
+	VPERM2F128 $0x31, Y1, Y4, Y1
+	VMOVUPD    Y1, 160(AX)
+	VPERM2F128 $0x31, Y2, Y0, Y0
+	VMOVUPD    Y0, 224(AX)
+	ADDQ       $0x00000100, AX
+	ADDQ       $+4, DX
+	CMPQ       DX, BX
+	JLE        four
+
+four_done:
+	VZEROUPPER
+	RET
+
+// func separateAVX2(block *float64, vectors *[8][]float64, lo int, hi int)
+// Requires: AVX
+TEXT ·separateAVX2(SB), NOSPLIT, $0-32
+	MOVQ block+0(FP), AX
+	MOVQ vectors+8(FP), CX
+	MOVQ lo+16(FP), DX
+	MOVQ hi+24(FP), BX
+	MOVQ (CX), SI
+	MOVQ 24(CX), DI
+	MOVQ 48(CX), R8
+	MOVQ 72(CX), R9
+	MOVQ 96(CX), R10
+	MOVQ 120(CX), R11
+	MOVQ 144(CX), R12
+	MOVQ 168(CX), CX
+	LEAQ -4(BX), BX
+	CMPQ DX, BX
+	JG   four_done
+
+four:
+	VMOVUPD    (AX), Y0
+	VMOVUPD    64(AX), Y1
+	VMOVUPD    128(AX), Y2
+	VMOVUPD    192(AX), Y3
+	VUNPCKLPD  Y1, Y0, Y4
+	VUNPCKHPD  Y1, Y0, Y0
+	VUNPCKLPD  Y3, Y2, Y1
+	VUNPCKHPD  Y3, Y2, Y2
+	VPERM2F128 $0x20, Y1, Y4, Y3
+	VMOVUPD    Y3, (SI)(DX*8)
+	VPERM2F128 $0x20, Y2, Y0, Y3
+	VMOVUPD    Y3, (DI)(DX*8)
+	VPERM2F128 $0x31, Y1, Y4, Y1
+	VMOVUPD    Y1, (R8)(DX*8)
+	VPERM2F128 $0x31, Y2, Y0, Y0
+	VMOVUPD    Y0, (R9)(DX*8)
+	VMOVUPD    32(AX), Y0
+	VMOVUPD    96(AX), Y1
+	VMOVUPD    160(AX), Y2
+	VMOVUPD    224(AX), Y3
+	VUNPCKLPD  Y1, Y0, Y4
+	VUNPCKHPD  Y1, Y0, Y0
+	VUNPCKLPD  Y3, Y2, Y1
+	VUNPCKHPD  Y3, Y2, Y2
+	VPERM2F128 $0x20, Y1, Y4, Y3
+	VMOVUPD    Y3, (R10)(DX*8)
+	VPERM2F128 $0x20, Y2, Y0, Y3
+	VMOVUPD    Y3, (R11)(DX*8)
+	VPERM2F128 $0x31, Y1, Y4, Y1
+	VMOVUPD    Y1, (R12)(DX*8)
+	VPERM2F128 $0x31, Y2, Y0, Y0
+	VMOVUPD    Y0, (CX)(DX*8)
+	ADDQ       $0x00000100, AX
+	ADDQ       $+4, DX
+	CMPQ       DX, BX
+	JLE        four
+
+four_done:
+	VZEROUPPER
 	RET
 
 // func addSlices32FMA(dst *float64, base *float64, scale float64, count int, ptr *int, idx *int32, val *float32, x *float64)

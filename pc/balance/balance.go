@@ -35,7 +35,7 @@ type Preconditioner struct {
 	ready bool
 	// transform is nil if the configuration asks for nothing.
 	transform *matching.Transform
-	// folded is M, if there is a transform and inner is explicit.
+	// folded is M, if there is a transform and inner is one matrix.
 	folded  *la.CSR
 	product la.Threaded
 	threads int
@@ -90,6 +90,9 @@ func (p *Preconditioner) setupBalanced(ctx context.Context, op la.Operator, env 
 		}
 		return err
 	}
+	if pc.Summarize(p.inner).Factored {
+		return nil
+	}
 	m, err := pc.Matrix(p.inner)
 	if errors.Is(err, pc.ErrNotExplicit) {
 		return nil
@@ -99,7 +102,7 @@ func (p *Preconditioner) setupBalanced(ctx context.Context, op la.Operator, env 
 	}
 	p.folded, err = p.transform.Fold(m)
 	if err == nil {
-		p.product = la.Pack(p.folded, p.threads)
+		p.product = la.PackForMany(p.folded, p.threads)
 	}
 	return err
 }
@@ -135,6 +138,18 @@ func (p *Preconditioner) Apply(ctx context.Context, dst, x []float64) error {
 	return nil
 }
 
+// ApplyMany implements [pc.Multiple] for an inner preconditioner that is one matrix.
+func (p *Preconditioner) ApplyMany(_ context.Context, dst, x [][]float64) error {
+	switch {
+	case !p.ready:
+		return pc.ErrNotSetUp
+	case p.folded == nil:
+		return errors.ErrUnsupported
+	}
+	la.ApplyMany(dst, p.product, x, p.threads)
+	return nil
+}
+
 // ApplyTranspose implements [pc.Transposable].
 func (p *Preconditioner) ApplyTranspose(ctx context.Context, dst, x []float64) error {
 	t := p.transform
@@ -160,7 +175,7 @@ func (p *Preconditioner) ApplyTranspose(ctx context.Context, dst, x []float64) e
 	return nil
 }
 
-// Matrix returns M in the caller's variables, exactly as it is applied. The
+// Matrix returns M in the caller's variables. The
 // error is [pc.ErrNotExplicit] if the inner preconditioner is not a matrix.
 func (p *Preconditioner) Matrix() (*la.CSR, error) {
 	switch {
@@ -168,10 +183,14 @@ func (p *Preconditioner) Matrix() (*la.CSR, error) {
 		return nil, pc.ErrNotSetUp
 	case p.transform == nil:
 		return pc.Matrix(p.inner)
-	case p.folded == nil:
-		return nil, pc.ErrNotExplicit
+	case p.folded != nil:
+		return p.folded, nil
 	}
-	return p.folded, nil
+	m, err := pc.Matrix(p.inner)
+	if err != nil {
+		return nil, err
+	}
+	return p.transform.Fold(m)
 }
 
 // StructuralRank returns the largest number of nonzero entries of a with no

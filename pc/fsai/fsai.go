@@ -149,7 +149,7 @@ func (p *Preconditioner) assemble(pieces []sparse.Rows, n int, sign float64) (er
 		if err != nil {
 			return nil, err
 		}
-		return la.Pack(m, p.threads), nil
+		return la.PackForMany(m, p.threads), nil
 	}
 	if p.signed, err = pack(transposed); err != nil {
 		return err
@@ -168,6 +168,23 @@ func (p *Preconditioner) Apply(_ context.Context, dst, x []float64) error {
 	defer p.scratch.Return(between)
 	p.g.ApplyThreads(*between, x, p.threads)
 	p.signed.ApplyThreads(dst, *between, p.threads)
+	return nil
+}
+
+// ApplyMany implements [pc.Multiple].
+func (p *Preconditioner) ApplyMany(_ context.Context, dst, x [][]float64) error {
+	if p.g == nil {
+		return pc.ErrNotSetUp
+	}
+	n, _ := p.g.Dims()
+	all := p.scratch.Borrow(n * len(x))
+	defer p.scratch.Return(all)
+	between := make([][]float64, len(x))
+	for i := range between {
+		between[i] = (*all)[i*n : (i+1)*n]
+	}
+	la.ApplyMany(between, p.g, x, p.threads)
+	la.ApplyMany(dst, p.signed, between, p.threads)
 	return nil
 }
 

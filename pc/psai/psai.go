@@ -26,8 +26,12 @@ type Config struct {
 	LMax int
 }
 
-// DefaultConfig returns ε = 0.3 and lmax = 10 with adaptive dropping.
-func DefaultConfig() Config { return Config{Config: sai.DefaultConfig(), LMax: 10} }
+// DefaultConfig returns ε = 0.3 and lmax = 10 with adaptive dropping, within the standard budget.
+func DefaultConfig() Config {
+	config := Config{Config: sai.DefaultConfig(), LMax: 10}
+	config.Budget = 1
+	return config
+}
 
 // New returns a PSAI preconditioner.
 func New(config Config) (*sai.Inverse, error) {

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/precon-go/precon/internal/sparse"
 )
 
 // Candidate is an index that could join a pattern.
@@ -51,43 +53,70 @@ func (c *Column) score(candidates []Candidate) {
 // first. Gains that agree to about eight digits go by index, so that rounding
 // does not decide between the equal candidates of a regular grid.
 func Best(candidates []Candidate, n int) []Candidate {
-	order := func(a, b Candidate) int {
-		const ignoredBits = 26
-		const half = 1 << (ignoredBits - 1)
-		return cmp.Or(cmp.Compare((math.Float64bits(b.Gain)+half)>>ignoredBits, (math.Float64bits(a.Gain)+half)>>ignoredBits),
-			cmp.Compare(a.Index, b.Index))
-	}
 	n = max(0, min(n, len(candidates)))
-	if n > 8 {
-		slices.SortFunc(candidates, order)
-		return candidates[:n]
-	}
-	for i := range n {
-		best := i
-		for j := i + 1; j < len(candidates); j++ {
-			if order(candidates[j], candidates[best]) < 0 {
-				best = j
-			}
+	// Quickselect narrows down the part that the n-th lies in. Its pivots come from a fixed sequence.
+	const few = 16
+	lo, hi := 0, len(candidates)
+	for draw := 0; hi-lo > few && lo < n && n < hi; draw++ {
+		at := lo + sparse.Sample(draw, hi-lo)
+		candidates[at], candidates[hi-1] = candidates[hi-1], candidates[at]
+		pivot, better := candidates[hi-1], lo
+		for i := lo; i < hi-1; i++ {
+			c := candidates[i]
+			candidates[i], candidates[better] = candidates[better], c
+			better += sparse.One(c.compare(pivot) < 0)
 		}
-		candidates[i], candidates[best] = candidates[best], candidates[i]
+		candidates[hi-1], candidates[better] = candidates[better], pivot
+		if better < n {
+			lo = better + 1
+		} else {
+			hi = better
+		}
 	}
+	if lo >= n {
+		hi = n
+	}
+	slices.SortFunc(candidates[:hi], Candidate.compare)
 	return candidates[:n]
 }
 
-// keepMostPromising cuts the members added since the last Solve down to the
-// cap. It admits them in rounds and solves in between, because an index far
+// compare puts the better candidate first.
+func (c Candidate) compare(other Candidate) int {
+	const ignoredBits = 26
+	rounded := func(gain float64) uint64 { return (math.Float64bits(gain) + 1<<(ignoredBits-1)) >> ignoredBits }
+	if mine, theirs := rounded(c.Gain), rounded(other.Gain); mine != theirs {
+		return 2*sparse.One(mine < theirs) - 1
+	}
+	return cmp.Compare(c.Index, other.Index)
+}
+
+// keepMostPromising cuts the members added since the last Solve down to most.
+// It admits them in rounds and solves in between, because an index far
 // from k shows its worth only once the residual has spread to its rows.
-func (c *Column) keepMostPromising() {
-	c.full, c.capped = true, true
-	waiting, solved := c.candidates[:0], len(c.pattern.values)
+func (c *Column) keepMostPromising(most int) {
+	s, solved := &c.solver, len(c.pattern.values)
+	c.full = true
+	if most == c.run.maxEntries {
+		c.capped = true
+	} else {
+		s.limited = true
+	}
+	// Scoring may take half of the work that is left.
+	waiting, scoring := c.candidates[:0], int64(0)
 	for _, j := range c.pattern.members[solved:] {
-		waiting = append(waiting, Candidate{Index: j})
+		if len(waiting) >= most-solved && !s.affords(2*scoring) {
+			break
+		}
+		waiting, scoring = append(waiting, Candidate{Index: j}), scoring+int64(workPerCandidate+workPerEntry*c.a.colLen(j))
 	}
 	c.candidates = waiting
 	c.pattern.truncate(solved)
 	for rounds := 4; rounds > 0; rounds-- {
-		room := c.run.maxEntries - len(c.pattern.members)
+		room := most - len(c.pattern.members)
 		c.score(waiting)
+		if rounds > 1 && !s.affords(2*scoring) {
+			rounds = 1
+		}
 		taken := 0
 		for _, best := range Best(waiting, (room+rounds-1)/rounds) {
 			if best.Gain > 0 {

@@ -27,7 +27,7 @@ type Column struct {
 	pattern  pattern
 	solver   localSolver
 	dropping dropping
-	// full says that the column has reached its cap, and capped that any bound has cut it short.
+	// full says that the column may grow no further, and capped that its cap or a dense line has cut it short.
 	full, capped bool
 	remote       remoteNeeds
 
@@ -61,12 +61,14 @@ func newColumn(r *run) *Column {
 	return c
 }
 
-func (c *Column) reset(k int32) {
+func (c *Column) compute(k int32) {
 	c.index = k
 	c.pattern.clear()
 	c.solver.reset(k)
 	c.dropping = dropping{before: 1, shown: c.dropping.shown}
 	c.full, c.capped, c.remote.incomplete = false, false, false
+	c.run.strategy(c)
+	c.finish()
 }
 
 // Index returns k.
@@ -79,7 +81,7 @@ func (c *Column) Epsilon() float64 { return c.run.config.Epsilon }
 func (c *Column) Has(j int32) bool { return c.pattern.has(j) }
 
 // Done reports whether growing further is pointless: the column has reached
-// its cap on entries, or the set-up has been abandoned. A Strategy's loop
+// its cap on entries or its share of [Config.Budget], or the set-up has been abandoned. A Strategy's loop
 // should end on it.
 func (c *Column) Done() bool { return c.full || c.remote.incomplete || c.run.stopped.Load() }
 
@@ -100,7 +102,7 @@ func (c *Column) line(of Factor, j int32) ([]int32, []float64) {
 		c.capped = true
 		return nil, nil
 	}
-	c.solver.work += len(idx)
+	c.solver.charge(workPerIndex * len(idx))
 	return idx, val
 }
 
@@ -138,6 +140,7 @@ func (c *Column) Add(indices ...int32) (grew bool) {
 		indices = c.admitted
 	}
 	grew = p.add(indices)
+	c.solver.charge(workPerIndex * len(indices))
 	p.stale = p.stale || grew
 	return grew
 }
@@ -151,8 +154,8 @@ func (c *Column) Solve() float64 {
 	if c.pattern.droppedCount > 0 {
 		c.pattern.removeDropped()
 	}
-	if len(c.pattern.members) > c.run.maxEntries {
-		c.keepMostPromising()
+	if most := min(c.affordableMembers(), c.run.maxEntries); len(c.pattern.members) > most {
+		c.keepMostPromising(most)
 	} else if len(c.pattern.values) == 0 && len(c.pattern.members) > 1 {
 		// A first pattern is then often that of the last column, whose factor serves again.
 		c.pattern.sort()

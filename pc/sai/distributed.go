@@ -243,9 +243,9 @@ func (out *outcome) assemble(a *dist.Matrix, layout spread.Layout, nnzA int, eps
 
 func (t *tally) encode() []float64 {
 	return []float64{float64(t.entries), float64(t.short), float64(t.spoiled), float64(t.capped),
-		float64(t.empty), t.tols.least, t.tols.most, t.rMax, t.norm1}
+		float64(t.stopped), float64(t.empty), t.tols.least, t.tols.most, t.rMax, t.norm1}
 }
 
 func decodeTally(v []float64) tally {
-	return tally{int(v[0]), int(v[1]), int(v[2]), int(v[3]), int(v[4]), span{v[5], v[6]}, v[7], v[8]}
+	return tally{int(v[0]), int(v[1]), int(v[2]), int(v[3]), int(v[4]), int(v[5]), span{v[6], v[7]}, v[8], v[9]}
 }

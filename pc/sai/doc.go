@@ -10,9 +10,10 @@
 //
 // # Local problems
 //
-// With A's columns scaled to unit length, a column's normal equations are
-// factored as UᵀDU. The factor is bordered as the pattern grows, and only its
-// envelope is computed. Normal equations square the condition number, so small
+// The columns of A in a pattern are copied, scaled to unit length and with their
+// rows renumbered, and the normal equations of that copy are factored as UᵀDU.
+// The factor is bordered as the pattern grows, and only its envelope is computed.
+// Normal equations square the condition number, so small
 // pivots lead to iterative refinement, and if that does not settle, to
 // Householder QR with column pivoting. Residuals always come from Am − e.
 //
@@ -24,6 +25,14 @@
 // Patterns do not spread through dense lines, and a dense column joins only
 // the few patterns in whose row it has real weight. [Stats.Capped] counts the
 // columns that either rule touched.
+//
+// [Config.Budget] bounds the whole set-up. Work is counted from sizes, in about
+// processor cycles. The standard amount is 80,000 for each column and 4,000 for
+// each entry of A, and at least 5.5·10⁹, which is about two seconds of one core.
+// Every column has the same allowance, as large as that total permits; one that
+// reaches it keeps the most promising candidates that it can afford, and stops.
+// [Stats.Stopped] counts those. A distributed run has a budget for each process
+// and each round of fetching rows.
 //
 // M is bit-identical for any number of threads.
 package sai

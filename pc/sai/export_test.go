@@ -1,4 +1,7 @@
 package sai
 
-// Work returns how many entries of A and of AᵀA the last Setup went through.
-func (p *Inverse) Work() int { return p.built.work }
+// Work returns that of the last Setup, as a budget counts it.
+func (p *Inverse) Work() int { return int(p.built.work) }
+
+// LeastBudget is the work that a budget of 1 allows a small matrix.
+const LeastBudget = leastBudget

@@ -30,6 +30,9 @@ type Config struct {
 	// changed, recompute the values of M on the pattern that M already has.
 	// A distributed set-up always starts afresh.
 	ReusePattern bool
+	// Budget bounds the work of a set-up, as a multiple of the standard amount that the
+	// package's documentation gives. Zero means no bound.
+	Budget float64
 }
 
 // DefaultConfig returns ε = 0.3 with adaptive dropping and 4 GiB of memory.
@@ -46,6 +49,8 @@ func (c Config) Validate() error {
 		return fmt.Errorf("%w: there is no drop policy; drop.None{} keeps every entry", pc.ErrConfig)
 	case c.MaxEntries < 0:
 		return setting.Errorf("%w: {pc_sai_max_entries} is %d; it must not be negative", pc.ErrConfig, c.MaxEntries)
+	case !(c.Budget >= 0):
+		return setting.Errorf("%w: {pc_sai_budget} is %v; it must be positive, or 0 for none", pc.ErrConfig, c.Budget)
 	case c.MaxBytes <= 0:
 		return setting.Errorf("%w: {pc_sai_max_memory} is %d bytes; it must be positive", pc.ErrConfig, c.MaxBytes)
 	}
@@ -86,8 +91,8 @@ type built struct {
 	env                 pc.Env
 	// source has the index arrays of the A that m was built for.
 	source sparse.Rows
-	// work counts the entries of A and of AᵀA that the set-up went through.
-	work int
+	// work is what the set-up took, as a budget counts it.
+	work int64
 }
 
 // New returns the approximate inverse whose patterns strategy chooses.
@@ -132,7 +137,7 @@ func (p *Inverse) setup(ctx context.Context, a la.Operator, env pc.Env) (err err
 	config, strategy, pattern := p.config, p.strategy, p.pattern
 	reuse := config.ReusePattern && previous.fits(entries, env.Side)
 	if reuse {
-		pattern, config.Drop = previous.m, drop.None{}
+		pattern, config.Drop, config.Budget = previous.m, drop.None{}, 0
 	}
 	if pattern != nil {
 		columns, err := columnsOf(pattern, "the pattern", entries, env)
@@ -184,16 +189,15 @@ func build(ctx context.Context, entries *la.CSR, config Config, strategy Strateg
 		return nil, entries.CheckNoEmptyLine()
 	}
 	n, nnzA := a.n, len(a.rows.Val)
-	batches, err := newRun(a, config, strategy, env).compute(ctx, n, func(i int) int32 { return int32(i) })
+	run := newRun(a, config, strategy, env)
+	batches, err := run.compute(ctx, n, func(i int) int32 { return int32(i) })
 	if err != nil {
 		return nil, err
 	}
 	var total tally
-	work := 0
 	pieces, residuals := make([]sparse.Rows, len(batches)), make([]float64, 0, n)
 	for i, b := range batches {
 		total.add(b.tally)
-		work += b.work
 		pieces[i] = b.columns
 		residuals = append(residuals, b.residuals...)
 	}
@@ -213,7 +217,7 @@ func build(ctx context.Context, entries *la.CSR, config Config, strategy Strateg
 	}
 	source := sparse.Of(entries)
 	source.Val = nil
-	b := &built{m: m, product: la.Pack(m, threads), stats: stats, env: env, source: source, work: work}
+	b := &built{m: m, product: la.PackForMany(m, threads), stats: stats, env: env, source: source, work: run.spent.Load()}
 	b.transposed, err = la.TransposeOf(m, threads)
 	return b, err
 }
@@ -224,6 +228,15 @@ func (p *Inverse) Apply(_ context.Context, dst, x []float64) error {
 		return pc.ErrNotSetUp
 	}
 	la.Apply(dst, p.built.product, x, p.built.env.Threads)
+	return nil
+}
+
+// ApplyMany implements [pc.Multiple].
+func (p *Inverse) ApplyMany(_ context.Context, dst, x [][]float64) error {
+	if p.built == nil {
+		return pc.ErrNotSetUp
+	}
+	la.ApplyMany(dst, p.built.product, x, p.built.env.Threads)
 	return nil
 }
 
@@ -272,7 +285,12 @@ func (p *Inverse) Summary() pc.Summary {
 func (p *Inverse) SetStronger(advice string) { p.stronger = advice }
 
 // Stronger implements [pc.Tunable].
-func (p *Inverse) Stronger() string { return p.Prefix().Sprintf(p.stronger) }
+func (p *Inverse) Stronger() string {
+	if p.Stats().Stopped > 0 {
+		return p.Prefix().Sprintf("a larger {pc_sai_budget}")
+	}
+	return p.Prefix().Sprintf(p.stronger)
+}
 
 // Sparsify returns m, any approximate inverse of a for the side env.Side, less
 // the entries that config.Drop finds small. The others keep their values.
@@ -287,7 +305,7 @@ func Sparsify(ctx context.Context, a, m *la.CSR, config Config, env pc.Env) (*la
 	if err != nil {
 		return nil, Stats{}, err
 	}
-	columns, config.MaxEntries = columns.WithoutZeros(), math.MaxInt32
+	columns, config.MaxEntries, config.Budget = columns.WithoutZeros(), math.MaxInt32, 0
 	b, err := build(ctx, a, config, func(c *Column) {
 		c.load(columns.Row(int(c.index)))
 		c.Drop()

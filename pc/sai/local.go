@@ -12,10 +12,10 @@ import (
 // (normal.go), or where those are not accurate by QR (qr.go).
 type localSolver struct {
 	*pattern
-	a    *matrix
-	run  *run
-	k    int32
-	work int
+	a   *matrix
+	run *run
+	k   int32
+	account
 
 	sub      submatrix
 	residual residual
@@ -42,12 +42,18 @@ func (s *localSolver) init(r *run, p *pattern) {
 
 func (s *localSolver) reset(k int32) {
 	s.k, s.residual.current = k, false
-	s.normal.reset()
+	s.account = account{allowance: s.run.allowance}
+	// Within a budget, what a column can afford must not depend on the one before it.
+	if s.normal.inherited = true; s.normal.shift > 0 || s.allowance != unlimited {
+		s.normal.truncate(s.sub.set(nil))
+	}
 }
 
 // loadSolved gives the submatrix the members that have values.
 func (s *localSolver) loadSolved() {
-	s.normal.truncate(s.sub.set(s.members[:len(s.values)]))
+	kept := s.sub.set(s.members[:len(s.values)])
+	s.normal.truncate(kept)
+	s.charge(workPerCopy * len(s.sub.between(kept, len(s.values))))
 }
 
 // solve sets the values of all members, and the residual.
@@ -102,7 +108,7 @@ func (s *localSolver) computeResidual() {
 	r.dense[k] = -1
 	simd.AddProduct(r.dense, s.sub.chunks, r.scaled)
 	r.norm, r.current = math.Sqrt(simd.Dot(r.dense, r.dense)), true
-	s.work += 4 * len(s.sub.chunks)
+	s.charge(workPerChunk*len(s.sub.chunks) + workPerIndex*len(s.values))
 }
 
 // compressedResidual returns the nonzero entries of Am − e.
@@ -124,7 +130,7 @@ func (s *localSolver) compressedResidual() (rows []int32, values []float64) {
 // project returns r·a_j/‖a_j‖ for any column j and the current residual r.
 func (s *localSolver) project(j int32) float64 {
 	idx, val := s.a.cols.Row(int(j))
-	s.work += len(idx)
+	s.charge(workPerCandidate + workPerEntry*len(idx))
 	r, rows, dot := s.residual.dense, s.sub.rows, 0.0
 	for e, i := range idx {
 		dot += val[e] * r[rows.Row(i)]

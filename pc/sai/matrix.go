@@ -87,7 +87,6 @@ func (a *matrix) survey(lo, hi int) (s survey) {
 
 func (a *matrix) rowLen(i int32) int    { return a.rows.Ptr[i+1] - a.rows.Ptr[i] }
 func (a *matrix) colLen(j int32) int    { return a.cols.Ptr[j+1] - a.cols.Ptr[j] }
-func (a *matrix) denseRow(i int32) bool { return a.hasDenseRows && a.rowLen(i) > a.denseLen }
 func (a *matrix) denseCol(j int32) bool { return a.hasDenseCols && a.colLen(j) > a.denseLen }
 
 // guarded reports whether some lines are dense or missing, so that a pattern cannot simply follow them.

@@ -38,13 +38,6 @@ type normalEquations struct {
 	panel []float64
 }
 
-func (n *normalEquations) reset() {
-	n.inherited = true
-	if n.shift > 0 {
-		n.truncate(0)
-	}
-}
-
 // truncate forgets all but the first order members.
 func (n *normalEquations) truncate(order int) {
 	if order < n.order {
@@ -96,6 +89,7 @@ func (s *localSolver) refine() bool {
 			z[c.Column] += c.Val[0]*r[c.Row[0]] + c.Val[1]*r[c.Row[1]] + (c.Val[2]*r[c.Row[2]] + c.Val[3]*r[c.Row[3]])
 		}
 		s.normal.factor.Solve(z)
+		s.charge(2*workPerChunk*len(s.sub.chunks) + len(z)*len(z)/4)
 		size := 0.0
 		for at, j := range s.members {
 			s.values[at] -= z[at] * s.a.invNorm[j]
@@ -138,6 +132,7 @@ func (s *localSolver) border() float64 {
 		}
 		lo, hi := p*simd.Lanes, min((p+1)*simd.Lanes, count)
 		top := s.sub.firstOverlap(lo, hi)
+		s.spent += panelWork(hi-top, len(s.sub.between(top, hi)))
 		n.factor.Assemble(s.sub.between(top, hi), len(s.sub.between(top, lo)), n.panel)
 		for at := lo; at < hi && n.shift > 0; at++ {
 			n.factor.Work[at*simd.Lanes+at-lo] += n.shift

@@ -84,6 +84,11 @@ func (s *localSolver) loadDense() (height int, ok bool) {
 	if size*int64(count) > maxQRWork || 8*size > s.run.config.MaxBytes {
 		return 0, false
 	}
+	work := int64(workPerQRTerm * float64(size+32*int64(count)) * float64(count))
+	if !s.affords(work) {
+		return 0, false
+	}
+	s.spent += work
 	h.dense = resize(h.dense, int(size))
 	clear(h.dense)
 	for _, c := range s.sub.chunks {

@@ -34,12 +34,27 @@ type run struct {
 	maxEntries int
 	env        pc.Env
 
+	columns selection
+	batches []batch
+	workers []*worker
+	// allowance is the work that a column may do. None starts once all have spent more than limit.
+	allowance, limit int64
+
+	spent    atomic.Int64
 	entries  atomic.Int64
 	stopped  atomic.Bool
 	mu       sync.Mutex
 	err      error
 	finished int
 }
+
+// selection is count columns, of which the i-th is index(i), in batches of one size.
+type selection struct {
+	count, batchSize int
+	index            func(i int) int32
+}
+
+func (s selection) batch(b int) (lo, hi int) { return b * s.batchSize, min((b+1)*s.batchSize, s.count) }
 
 func newRun(a *matrix, config Config, strategy Strategy, env pc.Env) *run {
 	r := &run{a: a, config: config, strategy: strategy, maxEntries: config.MaxEntries, env: env}
@@ -66,7 +81,8 @@ type batch struct {
 	columns   sparse.Rows
 	residuals []float64
 	tally     tally
-	work      int
+	// work is that of all its columns, and dearest the most of one.
+	work, dearest int64
 	// incomplete lists the columns, left empty, that need the missing lines of A.
 	incomplete, missing []int32
 }
@@ -102,39 +118,58 @@ func (r *run) compute(ctx context.Context, count int, column func(i int) int32) 
 		return nil, err
 	}
 	defer context.AfterFunc(ctx, func() { r.stop(ctx.Err()) })()
-	threads := r.env.ThreadCount()
+	r.workers = make([]*worker, min(r.env.ThreadCount(), count))
 	// Columns differ in cost by orders of magnitude, so batches are small.
-	size := min(max(count/(64*threads), 8), 256)
-	batches := make([]batch, (count+size-1)/size)
-	workers := make([]*worker, min(threads, len(batches)))
-	pc.For(threads, len(batches), func(id, b int) {
-		if r.stopped.Load() {
+	size := min(max(count/256, 8), 256)
+	r.columns, r.batches = selection{count, size, column}, make([]batch, (count+size-1)/size)
+	r.allowance, r.limit = unlimited, unlimited
+	if total := r.budget(); total < unlimited {
+		r.computeWithin(total)
+	} else {
+		r.computeBatches(len(r.batches), func(b int) int { return b })
+	}
+	r.workers = nil
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.batches, r.err
+}
+
+func (r *run) worker(id int) *worker {
+	if r.workers[id] == nil {
+		r.workers[id] = &worker{column: newColumn(r)}
+	}
+	return r.workers[id]
+}
+
+// computeBatches computes count batches, of which the i-th is batch(i).
+func (r *run) computeBatches(count int, batch func(i int) int) {
+	pc.For(len(r.workers), count, func(id, i int) {
+		if !r.goesOn(0) {
 			return
 		}
-		if workers[id] == nil {
-			workers[id] = &worker{column: newColumn(r)}
-		}
-		lo, hi := b*size, min((b+1)*size, count)
-		batches[b] = r.computeBatch(workers[id], lo, hi, column)
-		if r.env.Progress != nil {
+		b := batch(i)
+		lo, hi := r.columns.batch(b)
+		isFirstTry := r.batches[b].residuals == nil
+		r.batches[b] = r.computeBatch(r.worker(id), lo, hi)
+		r.spent.Add(r.batches[b].work)
+		if r.env.Progress != nil && isFirstTry {
 			r.mu.Lock()
 			defer r.mu.Unlock()
 			r.finished += hi - lo
-			r.env.Progress(r.finished, count)
+			r.env.Progress(r.finished, r.columns.count)
 		}
 	})
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	return batches, r.err
 }
 
-func (r *run) computeBatch(w *worker, lo, hi int, column func(i int) int32) batch {
+// goesOn reports whether a thread, which has done more work than the run knows of, should start another column.
+func (r *run) goesOn(more int64) bool { return !r.stopped.Load() && r.spent.Load()+more <= r.limit }
+
+func (r *run) computeBatch(w *worker, lo, hi int) batch {
 	b := batch{columns: sparse.Rows{Ptr: make([]int, 1, hi-lo+1)}, residuals: make([]float64, hi-lo)}
 	c, idx, val := w.column, w.idx[:0], w.val[:0]
-	for i := lo; i < hi && !r.stopped.Load(); i++ {
-		c.reset(column(i))
-		r.strategy(c)
-		c.finish()
+	for i := lo; i < hi && r.goesOn(b.work); i++ {
+		c.compute(r.columns.index(i))
+		b.work, b.dearest = b.work+c.solver.spent, max(b.dearest, c.solver.spent)
 		if c.remote.incomplete {
 			b.incomplete = append(b.incomplete, c.index)
 		} else {
@@ -155,7 +190,6 @@ func (r *run) computeBatch(w *worker, lo, hi int, column func(i int) int32) batc
 	slices.Sort(c.remote.missing)
 	b.missing = slices.Clone(slices.Compact(c.remote.missing))
 	c.remote.missing = c.remote.missing[:0]
-	b.work, c.solver.work = c.solver.work, 0
 	if err := r.account(len(idx)); err != nil {
 		r.stop(err)
 		return batch{}

@@ -37,6 +37,8 @@ type Stats struct {
 	// Capped counts the columns whose pattern was cut short by the cap on
 	// entries or by a dense line of A.
 	Capped int
+	// Stopped counts the columns that [Config.Budget] cut short.
+	Stopped int
 	// EmptyColumns and EmptyRows count the empty lines of M. Any makes M singular.
 	EmptyColumns, EmptyRows int
 	// ReusedPattern says that M was recomputed on the previous M's pattern.
@@ -62,9 +64,9 @@ func (s *span) include(t span) {
 
 // tally holds the statistics that add up over columns.
 type tally struct {
-	entries, short, spoiled, capped, empty int
-	tols                                   span
-	rMax, norm1                            float64
+	entries, short, spoiled, capped, stopped, empty int
+	tols                                            span
+	rMax, norm1                                     float64
 }
 
 func (t *tally) addColumn(c *Column, entries int) {
@@ -75,6 +77,7 @@ func (t *tally) addColumn(c *Column, entries int) {
 		short:   count(c.dropping.before > c.Epsilon()),
 		spoiled: count(c.solver.residual.norm > 2*max(c.Epsilon(), c.dropping.before)+rounding),
 		capped:  count(c.capped),
+		stopped: count(c.solver.limited),
 		empty:   count(entries == 0),
 		tols:    c.dropping.tols, rMax: c.solver.residual.norm, norm1: floats.Norm(c.solver.residual.dense, 1),
 	})
@@ -85,6 +88,7 @@ func (t *tally) add(u tally) {
 	t.short += u.short
 	t.spoiled += u.spoiled
 	t.capped += u.capped
+	t.stopped += u.stopped
 	t.empty += u.empty
 	t.tols.include(u.tols)
 	t.rMax, t.norm1 = max(t.rMax, u.rMax), max(t.norm1, u.norm1)
@@ -94,7 +98,7 @@ func (t *tally) stats(epsilon float64, nnzA int, residuals []float64, squares fl
 	return Stats{
 		Epsilon: epsilon, NNZ: t.entries, Spar: float64(t.entries) / float64(max(nnzA, 1)),
 		Residuals: residuals, RMax: t.rMax, ColN: t.short, MinTol: t.tols.least, MaxTol: t.tols.most,
-		Norm1: t.norm1, NormF: math.Sqrt(squares), Spoiled: t.spoiled, Capped: t.capped,
+		Norm1: t.norm1, NormF: math.Sqrt(squares), Spoiled: t.spoiled, Capped: t.capped, Stopped: t.stopped,
 		EmptyColumns: t.empty, EmptyRows: emptyRows,
 	}
 }

@@ -93,7 +93,9 @@ func (w *Walk) expand(by Factor, from []int32) {
 	if w.filter == 0 && !a.guarded() {
 		lines := a.lines(by)
 		for _, j := range from {
-			w.include(lines.Idx[lines.Ptr[j]:lines.Ptr[j+1]])
+			idx := lines.Idx[lines.Ptr[j]:lines.Ptr[j+1]]
+			w.include(idx)
+			w.c.solver.charge(workPerIndex * len(idx))
 		}
 		return
 	}

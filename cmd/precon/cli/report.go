@@ -10,6 +10,7 @@ import (
 	"github.com/precon-go/precon"
 	"github.com/precon-go/precon/ksp"
 	"github.com/precon-go/precon/pc"
+	"github.com/precon-go/precon/pc/psai"
 	"github.com/precon-go/precon/pc/sai"
 )
 
@@ -57,11 +58,14 @@ type pcReport struct {
 }
 
 type inverseReport struct {
+	// Factors counts those of M. All else describes the first.
+	Factors           int    `json:"factors"`
 	RMax              number `json:"r_max"`
 	ColN              int    `json:"coln"`
 	MinTol            number `json:"min_tol,omitempty"`
 	MaxTol            number `json:"max_tol,omitempty"`
 	Capped            int    `json:"capped"`
+	Stopped           int    `json:"stopped"`
 	Norm1             number `json:"residual_norm_1"`
 	NormF             number `json:"residual_norm_f"`
 	ProvedNonsingular bool   `json:"proved_nonsingular"`
@@ -94,9 +98,13 @@ func (s *session) report(t *trial, sys *system) solveReport {
 	}
 	stats, isInverse := inverseStats(t.solver)
 	if isInverse {
+		factors := 1
+		if product, ok := pc.As[*psai.Product](t.solver.Preconditioner()); ok {
+			factors = product.Factors()
+		}
 		r.PC.inverseReport = &inverseReport{
-			number(stats.RMax), stats.ColN, number(stats.MinTol), number(stats.MaxTol), stats.Capped,
-			number(stats.Norm1), number(stats.NormF), stats.ProvedNonsingular(), stats.Spoiled == 0,
+			factors, number(stats.RMax), stats.ColN, number(stats.MinTol), number(stats.MaxTol), stats.Capped, stats.Stopped,
+			number(stats.Norm1), number(stats.NormF), stats.ProvedNonsingular() && factors == 1, stats.Spoiled == 0,
 		}
 	}
 	r.PC.Multigrid = newMultigridReport(t.solver.Preconditioner())
@@ -229,11 +237,17 @@ func (m *inverseReport) print(w io.Writer) {
 	if m.Capped > 0 {
 		capped = fmt.Sprintf(", %d capped", m.Capped)
 	}
+	if m.Stopped > 0 {
+		capped += fmt.Sprintf(", %d stopped by the budget", m.Stopped)
+	}
 	if m.ProvedNonsingular {
 		proof = "prove"
 	}
 	if !m.Within2Epsilon {
 		bound = "pushed columns past"
+	}
+	if m.Factors > 1 {
+		field(w, "factors", "%d, as a trial with fewer was slow; the next lines describe the first", m.Factors)
 	}
 	field(w, "columns", "r_max %.2f, coln %d%s", m.RMax, m.ColN, capped)
 	field(w, "‖AM − I‖", "%.3g (1-norm) and %.3g (Frobenius) %s M nonsingular", m.Norm1, m.NormF, proof)

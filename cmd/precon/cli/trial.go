@@ -73,14 +73,14 @@ func (t *trial) run(ctx context.Context, sys *system) error {
 	}
 	start, t.recording = time.Now(), true
 	var refusal error
-	t.results, t.failure = ksp.SolveEach(ctx, t.x, sys.b, func(ctx context.Context, x, b []float64) (precon.Result, error) {
-		result, err := t.solver.Solve(ctx, x, b)
-		t.recording = false
+	var failures []error
+	for result, err := range t.solver.Solutions(ctx, t.x, sys.b) {
+		t.results, failures, t.recording = append(t.results, result), append(failures, err), false
 		if result.Reason == 0 || result.Reason == ksp.DivergedCancelled {
-			refusal = err
+			refusal = errors.Unwrap(err)
 		}
-		return result, err
-	})
+	}
+	t.failure = errors.Join(failures...)
 	t.solveTime = time.Since(start)
 	for _, result := range t.results {
 		for _, attempt := range result.Attempts {

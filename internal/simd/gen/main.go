@@ -40,6 +40,9 @@ func main() {
 		s.assemble()
 		s.factorPanel()
 		s.mulBands()
+		s.mulBandsFour()
+		s.mulRowsMany("mulRowsMany", 2)
+		s.mulRowsMany("mulBatchesMany", 1)
 	}
 	forwardSubstitute()
 	backSubstitute()
@@ -48,6 +51,8 @@ func main() {
 	avx2.addAt()
 	prefetch()
 	mulRows()
+	transposeFours("interleaveAVX2", true)
+	transposeFours("separateAVX2", false)
 	addSlices(4)
 	addSlices(8)
 	for height := 1; height <= 3; height++ {
