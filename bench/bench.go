@@ -1,26 +1,15 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"math"
 	"os"
-	"path/filepath"
-	"runtime"
 	"slices"
-	"strings"
 	"time"
 
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/precon-go/precon"
 	"github.com/precon-go/precon/bench/internal/petsc"
-	"github.com/precon-go/precon/internal/testkit/exact"
-	"github.com/precon-go/precon/la"
-	"github.com/precon-go/precon/la/gallery"
-	"github.com/precon-go/precon/la/matio"
 )
 
 const (
@@ -36,9 +25,6 @@ const (
 	peerTimeout = 3 * time.Minute
 )
 
-// Sides of the 3D grids with about 10⁵ and 10⁶ unknowns.
-const smallGrid, largeGrid = 46, 100
-
 // bench is the state that the sections share.
 type bench struct {
 	ctx     context.Context
@@ -48,84 +34,42 @@ type bench struct {
 	family  string
 	dir     string
 
-	public       []*system
-	small, large *system
-	driver       string
-	peers        map[int]*petsc.Peer
-	headlines    []headline
-}
-
-// system is a matrix with b = A·1.
-type system struct {
-	name string
-	a    *la.CSR
-	b    []float64
-	// file holds the system for PETSc, once that has been needed.
-	file string
-}
-
-func newSystem(name string, a *la.CSR) *system {
-	n, _ := a.Dims()
-	s := &system{name: name, a: a, b: make([]float64, n)}
-	a.Apply(s.b, slices.Repeat([]float64{1}, n))
-	return s
-}
-
-func generated(side int) (*system, error) {
-	a, err := gallery.Assemble(gallery.ConvDiff3D(side, 100))
-	if err != nil {
-		return nil, err
-	}
-	return newSystem(fmt.Sprintf("convdiff3d %d³", side), a), nil
+	public    []*system
+	generated map[string]*system
+	driver    string
+	headlines []headline
 }
 
 func (b *bench) open(ctx context.Context, folders []string) (err error) {
-	b.ctx, b.peers = ctx, map[int]*petsc.Peer{}
-	for _, folder := range folders {
-		paths, _ := filepath.Glob(filepath.Join(folder, "*.mtx"))
-		if len(paths) == 0 {
-			return fmt.Errorf("%s holds no .mtx file", folder)
-		}
-		for _, path := range paths {
-			a, err := matio.ReadFile(path)
-			if err == nil {
-				_, err = la.SquareEntries(a)
-			}
-			if err != nil {
-				return err
-			}
-			b.public = append(b.public, newSystem(strings.TrimSuffix(filepath.Base(path), ".mtx"), a))
-		}
-	}
+	b.ctx, b.generated = ctx, map[string]*system{}
 	if b.dir, err = os.MkdirTemp("", "precon-bench"); err != nil {
 		return err
 	}
-	if b.small, err = generated(smallGrid); err != nil {
-		return err
+	for _, folder := range folders {
+		if err := b.readFolder(folder); err != nil {
+			return err
+		}
 	}
-	b.large, err = generated(largeGrid)
-	return err
+	return nil
 }
 
 func (b *bench) close() {
-	for _, peer := range b.peers {
-		peer.Close()
-	}
 	if b.dir != "" {
 		_ = os.RemoveAll(b.dir)
 	}
 }
 
-func (b *bench) all() []*system { return append(slices.Clone(b.public), b.small, b.large) }
-
 // measurement is one run of either side, with times in seconds.
 type measurement struct {
 	petsc.Result
-	solver *precon.Solver
+	// Capped counts such columns of an approximate inverse.
+	Capped int
+	// InStep and InTurn are the times for eight right-hand sides.
+	InStep, InTurn float64
 	// peakMB is the largest peak memory of a process, if the command was run.
 	peakMB float64
-	// choice has the options that the command ended on.
-	choice string
+	// Choice has the options that precon ended on.
+	Choice string
 }
 
 func (m measurement) converged() bool { return m.Reason > 0 && m.Residual <= tolerance }
@@ -142,20 +86,12 @@ func (b *bench) buildDriver() (err error) {
 }
 
 // theirs has PETSc set up and solve.
-func (b *bench) theirs(s *system, ranks int, opts string, applications int) (m measurement, err error) {
-	if err := b.buildDriver(); err != nil {
-		return m, err
-	}
-	if s.file == "" {
-		s.file = filepath.Join(b.dir, strings.Map(func(r rune) rune { return min(max(r, '-'), 'z') }, s.name)+".petsc")
-		if err := petsc.WriteSystem(s.file, s.a, s.b); err != nil {
-			return m, err
-		}
-	}
-	if b.peers[ranks] == nil {
-		b.peers[ranks] = &petsc.Peer{Program: b.driver, Ranks: ranks, Timeout: peerTimeout}
-	}
-	m.Result, err = b.peers[ranks].Run(b.ctx, petsc.Request{File: s.file, Options: opts + common, Applications: applications})
+func (b *bench) theirs(s *system, ranks int, opts string, applications int) (measurement, error) {
+	return b.theirsWithin(peerTimeout, s, ranks, opts, applications)
+}
+
+func (b *bench) theirsWithin(limit time.Duration, s *system, ranks int, opts string, applications int) (measurement, error) {
+	m, err := b.theirsAnew(petsc.Request{File: s.file, Options: common + " " + opts, Applications: applications}, ranks, limit)
 	if errors.Is(err, petsc.ErrNoResult) && b.ctx.Err() == nil {
 		err = fmt.Errorf("%w: %w", errNotRun, err)
 	}
@@ -167,48 +103,10 @@ func (b *bench) theirsAnew(request petsc.Request, ranks int, limit time.Duration
 	if err := b.buildDriver(); err != nil {
 		return m, err
 	}
-	peer := petsc.Peer{Program: b.driver, Ranks: ranks, Timeout: limit, Once: true, Env: env}
+	peer := petsc.Peer{Program: b.driver, Ranks: ranks, Timeout: limit, Env: env}
 	defer peer.Close()
 	m.Result, err = peer.Run(b.ctx, request)
 	return m, err
-}
-
-// ours does what the PETSc driver does, with a new solver.
-func (b *bench) ours(s *system, threads int, opts string, applications int) (m measurement, err error) {
-	if m.solver, err = precon.New(fmt.Sprintf("%s %s -threads %d", common, opts, threads)); err != nil {
-		return m, err
-	}
-	x, product := make([]float64, len(s.b)), make([]float64, len(s.b))
-	runtime.GC()
-	start := time.Now()
-	if err := m.solver.Setup(b.ctx, s.a); err != nil {
-		return m, cmp.Or(b.ctx.Err(), fmt.Errorf("%w: %s: %w", errNotRun, s.name, err))
-	}
-	m.Setup = lap(&start)
-	result, _ := m.solver.Solve(b.ctx, x, s.b) // the reason and the residual below tell the outcome
-	m.Solve, m.Reason, m.Iterations = lap(&start), int(result.Reason), result.Iterations
-
-	s.a.DoNonZero(func(i, j int, v float64) { product[i] += v * x[j] })
-	m.Residual = floats.Distance(product, s.b, 2) / floats.Norm(s.b, 2)
-	if m.Reason > 0 && !m.converged() {
-		m.Residual = exact.Residual(s.a, x, s.b) // the plain check may be its own rounding
-	}
-
-	lap(&start)
-	if applications == petsc.SolveAgain {
-		_, _ = m.solver.Solve(b.ctx, x, s.b)
-	}
-	for p := m.solver.Preconditioner(); applications > 0 && err == nil; applications-- {
-		err = p.Apply(b.ctx, x, s.b)
-	}
-	m.Repeat = lap(&start)
-	return m, cmp.Or(err, b.ctx.Err())
-}
-
-func lap(start *time.Time) float64 {
-	seconds := time.Since(*start).Seconds()
-	*start = time.Now()
-	return seconds
 }
 
 // side is one party to a comparison.
@@ -226,9 +124,6 @@ func (b *bench) inTurn(first, second side) (d duel, err error) {
 			if round[i], err = run(); err != nil {
 				return nil, err
 			}
-			if len(d) > 0 {
-				d[len(d)-1][i].solver = nil
-			}
 		}
 		d = append(d, round)
 	}
@@ -236,14 +131,10 @@ func (b *bench) inTurn(first, second side) (d duel, err error) {
 }
 
 func (b *bench) wantsRound(done int, spent time.Duration) bool {
-	switch {
-	case done < min(b.rounds, 3):
+	if done < min(b.rounds, 3) {
 		return spent < 3*patience
-	case done < b.rounds:
-		return spent < patience
 	}
-	// Very short cases are the noisiest, and more rounds of them cost nothing.
-	return done < 4*b.rounds && spent < patience/50
+	return done < b.rounds && spent < patience
 }
 
 func (b *bench) againstPETSc(s *system, width int, ours, theirs string, applications int) (duel, error) {
@@ -254,16 +145,17 @@ func (b *bench) againstPETSc(s *system, width int, ours, theirs string, applicat
 
 func (d duel) last(side int) measurement { return d[len(d)-1][side] }
 
-// figures returns the medians of both sides, and of the second over the first.
+// figures returns the medians of both sides, and the second over the first.
 func (d duel) figures(of func(measurement) float64) (first, second, ratio float64) {
-	var firsts, seconds, ratios []float64
+	var firsts, seconds []float64
 	for _, round := range d {
-		firsts, seconds, ratios = append(firsts, of(round[0])), append(seconds, of(round[1])), append(ratios, of(round[1])/of(round[0]))
+		firsts, seconds = append(firsts, of(round[0])), append(seconds, of(round[1]))
 	}
-	return median(firsts), median(seconds), median(ratios)
+	return median(firsts), median(seconds), median(seconds) / median(firsts)
 }
 
 func setupTime(m measurement) float64  { return m.Setup }
+func solveTime(m measurement) float64  { return m.Solve }
 func repeatTime(m measurement) float64 { return m.Repeat }
 
 func median(values []float64) float64 {

@@ -73,7 +73,7 @@ func (b *bench) command(ranks int, args string) (m measurement, err error) {
 		return m, fmt.Errorf("precon solve %s: %w\n%s", args, err, &messages)
 	}
 	m.Result = petsc.Result{Iterations: report.Iterations, Residual: report.Residual, Setup: report.Setup, Solve: report.Solve}
-	m.choice, m.Entries = report.Choice, report.PC.NNZ
+	m.Choice, m.Entries = report.Choice, report.PC.NNZ
 	if report.Converged {
 		m.Reason = 1
 	}

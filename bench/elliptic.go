@@ -47,21 +47,30 @@ type instance struct {
 	symmetric, singular bool
 }
 
-// withInstance writes the problem with about so many unknowns, for the time of a call. Its b
-// is random, which is harder than A·1, and is in the range of a singular A.
-func (b *bench) withInstance(e elliptic, unknowns int, use func(instance) error) error {
+// system returns the problem with about so many unknowns. Its b is random, which is
+// harder than A·1, and is in the range of a singular A.
+func (e elliptic) system(unknowns int) (*la.CSR, []float64, error) {
 	a, err := gallery.Assemble(e.generate(int(math.Round(math.Pow(float64(unknowns/e.nodeSize), 1/float64(e.dims))))))
 	if err != nil {
-		return err
+		return nil, nil, err
 	}
 	rhs, rng := a.Diagonal(), rand.New(rand.NewPCG(ellipticSeed, 0))
 	for i, d := range rhs {
 		rhs[i] = math.Sqrt(math.Abs(d)) * rng.NormFloat64()
 	}
-	in := instance{e, filepath.Join(b.dir, "elliptic.petsc"), len(rhs), a.IsNearlySymmetric(), allRowsSumToZero(a)}
-	if in.singular {
+	if allRowsSumToZero(a) {
 		floats.AddConst(-floats.Sum(rhs)/float64(len(rhs)), rhs)
 	}
+	return a, rhs, nil
+}
+
+// withInstance writes a system for the time of a call.
+func (b *bench) withInstance(e elliptic, unknowns int, use func(instance) error) error {
+	a, rhs, err := e.system(unknowns)
+	if err != nil {
+		return err
+	}
+	in := instance{e, filepath.Join(b.dir, "elliptic.petsc"), len(rhs), a.IsNearlySymmetric(), allRowsSumToZero(a)}
 	if err := petsc.WriteSystem(in.file, a, rhs); err != nil {
 		return err
 	}

@@ -3,7 +3,7 @@
 //
 //	go run ./bench [-only SECTION,...] [-chart FILE.svg] FOLDER...
 //
-// The folders hold Matrix Market files. It installs nothing: the sections that
+// The folders hold Matrix Market files. Each side of each round is a new process. It installs nothing: the sections that
 // need PETSc or MPI say so if they are missing.
 package main
 
@@ -18,6 +18,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/precon-go/precon/internal/simd"
 )
@@ -29,10 +30,9 @@ type section struct {
 
 var sections = []section{
 	{"static", "Set-up of (I+A)³ against ParaSails", (*bench).staticSetup},
-	{"iteration", "One iteration with Jacobi against PETSc", (*bench).iteration},
-	{"unstructured", "One iteration on unstructured matrices against PETSc, in new processes", (*bench).unstructured},
+	{"iteration", "One iteration against PETSc", (*bench).iteration},
 	{"ilu", "ILU(0) against PETSc", (*bench).ilu},
-	{"solution", "Time to solution with no options", (*bench).solution},
+	{"solution", "No options against PETSc's best method", (*bench).solution},
 	{"multigrid", "No options against the best of BoomerAMG and GAMG", (*bench).multigrid},
 	{"levels", "Multigrid with ten times the unknowns, and on four ranks", (*bench).multigridScaling},
 	{"smoothers", "Smoothers", (*bench).compareSmoothers},
@@ -44,6 +44,7 @@ var sections = []section{
 	{"threads", "Two threads against one", (*bench).threads},
 	{"scaling", "Ten times the unknowns", (*bench).scaling},
 	{"payoff", "PSAI against PETSc's BiCGStab with ILU(0)", (*bench).payoff},
+	{"many", "Eight right-hand sides together against eight single solves", (*bench).many},
 	{"mpi", "MPI", (*bench).mpi},
 	{"robust", "Solving without tuning", (*bench).robust},
 }
@@ -51,6 +52,9 @@ var sections = []section{
 func main() {
 	if len(os.Args) > 2 && os.Args[1] == peakRole {
 		os.Exit(reportPeak(os.Args[2:]))
+	}
+	if len(os.Args) == 3 && os.Args[1] == driverRole {
+		os.Exit(runDriver(os.Args[2]))
 	}
 	if err := run(); err != nil {
 		fmt.Fprintln(os.Stderr, "bench:", err)
@@ -95,9 +99,11 @@ func run() error {
 			continue
 		}
 		fmt.Printf("\n## %s\n", s.title)
+		start := time.Now()
 		if err := s.run(b); err != nil {
 			return fmt.Errorf("%s: %w", s.name, err)
 		}
+		fmt.Fprintf(os.Stderr, "bench: %s took %.0f s\n", s.name, time.Since(start).Seconds())
 	}
 	if *chart == "" {
 		return nil

@@ -14,6 +14,10 @@ import (
 
 func (b *bench) mpi() error {
 	problem := fmt.Sprintf("-problem convdiff3d -n %d ", largeGrid)
+	large, err := b.generate(largeBanded)
+	if err != nil {
+		return err
+	}
 	header("two ranks, 10⁶ unknowns", "precon s (iterations)", "PETSc s (iterations)", "ratio")
 	for _, c := range [][3]string{
 		{"gmres with jacobi, 200 iterations", "-pc_type jacobi -ksp_max_it 200" + gmres50, ""},
@@ -23,8 +27,8 @@ func (b *bench) mpi() error {
 			paraSails + " -pc_hypre_parasails_nlevels 0 -pc_hypre_parasails_thresh 0 -pc_hypre_parasails_filter 0 -ksp_type bcgs"},
 	} {
 		d, err := b.inTurn(
-			func() (measurement, error) { return b.command(2, problem+c[1]) },
-			func() (measurement, error) { return b.theirs(b.large, 2, cmp.Or(c[2], c[1]), 0) })
+			func() (measurement, error) { return b.command(2, large.file+" "+c[1]) },
+			func() (measurement, error) { return b.theirs(large, 2, cmp.Or(c[2], c[1]), 0) })
 		if err != nil {
 			return err
 		}
@@ -49,7 +53,7 @@ func (b *bench) mpi() error {
 	header("sent by rank 1 of 4", "set-up: all-to-alls", "messages", "kB", "an iteration: reductions", "messages", "kB")
 	for _, opts := range []string{"-pc_type jacobi -ksp_type gmres", "-pc_type jacobi -ksp_type bcgs",
 		"-pc_type psai -ksp_type bcgs", "-pc_type static -ksp_type bcgs"} {
-		if err := b.countMessages(opts); err != nil {
+		if err := b.countMessages(large, opts); err != nil {
 			return err
 		}
 	}
@@ -96,14 +100,14 @@ func (e countedExchange) Start() {
 	e.Exchange.Start()
 }
 
-func (b *bench) countMessages(opts string) error {
+func (b *bench) countMessages(large *system, opts string) error {
 	const ranks, iterations = 4, 20
 	errs := make([]error, ranks)
 	launch.Loopback(ranks, func(world dist.Comm) {
 		errs[world.Rank()] = func() error {
 			var sent, first, last traffic
 			c := counter{world, &sent}
-			rows, err := gallery.ConvDiff3D(largeGrid, 100).Rows(dist.Split(c, len(b.large.b)))
+			rows, err := gallery.ConvDiff3D(largeGrid, 100).Rows(dist.Split(c, len(large.b)))
 			if err := dist.Agree(c, err); err != nil {
 				return err
 			}
@@ -125,8 +129,8 @@ func (b *bench) countMessages(opts string) error {
 				return err
 			}
 			setup := sent
-			lo, hi := dist.Split(c, len(b.large.b))
-			if result, err := s.Solve(b.ctx, make([]float64, hi-lo), b.large.b[lo:hi]); result.Iterations != iterations {
+			lo, hi := dist.Split(c, len(large.b))
+			if result, err := s.Solve(b.ctx, make([]float64, hi-lo), large.b[lo:hi]); result.Iterations != iterations {
 				return fmt.Errorf("stopped after %d iterations: %w", result.Iterations, err)
 			}
 			if c.Rank() == 1 {

@@ -1,17 +1,12 @@
 package main
 
 import (
-	"context"
-	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
-	"time"
 
-	"github.com/precon-go/precon/bench/internal/petsc"
 	"github.com/precon-go/precon/la"
-	"github.com/precon-go/precon/pc"
-	"github.com/precon-go/precon/pc/sai"
 )
 
 const (
@@ -20,7 +15,7 @@ const (
 	noSolve   = " -ksp_max_it 1"
 	// dearSetup is the time of precon's past which a public matrix is left out,
 	// since ParaSails would take too long for each round.
-	dearSetup = time.Second
+	dearSetup = 0.5
 )
 
 var widths = []int{1, 2}
@@ -33,27 +28,19 @@ func petscILU(ranks int) string {
 	return " -pc_type ilu"
 }
 
-// shown reports whether a system gets a row of its own.
-func (b *bench) shown(s *system) bool { return b.verbose || s == b.small || s == b.large }
+// ratioTable prints a row for each generated system, and collects the ratios of the public ones.
+type ratioTable struct {
+	*bench
+	public ratios
+}
 
-// affordable reports whether an approximate inverse of s is set up in
-// reasonable time with no column capped, so that a peer would do the same work.
-func (b *bench) affordable(s *system, opts string) (bool, error) {
-	if s == b.small || s == b.large {
-		return true, nil
+func (t *ratioTable) add(s *system, width int, ratio float64, format string, args ...any) {
+	if !s.isGenerated() {
+		t.public.add(s.name, ratio)
 	}
-	hurried := *b
-	var cancel context.CancelFunc
-	hurried.ctx, cancel = context.WithTimeout(b.ctx, dearSetup)
-	defer cancel()
-	m, err := hurried.ours(s, 1, opts, 0)
-	if errors.Is(err, context.DeadlineExceeded) {
-		return false, nil
-	} else if err != nil {
-		return false, err
+	if s.isGenerated() || t.verbose {
+		row("%s\t%d\t%s\t%.2f", s.name, width, fmt.Sprintf(format, args...), ratio)
 	}
-	inverse, ok := pc.As[*sai.Inverse](m.solver.Preconditioner())
-	return !ok || inverse.Stats().Capped == 0, nil
 }
 
 func (b *bench) staticSetup() error {
@@ -62,188 +49,127 @@ func (b *bench) staticSetup() error {
 	const theirs = paraSails + " -pc_hypre_parasails_nlevels 2 " +
 		"-pc_hypre_parasails_thresh 0 -pc_hypre_parasails_filter 0 -ksp_type bcgs" + noSolve
 	header("matrix", "cores", "precon s", "ParaSails s", "ratio")
-	var all [2]ratios
-	var skipped []string
-	for _, s := range b.all() {
+	table := ratioTable{bench: b}
+	err := b.eachCase([]sized{{"convdiff3d", 1e5}, {"mesh2d", 1e5}, {"mesh3d", 2e4}}, func(s *system, width int) error {
 		// ParaSails would take stored zeros for part of the pattern, and do more work.
 		if s.a.NNZ() < s.a.Stored() {
 			a, err := la.FromMatrix(s.a)
 			if err != nil {
 				return err
 			}
-			s = &system{name: s.name + " without zeros", a: a, b: s.b}
-		}
-		same, err := b.affordable(s, ours)
-		for _, width := range widths {
-			var d duel
-			if same && err == nil {
-				d, err = b.againstPETSc(s, width, ours, theirs, 0)
-			}
-			if err != nil && !errors.Is(err, errNotRun) {
+			family := s.family
+			if s, err = b.newSystem(s.name+" without zeros", a, s.b); err != nil {
 				return err
-			} else if d == nil {
-				skipped = append(skipped, s.name)
-				break
 			}
-			mine, other, ratio := d.figures(setupTime)
-			all[width-1].add(s.name, ratio)
-			if b.shown(s) {
-				row("%s\t%d\t%.3g\t%.3g\t%.1f", s.name, width, mine, other, ratio)
-			}
+			s.family = family
 		}
-	}
-	for _, width := range widths {
-		fmt.Printf("\nOn %d: %v.\n", width, &all[width-1])
-		b.record("set-up of (I+A)³, against ParaSails (mean)", width, geometricMean(all[width-1].values))
-	}
-	fmt.Printf("\nLeft out, as capped, too dear or refused by ParaSails: %s.\n", strings.Join(skipped, ", "))
-	return nil
+		// With a column capped, the two would not do the same work.
+		if m, err := b.ours(s, width, ours, 0); err != nil || m.Capped > 0 || m.Setup > dearSetup && !s.isGenerated() {
+			return err
+		}
+		d, err := b.againstPETSc(s, width, ours, theirs, 0)
+		if err != nil {
+			return err
+		}
+		mine, other, ratio := d.figures(setupTime)
+		table.add(s, width, ratio, "%.3g\t%.3g", mine, other)
+		if s.family.dims == 3 {
+			b.record("set-up of (I+A)³ on "+s.name+", against ParaSails", width, ratio)
+		}
+		return nil
+	})
+	fmt.Printf("\nPublic matrices: %v.\n", &table.public)
+	return err
 }
 
+// iteration is the solve's time over their number, so precon's includes its faster copy of A.
 func (b *bench) iteration() error {
-	const iterations = 100
-	header("method", "cores", "precon ms", "PETSc ms", "ratio", "precon residual", "PETSc residual")
-	for _, method := range []string{gmres50, " -ksp_type bcgs"} {
-		for _, width := range widths {
-			opts, name := fmt.Sprint("-pc_type jacobi -ksp_max_it ", iterations, method), strings.Fields(method)[1]
-			d, err := b.againstPETSc(b.large, width, opts, opts, petsc.SolveAgain)
+	const limit = " -ksp_max_it 100"
+	perIteration := func(m measurement) float64 { return m.Solve / float64(m.Iterations) }
+	var unstructured ratios
+	header("problem", "cores", "method", "precon ms", "PETSc ms", "ratio")
+	err := b.eachGenerated(standard, func(s *system, width int) error {
+		methods := []string{"-ksp_type bcgs -pc_type jacobi", "-ksp_type cg -pc_type ilu -ksp_pc_side left"}
+		if s.family.name == largeBanded.family {
+			methods[1] = "-ksp_type gmres -pc_type jacobi -ksp_gmres_restart 50"
+		} else if width > 1 {
+			methods = methods[:1]
+		}
+		for i, opts := range methods {
+			d, err := b.againstPETSc(s, width, opts+limit, opts+limit, 0)
 			if err != nil {
 				return err
 			}
-			if d.last(0).Iterations != iterations || d.last(1).Iterations != iterations {
-				return fmt.Errorf("%s did not run %d iterations on both sides", name, iterations)
+			mine, other, ratio := d.figures(perIteration)
+			name := strings.Fields(opts)[1] + " with " + strings.Fields(opts)[3]
+			row("%s\t%d\t%s\t%.3g\t%.3g\t%.2f", s.name, width, name, 1e3*mine, 1e3*other, ratio)
+			if width == 1 && s.family.name != largeBanded.family {
+				unstructured.add(s.name+", "+name, ratio)
 			}
-			mine, other, ratio := d.figures(repeatTime)
-			row("%s\t%d\t%.2f\t%.2f\t%.2f\t%.2e\t%.2e",
-				name, width, 1e3*mine/iterations, 1e3*other/iterations, ratio, d.last(0).Residual, d.last(1).Residual)
-			b.record("one "+name+" iteration, against PETSc (10⁶ unknowns)", width, ratio)
+			if i == 0 && s.family.dims == 3 && s.family.nodeSize == 1 {
+				b.record("an iteration of "+name+" on "+s.name+", against PETSc", width, ratio)
+			}
 		}
-	}
-	return nil
+		return nil
+	})
+	fmt.Printf("\nUnstructured, on one core: %v.\n", &unstructured)
+	return err
 }
 
 func (b *bench) ilu() error {
-	header("matrix", "cores", "set-up ratio", "application ratio")
-	for _, width := range widths {
-		var setups, applications ratios
-		ours := "-pc_type ilu"
+	header("matrix", "cores", "work", "precon ms", "PETSc ms", "ratio")
+	setups, applications := ratioTable{bench: b}, ratioTable{bench: b}
+	err := b.eachCase(standard, func(s *system, width int) error {
 		if width > 1 {
-			ours = fmt.Sprint("-pc_type bjacobi -pc_bjacobi_blocks ", width)
+			return nil
 		}
-		for _, s := range b.all() {
-			d, err := b.againstPETSc(s, width, ours+" -ksp_type bcgs"+noSolve, petscILU(width)+" -ksp_type bcgs"+noSolve,
-				max(10, 2e6/s.a.Stored()))
-			if errors.Is(err, errNotRun) || err == nil && d.last(1).Iterations == 0 {
-				continue // a zero pivot
-			} else if err != nil {
-				return err
-			}
-			_, _, setup := d.figures(setupTime)
-			_, _, application := d.figures(repeatTime)
-			setups.add(s.name, setup)
-			applications.add(s.name, application)
-			if b.shown(s) {
-				row("%s\t%d\t%.2f\t%.2f", s.name, width, setup, application)
-			}
+		const opts = "-pc_type ilu -ksp_type bcgs" + noSolve
+		count := max(10, 2e6/s.a.Stored())
+		d, err := b.againstPETSc(s, width, opts, opts, count)
+		if err != nil || d.last(1).Iterations == 0 {
+			return err // a zero pivot
 		}
-		row("all\t%d\t%v\t%v", width, &setups, &applications)
-		b.record("ILU(0) set-up, against PETSc (mean)", width, geometricMean(setups.values))
-		b.record("ILU(0) application, against PETSc (mean)", width, geometricMean(applications.values))
-	}
-	return nil
-}
-
-// converges reports whether PETSc solves s.
-func (b *bench) converges(s *system, ranks int, opts string) (bool, error) {
-	m, err := b.theirs(s, ranks, opts, 0)
-	if errors.Is(err, errNotRun) {
-		return false, nil
-	}
-	return m.converged(), err
-}
-
-// race times the solution of s with no options against the given PETSc options.
-func (b *bench) race(s *system, width int, peer, opts string) (float64, error) {
-	d, err := b.againstPETSc(s, width, "", opts, 0)
-	if err != nil {
-		return 0, err
-	}
-	if !d.last(0).converged() || !d.last(1).converged() {
-		return 0, fmt.Errorf("%s: the true residuals are %.1e and %.1e", s.name, d.last(0).Residual, d.last(1).Residual)
-	}
-	mine, other, ratio := d.figures(measurement.total)
-	if b.shown(s) {
-		row("%s\t%s\t%d\t%.3g (%d)\t%.3g (%d)\t%.2f", s.name, peer, width, mine, d.last(0).Iterations, other, d.last(1).Iterations, ratio)
-	}
-	return ratio, nil
-}
-
-func (b *bench) solution() error {
-	header("matrix", "peer", "cores", "precon s (iterations)", "peer s (iterations)", "ratio")
-	const sails = paraSails + gmres50 + " -ksp_max_it 1000"
-	var all [2]ratios
-	for _, width := range widths {
-		for _, s := range b.all() {
-			ok, err := b.converges(s, width, sails)
-			if ok {
-				var ratio float64
-				ratio, err = b.race(s, width, "ParaSails", sails)
-				all[width-1].add(s.name, ratio)
-			}
-			if err != nil {
-				return err
-			}
-		}
-		b.record("solution, against ParaSails (mean)", width, geometricMean(all[width-1].values))
-		for _, peer := range [][2]string{{"GMRES(50)", gmres50}, {"BiCGStab", " -ksp_type bcgs"}} {
-			ratio, err := b.race(b.large, width, peer[0]+" with ILU(0)", petscILU(width)+peer[1])
-			if err != nil {
-				return err
-			}
-			b.record("solution, against "+peer[0]+" with ILU(0) (10⁶ unknowns)", width, ratio)
-		}
-	}
-	for _, width := range widths {
-		fmt.Printf("\nAgainst ParaSails on %d: %v.\n", width, &all[width-1])
-	}
-	return nil
+		mine, other, ratio := d.figures(setupTime)
+		setups.add(s, width, ratio, "set-up\t%.3g\t%.3g", 1e3*mine, 1e3*other)
+		mine, other, ratio = d.figures(repeatTime)
+		applications.add(s, width, ratio, "application\t%.3g\t%.3g", 1e3*mine/float64(count), 1e3*other/float64(count))
+		return nil
+	})
+	fmt.Printf("\nPublic matrices, set-up: %v. Application: %v.\n", &setups.public, &applications.public)
+	return err
 }
 
 func (b *bench) payoff() error {
-	const method = " -ksp_type bcgs -ksp_max_it 1000"
-	header("matrix", "cores", "PSAI set-up s", "PSAI solve s", "ILU set-up s", "ILU solve s", "right-hand sides to break even")
-	for _, width := range widths {
-		var totals ratios
-		var pays []string
-		for _, s := range b.all() {
-			ok, err := b.converges(s, width, petscILU(width)+method)
-			if err != nil {
-				return err
-			} else if !ok {
-				continue
-			}
-			d, err := b.againstPETSc(s, width, "-pc_type psai"+method, petscILU(width)+method, petsc.SolveAgain)
-			if err != nil {
-				return err
-			} else if !d.last(0).converged() {
-				continue
-			}
-			mySetup, theirSetup, _ := d.figures(setupTime)
-			mySolve, theirSolve, _ := d.figures(repeatTime)
-			breakEven := "never"
-			if mySolve < theirSolve {
-				breakEven = fmt.Sprint(max(1, math.Ceil((mySetup-theirSetup)/(theirSolve-mySolve))))
-				pays = append(pays, s.name+" "+breakEven)
-			}
-			_, _, ratio := d.figures(measurement.total)
-			totals.add(s.name, ratio)
-			if b.shown(s) {
-				row("%s\t%d\t%.3g\t%.3g\t%.3g\t%.3g\t%s", s.name, width, mySetup, mySolve, theirSetup, theirSolve, breakEven)
+	const method = " -ksp_type bcgs -ksp_max_it 2000"
+	header("matrix", "cores", "PSAI set-up + solve s", "ILU set-up + solve s", "right-hand sides to break even", "ratio")
+	table := ratioTable{bench: b}
+	var breakEvens []float64
+	err := b.eachCase(standard, func(s *system, width int) error {
+		d, err := b.againstPETSc(s, width, "-pc_type psai"+method, petscILU(width)+method, 0)
+		if err != nil {
+			return err
+		}
+		if !d.last(0).converged() || !d.last(1).converged() {
+			return fmt.Errorf("%w: the residuals are %.0e and %.0e, after set-ups of %.3g and %.3g s",
+				errNotRun, d.last(0).Residual, d.last(1).Residual, d.last(0).Setup, d.last(1).Setup)
+		}
+		mySetup, theirSetup, _ := d.figures(setupTime)
+		mySolve, theirSolve, _ := d.figures(solveTime)
+		breakEven := "never"
+		if mySolve < theirSolve {
+			count := max(1, math.Ceil((mySetup-theirSetup)/(theirSolve-mySolve)))
+			if breakEven = fmt.Sprint(count); !s.isGenerated() {
+				breakEvens = append(breakEvens, count)
 			}
 		}
-		row("all\t%d\tone right-hand side, PETSc's time over PSAI's: %v\t\t\t\t%s; otherwise never",
-			width, &totals, strings.Join(pays, ", "))
-		b.record("PSAI solution, against BiCGStab with ILU(0) (mean)", width, geometricMean(totals.values))
-	}
-	return nil
+		ratio := (theirSetup + theirSolve) / (mySetup + mySolve)
+		table.add(s, width, ratio, "%.3g + %.3g\t%.3g + %.3g\t%s", mySetup, mySolve, theirSetup, theirSolve, breakEven)
+		if s.family.dims == 3 && s.family.nodeSize == 1 {
+			b.record("solution with psai on "+s.name+", against BiCGStab with ILU(0)", width, ratio)
+		}
+		return nil
+	})
+	fmt.Printf("\nPublic matrices: %v. Right-hand sides to break even, where it does: %v.\n",
+		&table.public, slices.Sorted(slices.Values(breakEvens)))
+	return err
 }

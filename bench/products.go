@@ -6,9 +6,6 @@ import (
 	"fmt"
 	"math"
 	"path/filepath"
-	"runtime"
-	"slices"
-	"time"
 
 	"github.com/precon-go/precon/bench/internal/petsc"
 	"github.com/precon-go/precon/la"
@@ -24,10 +21,9 @@ var productAlgorithms = map[bool][]string{
 // products times A·A and PᵀAP, each when it is first formed and again for new values.
 func (b *bench) products() error {
 	header("matrix", "product", "precon s", "PETSc s", "ratio", "again: precon s", "PETSc s", "ratio")
-	var ratios [2][2][]float64
-	for _, s := range b.all() {
-		if s.a.Stored() < 20_000 {
-			continue
+	return b.eachGenerated([]sized{{"convdiff3d", 2e5}, {"mesh2d", 2e5}, {"mesh3d", 1e5}}, func(s *system, width int) error {
+		if width > 1 {
+			return nil
 		}
 		p, err := prolongation(s.a)
 		if err != nil {
@@ -38,27 +34,17 @@ func (b *bench) products() error {
 			if err != nil {
 				return err
 			}
-			ratios[kind][0], ratios[kind][1] = append(ratios[kind][0], first.ratio()), append(ratios[kind][1], again.ratio())
-			if b.verbose || s == b.large {
-				row("%s\t%s\t%v\t%v", s.name, [2]string{"A·A", "PᵀAP"}[kind], first, again)
-			}
+			row("%s\t%s\t%v\t%v", s.name, [2]string{"A·A", "PᵀAP"}[kind], first, again)
 		}
-	}
-	for kind, name := range []string{"A·A", "PᵀAP"} {
-		row("mean of %d\t%s\t\t\t%s\t\t\t%s", len(ratios[kind][0]), name, meanAndRange(ratios[kind][0]), meanAndRange(ratios[kind][1]))
-	}
-	return nil
+		return nil
+	})
 }
 
 // times are those of the two sides.
 type times struct{ ours, theirs float64 }
 
 func (t times) ratio() float64 { return t.theirs / t.ours }
-func (t times) String() string { return fmt.Sprintf("%.4f\t%.4f\t%.2f", t.ours, t.theirs, t.ratio()) }
-
-func meanAndRange(ratios []float64) string {
-	return fmt.Sprintf("%.2f (%.2f to %.2f)", geometricMean(ratios), slices.Min(ratios), slices.Max(ratios))
-}
+func (t times) String() string { return fmt.Sprintf("%.3g\t%.3g\t%.2f", t.ours, t.theirs, t.ratio()) }
 
 // prolongation is one of smoothed aggregation: A's pattern times groups of neighbours.
 func prolongation(a *la.CSR) (*la.CSR, error) {
@@ -88,21 +74,8 @@ func (b *bench) timeProduct(s *system, second *la.CSR, galerkin bool) (first, ag
 	if err := matio.WriteFile(file, second); err != nil {
 		return first, again, err
 	}
-	ours := func() (m measurement, err error) {
-		form := la.NewMul
-		if galerkin {
-			form = la.NewPtAP
-		}
-		runtime.GC()
-		start := time.Now()
-		product, err := form(s.a, second, 1)
-		if err != nil {
-			return m, err
-		}
-		m.Setup = lap(&start)
-		err = product.Update(s.a, second)
-		m.Result = petsc.Result{Setup: m.Setup, Repeat: lap(&start)}
-		return m, err
+	ours := func() (measurement, error) {
+		return b.drive(job{petsc.Request{File: s.file}, file, galerkin})
 	}
 	first, again = times{math.Inf(1), math.Inf(1)}, times{math.Inf(1), math.Inf(1)}
 	for _, algorithm := range productAlgorithms[galerkin] {

@@ -53,7 +53,7 @@ func (b *bench) record(label string, width int, ratio float64) {
 
 // drawChart draws the headlines as bars on a logarithmic axis around 1.
 func drawChart(headlines []headline) []byte {
-	const left, top, rowHeight, perDoubling, width = 560.0, 56.0, 34.0, 54.0, 900.0
+	const left, top, rowHeight, perDoubling, width = 620.0, 56.0, 34.0, 54.0, 960.0
 	x := func(ratio float64) float64 { return left + perDoubling*math.Log2(min(max(ratio, 0.125), 64)) }
 	bottom := top + rowHeight*float64(len(headlines))
 	var svg bytes.Buffer

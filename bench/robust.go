@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/matio"
 )
@@ -14,13 +15,20 @@ import (
 // robust tabulates what converges within 1000 iterations to a true residual of 1e-8.
 func (b *bench) robust() error {
 	const limit, balanced = " -ksp_max_it 1000", "-pc_type psai -pc_match -pc_scale"
-	header("matrix", "no options", "seconds", "choice", "no options, random b", "psai, gmres", "psai, bcgs")
+	header("matrix", "no options", "seconds", "choice", "no options, random b", "psai, gmres", "psai, bcgs", "plain psai set-up s")
 	var auto, random, psai int
 	for _, s := range b.public {
-		noisy := &system{name: s.name, a: s.a, b: make([]float64, len(s.b))}
-		rng := rand.New(rand.NewPCG(1, 1))
-		for i := range noisy.b {
-			noisy.b[i] = rng.NormFloat64()
+		noise, rng := make([]float64, len(s.b)), rand.New(rand.NewPCG(1, 1))
+		for i := range noise {
+			noise[i] = rng.NormFloat64()
+		}
+		noisy, err := b.newSystem("noisy", s.a, noise)
+		if err != nil {
+			return err
+		}
+		plain, err := b.ours(s, 1, "-pc_type psai"+noSolve, 0)
+		if err != nil && !errors.Is(err, errNotRun) {
+			return err
 		}
 		var runs [4]measurement
 		var cells [4]string
@@ -28,7 +36,6 @@ func (b *bench) robust() error {
 			*system
 			opts string
 		}{{s, autoNorm}, {noisy, autoNorm}, {s, balanced}, {s, balanced + " -ksp_type bcgs"}} {
-			var err error
 			switch runs[i], err = b.ours(c.system, 0, c.opts+limit, 0); {
 			case errors.Is(err, errNotRun):
 				cells[i] = "refused"
@@ -40,20 +47,14 @@ func (b *bench) robust() error {
 				cells[i] = fmt.Sprintf("**%.0e**", runs[i].Residual)
 			}
 		}
-		auto += one(runs[0].converged())
-		random += one(runs[1].converged())
-		psai += one(runs[2].converged() || runs[3].converged())
-		row("%s\t%s\t%.3f\t%s\t%s", s.name, cells[0], runs[0].total(), abbreviate(runs[0].solver.Choice()), strings.Join(cells[1:], "\t"))
+		auto += sparse.One(runs[0].converged())
+		random += sparse.One(runs[1].converged())
+		psai += sparse.One(runs[2].converged() || runs[3].converged())
+		row("%s\t%s\t%.3f\t%s\t%s\t%.2f",
+			s.name, cells[0], runs[0].total(), abbreviate(runs[0].Choice), strings.Join(cells[1:], "\t"), plain.Setup)
 	}
-	row("solved of %d\t%d\t\t\t%d\t%d with either\t", len(b.public), auto, random, psai)
+	row("solved of %d\t%d\t\t\t%d\t%d with either\t\t", len(b.public), auto, random, psai)
 	return b.arrows()
-}
-
-func one(holds bool) int {
-	if holds {
-		return 1
-	}
-	return 0
 }
 
 // abbreviate keeps the values that tell auto's choices apart.

@@ -1,22 +1,23 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"time"
 
 	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/la/gallery"
 )
 
 // product compares the traffic of a product with that of STREAM's triad and of
 // a kernel that only reads, on arrays far larger than any cache.
 func (b *bench) product() error {
-	s, err := generated(2 * largeGrid)
+	a, err := gallery.Assemble(gallery.ConvDiff3D(2*largeGrid, 100))
 	if err != nil {
 		return err
 	}
+	s := system{a: a, b: a.Diagonal()}
 	n, stored := len(s.b), s.a.Stored()
 	x, y := mem.Make[float64](n), mem.Make[float64](n)
 	copy(x, s.b)
@@ -64,41 +65,43 @@ func (b *bench) product() error {
 }
 
 func (b *bench) threads() error {
-	header("work", "matrices", "one thread's time over two's")
-	const psai = "-pc_type psai -ksp_type bcgs"
-	for _, c := range []struct {
-		name, opts string
-		of         func(measurement) float64
-	}{
-		{"psai set-up", psai + noSolve, setupTime},
-		{"(I+A)³ set-up", "-pc_type static -pc_static_levels 3 -ksp_type bcgs" + noSolve, setupTime},
-		{"gmres with jacobi", "-pc_type jacobi -ksp_max_it 100", measurement.total},
-		{"no options", "", measurement.total},
-	} {
-		var long, short ratios
-		for _, s := range b.all() {
-			if ok, err := b.affordable(s, c.opts); !ok && (err == nil || errors.Is(err, errNotRun)) {
-				continue
-			}
-			run := func(threads int) side { return func() (measurement, error) { return b.ours(s, threads, c.opts, 0) } }
-			d, err := b.inTurn(run(2), run(1))
+	header("work", "problem", "one thread s", "two threads s", "ratio")
+	return b.eachGenerated(standard[:3], func(s *system, width int) error {
+		if width == 1 {
+			return nil
+		}
+		d, err := b.inTurn(
+			func() (measurement, error) { return b.ours(s, width, "-pc_type psai -ksp_type bcgs -ksp_max_it 50", 0) },
+			func() (measurement, error) { return b.ours(s, 1, "-pc_type psai -ksp_type bcgs -ksp_max_it 50", 0) })
+		if err != nil {
+			return err
+		}
+		two, one, ratio := d.figures(setupTime)
+		row("psai set-up\t%s\t%.3g\t%.3g\t%.2f", s.name, one, two, ratio)
+		two, one, ratio = d.figures(solveTime)
+		row("50 iterations of bcgs with it\t%s\t%.3g\t%.3g\t%.2f", s.name, one, two, ratio)
+		return nil
+	})
+}
+
+func (b *bench) many() error {
+	header("matrix", "cores", "together s", "in turn s", "ratio")
+	table := ratioTable{bench: b}
+	problems := []sized{{"convdiff3d", 1e5}, {"mesh2d", 1e5}, {"mesh3d", 1e5}, {"elasticity3d", 5e4}, {"graph", 3e4}}
+	err := b.eachCase(problems, func(s *system, width int) error {
+		var inStep, inTurn []float64
+		for start := time.Now(); b.wantsRound(len(inStep), time.Since(start)); {
+			m, err := b.ours(s, width, "-ksp_type bcgs -pc_type psai -ksp_max_it 100", solveMany)
 			if err != nil {
 				return err
 			}
-			_, single, ratio := d.figures(c.of)
-			if single > 0.1 {
-				long.add(s.name, ratio)
-			} else {
-				short.add(s.name, ratio)
-			}
-			if b.shown(s) {
-				row("%s\t%s\t%.2f", c.name, s.name, ratio)
-			}
+			inStep, inTurn = append(inStep, m.InStep), append(inTurn, m.InTurn)
 		}
-		row("%s\tover 0.1 s\t%v", c.name, &long)
-		row("%s\tup to 0.1 s\t%v", c.name, &short)
-	}
-	return nil
+		table.add(s, width, median(inTurn)/median(inStep), "%.3g\t%.3g", median(inStep), median(inTurn))
+		return nil
+	})
+	fmt.Printf("\nPublic matrices: %v.\n", &table.public)
+	return err
 }
 
 func (b *bench) scaling() error {
@@ -106,7 +109,8 @@ func (b *bench) scaling() error {
 	problem := func(side int) string {
 		return fmt.Sprintf("-problem convdiff3d -n %d -peclet %d -ksp_type bcgs%s ", side, side, noSolve)
 	}
-	fmt.Printf("\nFrom %d³ to %d³ unknowns, a factor of %.2f.\n", smallGrid, largeGrid, float64(len(b.large.b))/float64(len(b.small.b)))
+	const growth = 1.0 * largeGrid / smallGrid
+	fmt.Printf("\nFrom %d³ to %d³ unknowns, a factor of %.2f.\n", smallGrid, largeGrid, growth*growth*growth)
 	header("options", "set-up s", "factor", "peak MB", "factor")
 	for _, opts := range []string{"-pc_type psai", "-pc_type static -pc_static_levels 3", "-pc_type ilu"} {
 		d, err := b.commands(problem(smallGrid)+opts, problem(largeGrid)+opts)

@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la/matio"
 )
 
@@ -76,10 +77,10 @@ func (b *bench) superLU() error {
 			return err
 		}
 		mine, other, ratio := d.figures(measurement.total)
-		ours, theirs, choice := errorIn(file("x"), x), errorIn(file("y"), x), abbreviate(d.last(0).choice)
+		ours, theirs, choice := errorIn(file("x"), x), errorIn(file("y"), x), abbreviate(d.last(0).Choice)
 		speed.add(s.name, ratio)
-		solved, worse = solved+one(d.last(0).converged()), worse+one(ours > wrong && theirs <= right)
-		factorised += one(choice == "lu" || choice == "cholesky")
+		solved, worse = solved+sparse.One(d.last(0).converged()), worse+sparse.One(ours > wrong && theirs <= right)
+		factorised += sparse.One(choice == "lu" || choice == "cholesky")
 		row("%s\t%s\t%.1f\t%.1f\t%.2f\t%.0e\t%.0e", s.name, choice, 1e3*mine, 1e3*other, ratio, ours, theirs)
 	}
 	fmt.Printf("\n- Solved: %d of %d, %d of them directly.\n- Over %.0e from x where SuperLU is within %.0e: %d.\n- Speed: %v.\n",

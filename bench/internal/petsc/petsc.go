@@ -81,8 +81,6 @@ type Peer struct {
 	Program string
 	Ranks   int
 	Timeout time.Duration
-	// Once says that it gets a single request, and so manages memory as any program would.
-	Once bool
 	// Env has more variables for its environment.
 	Env []string
 
@@ -96,9 +94,6 @@ func (p *Peer) start(ctx context.Context) (err error) {
 	ctx, p.stop = context.WithCancel(ctx)
 	cmd := launch.MPI(ctx, p.Ranks, p.Program)
 	cmd.Env = append(cmd.Env, p.Env...)
-	if p.Once {
-		cmd.Env = append(cmd.Env, "BENCH_ONCE=1")
-	}
 	if p.input, err = cmd.StdinPipe(); err != nil {
 		return err
 	}

@@ -6,8 +6,6 @@
  * line that starts with "result". Reading the file is not timed.
  *
  * With the option -bench_second FILE, it times a product with that matrix instead. */
-#include <limits.h>
-#include <malloc.h>
 #include <petscksp.h>
 #include <string.h>
 #include <sys/resource.h>
@@ -126,11 +124,6 @@ int main(int argc, char **argv) {
   char line[longestLine], loaded[longestLine] = "";
   Mat a = NULL;
   Vec b = NULL;
-  /* Keep freed memory, as Go does, so that no side pays for page faults in every round. */
-  if (!getenv("BENCH_ONCE")) {
-    mallopt(M_MMAP_MAX, 0);
-    mallopt(M_TRIM_THRESHOLD, INT_MAX);
-  }
   PetscCall(PetscInitialize(&argc, &argv, NULL, NULL));
   while (nextLine(line)) {
     char *path = strtok(line, "\t"), *applications = strtok(NULL, "\t"), *options = strtok(NULL, "\n");
