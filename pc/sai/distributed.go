@@ -236,7 +236,8 @@ func (out *outcome) assemble(a *dist.Matrix, layout spread.Layout, nnzA int, eps
 		return nil, err
 	}
 	env.Balanced = true // matching is not to be had here
-	b := &built{product: product, env: env, stats: total.stats(epsilon, nnzA, out.residuals, sums[0], int(sums[1]))}
+	b := &built{env: env, stats: total.stats(epsilon, nnzA, out.residuals, sums[0], int(sums[1]))}
+	b.product = func() la.Operator { return product }
 	b.transposed, err = la.TransposeOf(product, env.Threads)
 	return b, err
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"sync"
 
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
@@ -85,10 +86,12 @@ type Inverse struct {
 
 // built is the outcome of one Setup.
 type built struct {
-	m                   *la.CSR // nil in a distributed run
-	product, transposed la.Operator
-	stats               Stats
-	env                 pc.Env
+	m *la.CSR // nil in a distributed run
+	// product is made on first use, which an inverse that is only read as a matrix never sees.
+	product    func() la.Operator
+	transposed la.Operator
+	stats      Stats
+	env        pc.Env
 	// source has the index arrays of the A that m was built for.
 	source sparse.Rows
 	// work is what the set-up took, as a budget counts it.
@@ -217,7 +220,8 @@ func build(ctx context.Context, entries *la.CSR, config Config, strategy Strateg
 	}
 	source := sparse.Of(entries)
 	source.Val = nil
-	b := &built{m: m, product: la.PackForMany(m, threads), stats: stats, env: env, source: source, work: run.spent.Load()}
+	b := &built{m: m, stats: stats, env: env, source: source, work: run.spent.Load()}
+	b.product = sync.OnceValue(func() la.Operator { return la.PackForMany(m, threads) })
 	b.transposed, err = la.TransposeOf(m, threads)
 	return b, err
 }
@@ -227,7 +231,7 @@ func (p *Inverse) Apply(_ context.Context, dst, x []float64) error {
 	if p.built == nil {
 		return pc.ErrNotSetUp
 	}
-	la.Apply(dst, p.built.product, x, p.built.env.Threads)
+	la.Apply(dst, p.built.product(), x, p.built.env.Threads)
 	return nil
 }
 
@@ -236,7 +240,7 @@ func (p *Inverse) ApplyMany(_ context.Context, dst, x [][]float64) error {
 	if p.built == nil {
 		return pc.ErrNotSetUp
 	}
-	la.ApplyMany(dst, p.built.product, x, p.built.env.Threads)
+	la.ApplyMany(dst, p.built.product(), x, p.built.env.Threads)
 	return nil
 }
 
