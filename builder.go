@@ -226,7 +226,7 @@ func (b *Builder) Repeat(build func(*Builder) Preconditioner) func() (Preconditi
 			return p, nil
 		}
 		again := *b
-		again.Scope, again.repetition, again.local = b.DB().Scope(b.Prefix()), later, nil
+		again.Scope, again.repetition, again.local = b.Again(), later, nil
 		p := build(&again)
 		return p, again.Err()
 	}

@@ -29,6 +29,14 @@ func newFGMRES(b *Builder) (Method, error) {
 	return ksp.FGMRES{Restart: length}, err
 }
 
+func newIDR(b *Builder) (Method, error) {
+	s := b.Int("ksp_idrs_s", ksp.DefaultShadows, "number of shadow vectors; more are more robust, and cost three vectors each")
+	if s < 1 {
+		return nil, setting.Errorf("%w: {ksp_idrs_s} is %d; it must be positive", ksp.ErrConfig, s)
+	}
+	return ksp.IDR{Shadows: s}, nil
+}
+
 func newRichardson(b *Builder) (Method, error) {
 	scale := b.Float("ksp_richardson_scale", 1, "damping factor")
 	if scale == 0 {

@@ -32,3 +32,8 @@ func varied(generate func(int, float64, uint64) gallery.Problem, name string, fa
 		return FromRows(generate(gridSize(b), b.Float(name, fallback, help), seed(b)))
 	}
 }
+
+func newDampedWaves(b *Builder) (Problem, error) {
+	return FromRows(gallery.DampedHelmholtz2D(gridSize(b), b.Float("wavenumber", 20, "mean wavenumber on the unit square"),
+		b.Float("damping", 0.1, "imaginary part of k², relative to its real part"), seed(b)))
+}

@@ -22,6 +22,8 @@ func (r *Registry) bindBuiltins() {
 		r.RegisterSolver("bicg", "biconjugate gradients; needs transposed products", constant[Method](ksp.BiCG{})),
 		r.RegisterSolver("chebyshev", "Chebyshev iteration, with given or estimated bounds on the eigenvalues", newChebyshev),
 		r.RegisterSolver("cg", "conjugate gradients, for a symmetric definite matrix", constant[Method](ksp.CG{})),
+		r.RegisterSolver("minres", "MINRES, for a symmetric matrix and a definite preconditioner", constant[Method](ksp.MINRES{})),
+		r.RegisterSolver("idrs", "IDR(s), which goes on where bcgs stalls", newIDR),
 		r.RegisterSolver("richardson", "stationary iteration", newRichardson),
 		r.RegisterSolver("preonly", "one application of the preconditioner", constant[Method](ksp.PreOnly{})),
 
@@ -37,8 +39,8 @@ func (r *Registry) bindBuiltins() {
 			return new(gs.Preconditioner), nil
 		}),
 		r.RegisterPreconditioner("none", "no preconditioner", constant[Preconditioner](pc.None{})),
-		r.RegisterPreconditioner("jacobi", "the inverse of the diagonal", func(*Builder) (Preconditioner, error) {
-			return new(pc.Jacobi), nil
+		r.RegisterPreconditioner("jacobi", "the inverse of the diagonal", func(b *Builder) (Preconditioner, error) {
+			return &pc.Jacobi{Abs: b.Bool("pc_jacobi_abs", false, "divide by the magnitudes, as minres needs")}, nil
 		}),
 		r.RegisterPreconditioner("sor", "successive over-relaxation", newSOR),
 		r.RegisterPreconditioner("ilu", "incomplete LU by levels of fill", newILU),
@@ -47,6 +49,9 @@ func (r *Registry) bindBuiltins() {
 		r.RegisterPreconditioner("lu", "complete sparse LU with pivoting: a direct solver", newLU),
 		r.RegisterPreconditioner("cholesky", "complete sparse Cholesky, for a symmetric definite matrix", newCholesky),
 		r.RegisterPreconditioner("bjacobi", "diagonal blocks in parallel, each with a solver under the prefix -sub_", newBlockJacobi),
+		r.RegisterPreconditioner("asm", "additive Schwarz: overlapping blocks, each with a solver under the prefix -sub_", newSchwarz),
+		r.RegisterPreconditioner(fieldSplitName, "a solver for each field, under -fieldsplit_NAME_, or for all under -fieldsplit_",
+			newFieldSplit),
 		r.RegisterPreconditioner("ksp", "an inner solver under the prefix -ksp_; as a rule it needs fgmres", newInner),
 		r.RegisterPreconditioner("composite", "several preconditioners, under the prefixes -sub_0_, -sub_1_, ...", newComposite),
 		r.RegisterPreconditioner("shell", "a Go function, supplied with precon.WithShell", newShell),
@@ -83,6 +88,7 @@ func (r *Registry) bindBuiltins() {
 			varied(gallery.Neumann2D, "contrast", 1e4, "coefficient in the inclusion")),
 		r.RegisterOperator("helmholtz2d", "waves in a medium that varies; indefinite",
 			varied(gallery.Helmholtz2D, "wavenumber", 20, "mean wavenumber on the unit square")),
+		r.RegisterOperator("damped2d", "helmholtz2d in a medium that absorbs; complex", newDampedWaves),
 	)
 	r.steps.list = auto.DefaultSteps()
 	// A program may have a plugin under any name that the first release did not use.

@@ -43,7 +43,7 @@ func (r *Registry) newOutermost(scope *options.Scope, h hooks) (*outermost, erro
 
 // outermost reads the options of o, and returns the parts of its solver.
 func (b *Builder) outermost(o *outermost) stack {
-	s := b.stack("gmres", autoName)
+	s := b.stack(b.defaultMethod(), autoName)
 	s.settings.InitialGuess = b.Bool("ksp_initial_guess_nonzero", false, "start from the given x instead of zero")
 	s.settings.ErrorEstimate = b.Bool("ksp_error_estimate", false, "solve once more, for the residual, to estimate the relative error of x")
 	s.settings.History = b.Bool("ksp_history", false, "record the residual norm of every iteration in the result")

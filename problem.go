@@ -39,6 +39,12 @@ func (p rowProblem) Describe(lo, hi int) la.Description {
 	return la.Description{}
 }
 
+// IsComplex makes it a [gallery.Complex] too.
+func (p rowProblem) IsComplex() bool {
+	problem, ok := p.Problem.(gallery.Complex)
+	return ok && problem.IsComplex()
+}
+
 func (p rowProblem) Operator() (Operator, error) {
 	a, err := gallery.Assemble(p.Problem)
 	if err != nil {

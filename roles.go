@@ -9,6 +9,7 @@ const (
 	general role = iota
 	smoothing
 	coarseSolver
+	fieldSolver
 )
 
 func (b *Builder) inRole(r role) *Builder {
@@ -19,6 +20,9 @@ func (b *Builder) inRole(r role) *Builder {
 
 func (r role) settings(method Method) ksp.Settings {
 	s := ksp.DefaultSettings()
+	if r == fieldSolver {
+		s.RTol = 1e-5 // as in PETSc
+	}
 	if r != smoothing {
 		return s
 	}

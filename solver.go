@@ -131,6 +131,16 @@ func (s *Solver) Solve(ctx context.Context, x, b []float64) (result Result, err 
 	return result, err
 }
 
+// SolveComplex is Solve for a complex system, whose [la.RealForm] the solver is set up for.
+// Residual norms are those of the complex system.
+func (s *Solver) SolveComplex(ctx context.Context, x, b []complex128) (Result, error) {
+	result, err := s.Solve(ctx, la.Interleaved(x), la.Interleaved(b))
+	if result.Reason == 0 && (errors.Is(err, la.ErrShape) || errors.Is(err, la.ErrNotFinite)) {
+		err = fmt.Errorf("counting two real unknowns for each complex one: %w", err)
+	}
+	return result, err
+}
+
 // finish comes after the last attempt of a solve that ran.
 func (s *Solver) finish(result *ksp.Result) {
 	if len(result.Warnings) == 0 {

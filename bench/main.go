@@ -39,6 +39,8 @@ var sections = []section{
 	{"direct", "lu and cholesky against UMFPACK and CHOLMOD", (*bench).direct},
 	{"indefinite", "No options against UMFPACK", (*bench).indefinite},
 	{"superlu", "No options against SciPy's SuperLU", (*bench).superLU},
+	{"stokes", "A field split with multigrid against the same with BoomerAMG", (*bench).stokesSplit},
+	{"schur", "Approximations of the Schur complement", (*bench).complements},
 	{"spmv", "Sparse product against streaming bandwidth", (*bench).product},
 	{"products", "Products of matrices against PETSc's fastest algorithm, on one thread", (*bench).products},
 	{"threads", "Two threads against one", (*bench).threads},

@@ -33,9 +33,9 @@ func candidates(s *system, ranks int) []candidate {
 }
 
 // fastestCandidate runs each once, and for little longer than the best before it took.
-func (b *bench) fastestCandidate(s *system, ranks int) (best candidate, err error) {
+func (b *bench) fastestCandidate(s *system, ranks int, among []candidate) (best candidate, err error) {
 	fastest, limit := math.Inf(1), peerTimeout
-	for _, c := range candidates(s, ranks) {
+	for _, c := range among {
 		start := time.Now()
 		m, err := b.theirsWithin(limit, s, ranks, c.options, 0)
 		if err != nil && !errors.Is(err, errNotRun) {
@@ -55,7 +55,7 @@ func (b *bench) solution() error {
 	header("matrix", "cores", "precon's choice", "s (iterations)", "PETSc's best", "s (iterations)", "ratio")
 	table := ratioTable{bench: b}
 	err := b.eachCase(standard, func(s *system, width int) error {
-		best, err := b.fastestCandidate(s, width)
+		best, err := b.fastestCandidate(s, width, candidates(s, width))
 		if err != nil {
 			return err
 		}

@@ -181,6 +181,8 @@ func (d *driver) joinRemedies(remedies []string) string {
 func (d *driver) otherMethodAdvice() string {
 	other, varies := "gmres", pc.Varies(d.m)
 	switch {
+	case d.traits.Name == "bcgs":
+		return d.settings.Prefix.Sprintf("use {ksp_type gmres} or idrs")
 	case varies && d.traits.Name == "fgmres":
 		return ""
 	case varies:

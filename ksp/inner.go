@@ -20,8 +20,12 @@ func AsPreconditioner(s *Solver) pc.Preconditioner { return innerSolver{s} }
 type innerSolver struct{ s *Solver }
 
 func (p innerSolver) Setup(ctx context.Context, a la.Operator, env pc.Env) error {
+	return p.SetupFrom(ctx, a, a, env)
+}
+
+func (p innerSolver) SetupFrom(ctx context.Context, a, from la.Operator, env pc.Env) error {
 	env.Side = p.s.settings.Side
-	return p.s.setup(ctx, env.Retain(a), a, env, inner)
+	return p.s.setup(ctx, env.Retain(a), from, env, inner)
 }
 
 // takesFixedSteps reports whether a solve needs no norm at all.

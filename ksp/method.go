@@ -31,6 +31,8 @@ type Traits struct {
 	Flexible bool
 	// Symmetric methods need a symmetric preconditioner.
 	Symmetric bool
+	// NaturalNorm makes the preconditioned norm √|r·Mr| in place of ‖M·r‖.
+	NaturalNorm bool
 	// RightOnly methods cannot precondition from the left.
 	RightOnly bool
 	// Monotone methods never increase their residual, so their last iterate is their best.

@@ -121,3 +121,37 @@ func TestWithoutANormAllStepsAreTakenAndOnlyTheTruthIsClaimed(t *testing.T) {
 		assert.Equal(t, []int{steps, int(want)}, []int{result.Iterations, int(result.Reason)})
 	}
 }
+
+// Both minimise the residual over the same space.
+func TestMINRESIsGMRESOnASymmetricMatrix(t *testing.T) {
+	a, b := testmat.Generate(t, gallery.Helmholtz2D(7, 9, 1)), testmat.Vector(1, 49)
+	var histories [2][]float64
+	for i, v := range []variant{plain(ksp.GMRES{}), plain(ksp.MINRES{})} {
+		v.settings.History = true
+		_, result, err := v.solve(t, a, nil, b)
+		require.NoError(t, err)
+		histories[i] = result.History[:20]
+	}
+	assert.InDeltaSlice(t, histories[0], histories[1], 1e-8)
+}
+
+func TestMINRESNeedsADefinitePreconditioner(t *testing.T) {
+	a := testmat.Dense(t, []float64{2, 1, 0}, []float64{1, -3, 1}, []float64{0, 1, 4})
+	b, v := []float64{1, 2, 3}, plain(ksp.MINRES{})
+	_, result, _ := v.solve(t, a, new(pc.Jacobi), b)
+	assert.Equal(t, ksp.DivergedIndefinitePC, result.Reason)
+	_, result, err := v.solve(t, a, &pc.Jacobi{Abs: true}, b)
+	require.NoError(t, err)
+	assert.LessOrEqual(t, result.Iterations, 3)
+}
+
+// Sonneveld and van Gijzen's bound holds in exact arithmetic.
+func TestIDREndsWithinItsBound(t *testing.T) {
+	const n = 12
+	a := testmat.Random(t, 1, testmat.Shape{N: n, PerRow: 4, Shuffle: true})
+	for _, s := range []int{1, 2, 4, 20} {
+		_, result, err := plain(ksp.IDR{Shadows: s}).solve(t, a, nil, testmat.Vector(1, n))
+		require.NoError(t, err)
+		assert.LessOrEqual(t, result.Iterations, n+n/s+1, s)
+	}
+}

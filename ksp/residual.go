@@ -96,6 +96,11 @@ func (d *driver) measure(r []float64, plain float64) residualSize {
 	case d.stop.norm == NormPreconditioned:
 		d.sys.ApplyM(d.scratch, r)
 		size.tested = d.sys.Norm(d.scratch)
+		if d.traits.NaturalNorm && size.tested > 0 {
+			// With one factor of unit length, the product cannot overflow.
+			d.sys.Combine(d.scratch, la.Term{Scale: 1 / size.tested, Vec: d.scratch})
+			size.tested = math.Sqrt(math.Abs(d.sys.Dot(r, d.scratch))) * math.Sqrt(size.tested)
+		}
 	}
 	if size.tested == 0 && plain != 0 {
 		// A singular M, or underflow, must not make a residual look like zero.

@@ -39,7 +39,12 @@ type Scope struct {
 	declared []Option
 	children []*Scope
 	err      *error
+	// defaults lists, innermost last, the prefixes that stand in for others.
+	defaults []standIn
 }
+
+// standIn says that an option under specific, if not set, takes the setting under general.
+type standIn struct{ specific, general string }
 
 // Scope returns a root scope whose keys start with prefix, such as "" or "flow_".
 func (db *DB) Scope(prefix string) *Scope {
@@ -50,11 +55,55 @@ func (db *DB) Scope(prefix string) *Scope {
 // parent's. The owner is the choice that selected the component.
 func (s *Scope) Child(prefix, owner string) *Scope {
 	child := &Scope{db: s.db, prefix: s.prefix + strings.ToLower(prefix), owner: owner, depth: s.depth + 1, err: s.err}
+	child.defaults = s.defaults
 	if child.depth > maxScopeDepth {
 		s.Fail(fmt.Errorf("%w: components nest more than %d deep", ErrLimit, maxScopeDepth))
 	}
 	s.children = append(s.children, child)
 	return child
+}
+
+// ChildOr is Child for one of several components. An option that is not set under
+// its prefix takes the setting under the general one, if there is any.
+func (s *Scope) ChildOr(prefix, general string) *Scope {
+	child := s.Child(prefix, "")
+	child.defaults = append(slices.Clip(s.defaults), standIn{child.prefix, s.prefix + strings.ToLower(general)})
+	return child
+}
+
+// Again returns the root of a new tree that reads the same settings as s.
+func (s *Scope) Again() *Scope {
+	again := s.db.Scope(s.prefix)
+	again.defaults = s.defaults
+	return again
+}
+
+// key returns the one that an option is set by, or else its own.
+func (s *Scope) key(name string) string {
+	own := s.prefix + strings.ToLower(name)
+	key := own
+	for _, d := range slices.Backward(s.defaults) {
+		if rest, applies := strings.CutPrefix(key, d.specific); applies && !s.db.Has(key) {
+			key = d.general + rest
+		}
+	}
+	if s.db.Has(key) {
+		return key
+	}
+	return own
+}
+
+// Names returns, sorted and without the scope's prefix, the options that are set under it.
+func (s *Scope) Names() (names []string) {
+	s.db.mu.Lock()
+	defer s.db.mu.Unlock()
+	for key := range s.db.settings {
+		if name, under := strings.CutPrefix(key, s.prefix); under {
+			names = append(names, name)
+		}
+	}
+	slices.Sort(names)
+	return names
 }
 
 // DB returns the database that s reads.
@@ -74,7 +123,7 @@ func (s *Scope) Fail(err error) {
 }
 
 // Has reports whether the option is set, without reading or declaring it.
-func (s *Scope) Has(name string) bool { return s.db.Has(s.prefix + name) }
+func (s *Scope) Has(name string) bool { return s.db.Has(s.key(name)) }
 
 // Declared returns the options of this scope and then those of its descendants.
 func (s *Scope) Declared() []Option {
@@ -114,7 +163,7 @@ func (s *Scope) draw(out *strings.Builder, indent string) {
 // get declares o and, if it is set, passes its value to parse, which returns
 // the value's canonical form or says what it wanted instead.
 func (s *Scope) get(o Option, parse func(text string) (canonical, want string)) {
-	o.Name, o.Value, o.Owner = s.prefix+strings.ToLower(o.Name), o.Default, s.owner
+	o.Name, o.Value, o.Owner = s.key(o.Name), o.Default, s.owner
 	if found, ok := s.db.read(o.Name); ok {
 		o.Given = true
 		if !found.hasValue && o.Kind == "bool" {

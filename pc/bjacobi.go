@@ -161,4 +161,4 @@ func (p *BlockJacobi) Varies() bool { return Varies(p.first) }
 func (p *BlockJacobi) Stronger() string { return Stronger(p.first) }
 
 // Summary implements [Summarizer].
-func (p *BlockJacobi) Summary() Summary { return summarizeAll("block", p.blocks) }
+func (p *BlockJacobi) Summary() Summary { return SummarizeAll("block", p.blocks) }

@@ -106,17 +106,4 @@ func (p *Composite) Stronger() (advice string) {
 }
 
 // Summary implements [Summarizer].
-func (p *Composite) Summary() Summary { return summarizeAll("composite part", p.parts) }
-
-func summarizeAll(label string, parts []Preconditioner) Summary {
-	const mostWarnings = 3
-	var all Summary
-	for i, part := range parts {
-		s := Summarize(part)
-		all.NNZ += s.NNZ
-		for _, w := range s.Warnings[:min(len(s.Warnings), mostWarnings-len(all.Warnings))] {
-			all.Warnings = append(all.Warnings, fmt.Sprintf("%s %d: %s", label, i, w))
-		}
-	}
-	return all
-}
+func (p *Composite) Summary() Summary { return SummarizeAll("composite part", p.parts) }

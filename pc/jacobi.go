@@ -13,6 +13,9 @@ import (
 // Jacobi divides by the diagonal. The zero value is ready for Setup.
 type Jacobi struct {
 	setting.Scope
+	// Abs divides by the magnitudes, which makes M positive definite, as MINRES needs.
+	Abs bool
+
 	inverse []float64
 	threads int
 	jobs    Pool[scaling]
@@ -32,6 +35,9 @@ func localEntries(a la.Operator) (entries *la.CSR, first int, err error) {
 // Setup implements [Preconditioner]. A zero on the diagonal is [ErrZeroPivot].
 func (p *Jacobi) Setup(ctx context.Context, a la.Operator, env Env) (err error) {
 	p.inverse, err = invertDiagonal(ctx, a, env)
+	for i := 0; p.Abs && i < len(p.inverse); i++ {
+		p.inverse[i] = math.Abs(p.inverse[i])
+	}
 	p.threads = env.ThreadCount()
 	return p.Prefix().Apply(err)
 }

@@ -104,6 +104,13 @@ type Varying interface {
 	Varies() bool
 }
 
+// Iterative is a Preconditioner that solves with its operator, and can build its own
+// preconditioner from another, as for a Schur complement that is never formed.
+type Iterative interface {
+	Preconditioner
+	SetupFrom(ctx context.Context, a, from la.Operator, env Env) error
+}
+
 // Explicit is a Preconditioner that can hand out M as a matrix.
 type Explicit interface {
 	Preconditioner

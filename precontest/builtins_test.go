@@ -1,17 +1,21 @@
 package precontest_test
 
 import (
+	"context"
 	"testing"
 
 	"github.com/precon-go/precon"
+	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/precontest"
+	"github.com/stretchr/testify/require"
 )
 
 func TestBuiltinSolvers(t *testing.T) {
 	r := precon.NewRegistry()
 	caps := map[string]precontest.SolverCaps{
 		"cg":         {Symmetric: true},
+		"minres":     {Symmetric: true, NaturalNorm: true},
 		"richardson": {Stationary: true},
 		"chebyshev":  {Stationary: true},
 		"preonly":    {Once: true},
@@ -19,6 +23,7 @@ func TestBuiltinSolvers(t *testing.T) {
 	variants := map[string]string{
 		"gmres":      "-ksp_gmres_restart 3",
 		"fgmres":     "-ksp_gmres_restart 3",
+		"idrs":       "-ksp_idrs_s 1",
 		"richardson": "-ksp_richardson_scale 0.8",
 	}
 	for _, name := range r.Solvers() {
@@ -44,6 +49,9 @@ func TestBuiltinPreconditioners(t *testing.T) {
 	}
 	needs := map[string]string{"composite": " -pc_composite_pcs ilu,jacobi"}
 	for _, name := range r.Preconditioners() {
+		if name == "fieldsplit" {
+			continue // the suite has no fields to give; see TestBuiltinFieldSplits
+		}
 		t.Run(name, func(t *testing.T) {
 			precontest.Preconditioner(t, r, "-pc_type "+name+needs[name], caps[name], precon.WithShell(pc.Shell{ApplyFunc: smoothing}))
 		})
@@ -61,12 +69,42 @@ func TestBuiltinStacks(t *testing.T) {
 		"multigrid":     "-pc_type amg -pc_gamg_coarse_eq_limit 5 -pc_mg_cycle_type w -mg_levels_pc_type static",
 		"direct_blocks": "-pc_type bjacobi -pc_bjacobi_blocks 3 -sub_pc_type lu",
 		"static_pivots": "-pc_type lu -pc_factor_column_pivot 0 -pc_factor_mat_ordering_type nd",
+		"schwarz":       "-pc_type asm -pc_asm_blocks 3 -pc_asm_overlap 2",
+		"plain_schwarz": "-pc_type asm -pc_asm_blocks 4 -pc_asm_type basic -sub_pc_type lu",
 		"pivoted":       "-pc_type ilut -pc_match",
 		"matched":       "-pc_type static -pc_static_levels 1 -pc_match -pc_scale",
 		"reordered":     "-pc_type ilu -pc_factor_levels 1 -pc_factor_mat_ordering_type rcm",
 	} {
 		t.Run(name, func(t *testing.T) {
 			precontest.Preconditioner(t, precon.NewRegistry(), opts, precontest.PreconditionerCaps{})
+		})
+	}
+}
+
+// evenAndOdd gives a field split the fields that the suite's matrices lack.
+type evenAndOdd struct{ pc.Preconditioner }
+
+func (p evenAndOdd) Unwrap() pc.Preconditioner { return p.Preconditioner }
+
+func (p evenAndOdd) Setup(ctx context.Context, a la.Operator, env pc.Env) error {
+	n, _ := a.Dims()
+	env.Description.Fields = make([]la.Field, 2)
+	for i := range n {
+		f := &env.Description.Fields[i%2]
+		f.Indices = append(f.Indices, i)
+	}
+	return p.Preconditioner.Setup(ctx, a, env)
+}
+
+func TestBuiltinFieldSplits(t *testing.T) {
+	r := precon.NewRegistry()
+	require.NoError(t, r.RegisterPreconditioner("fields", "a field split", func(b *precon.Builder) (pc.Preconditioner, error) {
+		return evenAndOdd{b.Preconditioner("in_", "fieldsplit")}, nil
+	}))
+	for _, opts := range []string{"additive", "symmetric_multiplicative", "schur",
+		"schur -in_fieldsplit_ksp_type preonly -in_pc_fieldsplit_schur_precondition sai"} {
+		t.Run(opts, func(t *testing.T) {
+			precontest.Preconditioner(t, r, "-pc_type fields -in_pc_fieldsplit_type "+opts, precontest.PreconditionerCaps{})
 		})
 	}
 }

@@ -3,6 +3,8 @@ package precontest
 import (
 	"context"
 	"errors"
+	"fmt"
+	"math"
 	"strings"
 	"testing"
 
@@ -10,6 +12,7 @@ import (
 	"github.com/precon-go/precon/ksp"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
+	"gonum.org/v1/gonum/floats"
 )
 
 // SolverCaps says what a method needs. The zero value asks the most of it.
@@ -24,6 +27,8 @@ type SolverCaps struct {
 	// Once says that it takes a single step. It is then Stationary too, and is
 	// given only exact preconditioners.
 	Once bool
+	// NaturalNorm says that it has that trait.
+	NaturalNorm bool
 }
 
 // Solver tests the method that opts selects with -ksp_type, on each side and
@@ -148,12 +153,27 @@ func (s solverSuite) solveOnce(a la.Operator, m pc.Shell, b []float64, more stri
 
 // solved checks that o converged in the norm of the mode, where m is its preconditioner.
 func (s solverSuite) solved(o outcome, m pc.Shell) error {
+	if o.err == nil && s.mode == leftPreconditioned && s.caps.NaturalNorm {
+		const tolerance = 1.01e-8
+		if got := s.preconditionedNorm(m, residual(o.a, o.x, o.b)); got > tolerance*s.preconditionedNorm(m, o.b) {
+			return fmt.Errorf("the solve converged with √(r·Mr) at %.3g", got)
+		}
+		return nil
+	}
 	if o.err == nil && s.mode == leftPreconditioned {
 		a := o.a
 		o.a = la.Func(len(o.b), func(dst, x []float64) { copy(dst, preconditioned(m, product(a, x))) })
 		o.b = preconditioned(m, o.b)
 	}
 	return o.converged()
+}
+
+func (s solverSuite) preconditionedNorm(m pc.Shell, r []float64) float64 {
+	z := preconditioned(m, r)
+	if size := norm(r); s.caps.NaturalNorm && size > 0 {
+		return math.Sqrt(math.Abs(floats.Dot(scaled(1/size, r), z))) * math.Sqrt(size)
+	}
+	return norm(z)
 }
 
 func preconditioned(m pc.Shell, x []float64) []float64 {

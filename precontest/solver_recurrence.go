@@ -56,7 +56,7 @@ func (s solverSuite) estimate() error {
 			if err := o.ran(); err != nil {
 				return err
 			}
-			actual := norm(preconditioned(m, residual(a, o.x, b)))
+			actual := s.preconditionedNorm(m, residual(a, o.x, b))
 			if !slices.ContainsFunc(o.History, func(estimate float64) bool { return agrees(estimate, actual, o.History[0]) }) {
 				return fmt.Errorf("‖M·r‖ is %.6g, and Step has reported only %.6g", actual, o.History)
 			}

@@ -1,6 +1,10 @@
 package spread
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/precon-go/precon/internal/sparse"
+)
 
 // Numbering gives consecutive local numbers, in their global order, to a
 // process's own indices and to the remote ones that it has seen.
@@ -85,4 +89,28 @@ func (n Numbering) Globalize(indices []int32) {
 	for e, j := range indices {
 		indices[e] = n.Global(j)
 	}
+}
+
+// Join sets the elements of all, in the local order, from the own and the remote ones.
+func (n Numbering) Join(all, own, remote []float64) {
+	lo, hi := n.Own()
+	copy(all, remote[:lo])
+	copy(all[lo:], own)
+	copy(all[hi:], remote[lo:])
+}
+
+// Gather returns a row for each index, in the local order and with global columns, of a matrix whose local rows are own.
+func (n Numbering) Gather(l Layout, own sparse.Rows) sparse.Rows {
+	remote := l.Fetch(&own, n.Remote)
+	if len(n.Remote) == 0 {
+		return own
+	}
+	all := sparse.Empty(n.Size(), len(own.Idx)+len(remote.Idx))
+	for _, part := range []sparse.Rows{remote.Range(0, int(n.Below)), own, remote.Range(int(n.Below), remote.Len())} {
+		for i := range part.Len() {
+			all.AddAll(part.Row(i))
+			all.EndRow()
+		}
+	}
+	return all
 }

@@ -17,6 +17,18 @@ type Comm interface {
 	AllToAll(send [][]byte) [][]byte
 }
 
+// Alone is the Comm of one process, so that code for many also serves a matrix that is not distributed.
+type Alone struct{}
+
+// Rank implements [Comm].
+func (Alone) Rank() int { return 0 }
+
+// Size implements [Comm].
+func (Alone) Size() int { return 1 }
+
+// AllToAll implements [Comm].
+func (Alone) AllToAll(send [][]byte) [][]byte { return send }
+
 // Number is an element of a message. All processes share one byte order.
 type Number interface{ int32 | int | float64 }
 

@@ -18,6 +18,12 @@ type Described interface {
 	Describe(lo, hi int) la.Description
 }
 
+// Complex is a Problem that may be the [la.RealForm] of a complex one.
+type Complex interface {
+	Problem
+	IsComplex() bool
+}
+
 // lattice numbers the points of a square or cube, with x varying fastest.
 type lattice struct{ side, dims int }
 
@@ -50,7 +56,10 @@ type generated struct {
 	describe func(lo, hi int) la.Description
 	// invalid says what is wrong with the parameters.
 	invalid error
+	complex bool
 }
+
+func (g generated) IsComplex() bool { return g.complex }
 
 func (g generated) Size() (int, error) {
 	size := float64(g.perPoint) * math.Pow(float64(g.side), float64(g.dims))

@@ -3,6 +3,7 @@ package gallery
 // Diffusion and waves in media that vary, on lattices.
 
 import (
+	"cmp"
 	"math"
 
 	"github.com/precon-go/precon/internal/sparse"
@@ -99,6 +100,29 @@ func Helmholtz2D(n int, wavenumber float64, seed uint64) Problem {
 		}
 	}
 	return generated{lattice: l, perPoint: 1, perRow: 5, row: row, invalid: checkParameter("wavenumber", wavenumber, 0, 1e100)}
+}
+
+// DampedHelmholtz2D returns −Δu − (1 − i·damping)·k²u with the k of [Helmholtz2D]. It is [Complex].
+func DampedHelmholtz2D(n int, wavenumber, damping float64, seed uint64) Problem {
+	undamped := Helmholtz2D(n, wavenumber, seed).(generated)
+	g := undamped
+	g.perPoint, g.perRow, g.complex = 2, 10, true
+	g.invalid = cmp.Or(g.invalid, checkParameter("damping", damping, 0, 1e100))
+	g.describe = func(int, int) la.Description { return la.Description{BlockSize: 2} }
+	g.row = func(i int, out *sparse.Rows) {
+		var parts sparse.Rows
+		undamped.row(i/2, &parts)
+		part := int32(i % 2)
+		for e, j := range parts.Idx {
+			imaginary := 0.0
+			if int(j) == i/2 {
+				imaginary = damping * (4 - parts.Val[e])
+			}
+			out.Add(2*j+part, parts.Val[e])
+			out.Add(2*j+1-part, float64(2*part-1)*imaginary)
+		}
+	}
+	return g
 }
 
 // Stokes2D returns slow flow on n² staggered cells, with walls on the left and at

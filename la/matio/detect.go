@@ -12,9 +12,10 @@ const headSize = 4096
 
 // decoder finds the format of a stream, through the containers around it.
 type decoder struct {
-	want  goal
-	raw   *countingReader // the outermost stream, against which expansion is measured
-	depth int
+	want         goal
+	takesComplex bool
+	raw          *countingReader // the outermost stream, against which expansion is measured
+	depth        int
 }
 
 // foreignFormats are recognised only to tell the user what to do.
@@ -46,11 +47,11 @@ func (d decoder) decode(r io.Reader) (*System, error) {
 	case bytes.HasPrefix(head, []byte("\x1f\x8b")):
 		return d.readGzip(in)
 	case petscIndexSize(head) > 0:
-		return readPETSc(in, petscIndexSize(head), d.want)
+		return d.readPETSc(in, petscIndexSize(head))
 	case bytes.HasPrefix(head, []byte("PK\x03\x04")):
 		return d.readNPZ(in)
 	case bytes.HasPrefix(head, []byte(npyMagic)):
-		return readNPY(in, d.want)
+		return d.readNPY(in)
 	case isTar(head):
 		return d.readTar(in)
 	}
@@ -73,9 +74,9 @@ func (d decoder) readText(in *bufio.Reader, head []byte) (*System, error) {
 	}
 	lines := &lineReader{r: text}
 	if typeLine := hbTypeLine(head); typeLine > 0 {
-		return readHarwellBoeing(lines, typeLine)
+		return d.readHarwellBoeing(lines, typeLine)
 	}
-	banner, first, err := readPreamble(lines)
+	banner, first, err := d.readPreamble(lines)
 	if err != nil {
 		return nil, err
 	}

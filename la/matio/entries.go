@@ -17,9 +17,17 @@ const (
 	general
 	symmetric
 	skewSymmetric
+	hermitian
 )
 
-func (s symmetry) mirrored() bool { return s == symmetric || s == skewSymmetric }
+func (s symmetry) mirrored() bool { return s >= symmetric }
+
+func (s symmetry) ofImaginaryPart() symmetry {
+	if s == hermitian {
+		return skewSymmetric
+	}
+	return s
+}
 
 func (s symmetry) checkSquare(rows, cols int64) error {
 	if s.mirrored() && rows != cols {
@@ -33,7 +41,8 @@ func (s symmetry) checkSquare(rows, cols int64) error {
 // memory of a file that is already in row order.
 type entries struct {
 	i, j []int32
-	v    []float64
+	// im has the imaginary parts, if the values are complex.
+	v, im []float64
 }
 
 func (e *entries) add(i, j int32, v float64) {
@@ -41,7 +50,8 @@ func (e *entries) add(i, j int32, v float64) {
 }
 
 func (e *entries) extend(more *entries, promised int) error {
-	return cmp.Or(push(&e.i, promised, more.i...), push(&e.j, promised, more.j...), push(&e.v, promised, more.v...))
+	return cmp.Or(push(&e.i, promised, more.i...), push(&e.j, promised, more.j...), push(&e.v, promised, more.v...),
+		push(&e.im, promised, more.im...))
 }
 
 // triangles counts the entries below and above the diagonal.
@@ -110,6 +120,9 @@ func groupByRow[P int32 | int](e *entries, ptr []int, place []P) {
 
 // assemble sets s.A to the matrix of e, with the mirror images that sym implies.
 func (s *System) assemble(e *entries, rows, cols int, sym symmetry) (err error) {
+	if s.Complex {
+		return s.assembleComplex(e, rows, cols, sym)
+	}
 	if err := checkMemory(len(e.v)+2*rows, 4); err != nil {
 		return err
 	}

@@ -95,7 +95,7 @@ func faultf(kind error, format string, args ...any) error {
 }
 
 func complexError() error {
-	return faultf(ErrUnsupported, "the values are complex; only real values are supported")
+	return faultf(ErrUnsupported, "the values are complex, and only real ones can be used here")
 }
 
 // quote makes text from a file short and harmless to a terminal.

@@ -3,6 +3,7 @@ package matio_test
 import (
 	"bytes"
 	"errors"
+	"io"
 	"slices"
 	"strings"
 	"testing"
@@ -39,6 +40,17 @@ func checkAnyInput(t *testing.T, content string) {
 		for _, f := range writableFormats {
 			require.Equal(t, fingerprint(s.A), fingerprint(readSystem(t, encoded(t, f, s.A)).A))
 		}
+	}
+	if s, err := matio.ReadComplexSystem(strings.NewReader(content)); err != nil {
+		requireClearError(t, err)
+	} else if rows, _ := s.A.Dims(); rows < 1000 && s.Complex {
+		require.NoError(t, matio.WriteComplex(io.Discard, s.A))
+		for _, b := range s.B {
+			require.Len(t, b, rows)
+		}
+	}
+	if _, err := matio.ReadComplexVectors(strings.NewReader(content)); err != nil {
+		requireClearError(t, err)
 	}
 	columns, err := matio.ReadVectors(strings.NewReader(content))
 	if err != nil {

@@ -25,9 +25,9 @@ func hbTypeLine(head []byte) int {
 
 // hbHeader leaves out the counts of lines, which are redundant and often wrong.
 type hbHeader struct {
-	rows, cols, entries int
-	pattern             bool
-	symmetry            symmetry
+	rows, cols, entries            int
+	pattern, complex, takesComplex bool
+	symmetry                       symmetry
 
 	pointers, indices, values, vectors fortranFormat
 
@@ -35,14 +35,14 @@ type hbHeader struct {
 	sparseRHS, guess, solution bool
 }
 
-func readHarwellBoeing(lines *lineReader, typeLine int) (*System, error) {
+func (d decoder) readHarwellBoeing(lines *lineReader, typeLine int) (*System, error) {
 	for lines.line < typeLine-1 {
 		if _, err := lines.next(); err != nil {
 			return nil, err
 		}
 	}
 	r := &fieldReader{lines: lines}
-	h := new(hbHeader)
+	h := &hbHeader{takesComplex: d.takesComplex}
 	if err := h.read(r); err != nil {
 		return nil, lines.here(err)
 	}
@@ -50,11 +50,11 @@ func readHarwellBoeing(lines *lineReader, typeLine int) (*System, error) {
 	if err != nil {
 		return nil, err
 	}
-	s := &System{Format: HarwellBoeing}
+	s := &System{Format: HarwellBoeing, Complex: h.complex}
 	if h.pattern {
 		e.v = slices.Repeat([]float64{1}, h.entries)
 		s.notePattern()
-	} else if e.v, err = r.values("values", h.entries, h.values); err != nil {
+	} else if err = s.readHBValues(e, r, "values", h.entries, h.values); err != nil {
 		return nil, err
 	}
 	if err := s.readHBVectors(r, h); err != nil {
@@ -64,6 +64,12 @@ func readHarwellBoeing(lines *lineReader, typeLine int) (*System, error) {
 		return nil, err
 	}
 	return s, s.assemble(e, h.rows, h.cols, h.symmetry)
+}
+
+func (s *System) readHBValues(e *entries, r *fieldReader, what string, count int, format fortranFormat) error {
+	values, err := r.values(what, s.width()*count, format)
+	e.v, e.im = s.parts(values)
+	return err
 }
 
 func (h *hbHeader) read(r *fieldReader) error {
@@ -109,15 +115,17 @@ func (h *hbHeader) parseType(line []byte) error {
 	switch {
 	case len(kind) != 3 || len(sizes) != 3:
 		return faultf(ErrMalformed, "want a type, rows, columns and entries but found %s", quote(line))
-	case kind[0] == 'C':
+	case kind[0] == 'C' && !h.takesComplex:
 		return complexError()
 	case kind[2] == 'E':
 		return elementalError()
 	}
-	h.pattern = kind[0] == 'P' || kind[0] == 'Q'
+	h.pattern, h.complex = kind[0] == 'P' || kind[0] == 'Q', kind[0] == 'C'
 	switch kind[1] {
-	case 'S', 'H':
+	case 'S':
 		h.symmetry = symmetric
+	case 'H':
+		h.symmetry = hermitian
 	case 'Z':
 		h.symmetry = skewSymmetric
 	default:
@@ -170,25 +178,26 @@ func (s *System) readHBVectors(r *fieldReader, h *hbHeader) error {
 		return nil
 	}
 	var rhsValues, guessValues, solutionValues int
+	rows, cols := s.width()*h.rows, s.width()*h.cols
 	if h.sparseRHS {
 		e, err := r.pattern(h.rows, h.rhsCount, h.rhsEntries, h.pointers, h.indices)
 		if err != nil {
 			return err
 		}
-		if e.v, err = r.values("values of right-hand sides", h.rhsEntries, h.vectors); err != nil {
+		if err := s.readHBValues(e, r, "values of right-hand sides", h.rhsEntries, h.vectors); err != nil {
 			return err
 		}
-		if s.B, err = e.columns(h.rows, h.rhsCount); err != nil {
+		if err := s.setColumns(e, h.rows, h.rhsCount); err != nil {
 			return err
 		}
 	} else {
-		rhsValues = h.rhsCount * h.rows
+		rhsValues = h.rhsCount * rows
 	}
 	if h.guess {
-		guessValues = h.rhsCount * h.cols
+		guessValues = h.rhsCount * cols
 	}
 	if h.solution {
-		solutionValues = h.rhsCount * h.cols
+		solutionValues = h.rhsCount * cols
 	}
 	// Some programs start each kind on a new line and some do not.
 	values, err := r.values("values of right-hand sides, guesses and solutions", rhsValues+guessValues+solutionValues, h.vectors)
@@ -196,10 +205,10 @@ func (s *System) readHBVectors(r *fieldReader, h *hbHeader) error {
 		return err
 	}
 	if !h.sparseRHS {
-		s.B = splitColumns(values, h.rows, h.rhsCount)
+		s.B = splitColumns(values, rows, h.rhsCount)
 	}
 	if h.guess {
-		s.Guess = splitColumns(values[rhsValues:], h.cols, h.rhsCount)
+		s.Guess = splitColumns(values[rhsValues:], cols, h.rhsCount)
 	}
 	return nil
 }

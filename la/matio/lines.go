@@ -158,7 +158,7 @@ func numberError(field []byte) error {
 	}
 	if last := len(field) - 1; last > 0 && bytes.ContainsAny(field, "0123456789") &&
 		(bytes.ContainsAny(field[last:], "ij") || field[0] == '(' && bytes.ContainsAny(field, ",j")) {
-		return faultf(ErrUnsupported, "%s looks complex; only real values are supported", quote(field))
+		return faultf(ErrUnsupported, "%s looks complex; such values need a Matrix Market or NumPy file that says so", quote(field))
 	}
 	return faultf(ErrMalformed, "%s is not a number", quote(field))
 }

@@ -74,10 +74,10 @@ func cutLines(text []byte, at int) (before, after []byte) {
 // parse reads p.text, in which it accepts at most room entries.
 func (p *piece) parse(h *mmHeader, room int) {
 	// Local copies keep threads from writing to one cache line.
-	found, lines := entries{p.found.i[:0], p.found.j[:0], p.found.v[:0]}, 0
+	found, lines := entries{p.found.i[:0], p.found.j[:0], p.found.v[:0], p.found.im[:0]}, 0
 	var err error
 	for text := p.text; len(text) > 0 && err == nil; {
-		if !h.vector {
+		if !h.vector && !h.complex {
 			before := len(found.v)
 			text = text[found.scanPlainLines(text, h, room):]
 			lines += len(found.v) - before
@@ -168,6 +168,10 @@ func (e *entries) parseLine(line []byte, h *mmHeader, room int) error {
 	if err == nil && !h.vector {
 		j, err = parseIndex("column", fields[1], h.cols)
 	}
+	if err == nil && h.complex {
+		v, err = parseValue(fields[len(fields)-1])
+		e.im, fields = append(e.im, v), fields[:len(fields)-1]
+	}
 	if err == nil && !h.pattern {
 		v, err = parseValue(fields[len(fields)-1])
 	}
@@ -182,16 +186,19 @@ func (h *mmHeader) checkFieldCount(found int, line []byte) error {
 	if h.vector {
 		count, names = 1, "a row"
 	}
-	if h.pattern {
+	switch {
+	case h.pattern:
 		names += " and, in a pattern file, no value"
-	} else {
+	case h.complex:
+		count, names = count+2, names+", a real and an imaginary part"
+	default:
 		count, names = count+1, names+" and a value"
 	}
 	switch {
 	case found == count:
 		return nil
-	case found == count+1 && !h.pattern:
-		names += " (a second value would be complex, which is not supported)"
+	case found == count+1 && !h.pattern && !h.complex:
+		names += " (a second value would be complex, and the banner does not say so)"
 	case bytes.ContainsAny(line, ",;"):
 		names += ", separated by spaces,"
 	}

@@ -13,6 +13,7 @@ type mmBanner struct {
 	vector   bool // one index for each entry, not two
 	array    bool
 	pattern  bool
+	complex  bool
 	symmetry symmetry
 }
 
@@ -26,7 +27,7 @@ const generalBanner = "%%MatrixMarket matrix coordinate real general"
 
 // readPreamble reads the banner, if there is one, and the comments, and
 // returns the first line after them.
-func readPreamble(lines *lineReader) (banner mmBanner, first []byte, err error) {
+func (d decoder) readPreamble(lines *lineReader) (banner mmBanner, first []byte, err error) {
 	for {
 		line, err := lines.next()
 		switch {
@@ -39,7 +40,7 @@ func readPreamble(lines *lineReader) (banner mmBanner, first []byte, err error) 
 		}
 		line = trimLeft(line)
 		if words, ok := bannerWords(line); ok && !banner.present {
-			if banner, err = parseBanner(words); err != nil {
+			if banner, err = d.parseBanner(words); err != nil {
 				return banner, nil, lines.here(err)
 			}
 		} else if len(line) > 0 && !startsComment(line) {
@@ -64,7 +65,7 @@ func bannerWords(line []byte) ([]string, bool) {
 	return words, exact || len(words) > 1 && (words[1] == "coordinate" || words[1] == "array")
 }
 
-func parseBanner(words []string) (mmBanner, error) {
+func (d decoder) parseBanner(words []string) (mmBanner, error) {
 	b := mmBanner{present: true}
 	hasLayout := false
 	for _, word := range words {
@@ -77,13 +78,17 @@ func parseBanner(words []string) (mmBanner, error) {
 		case "pattern":
 			b.pattern = true
 		case "complex":
-			return b, complexError()
+			if b.complex = true; !d.takesComplex {
+				return b, complexError()
+			}
 		case "elemental":
 			return b, elementalError()
 		case "general":
 			b.symmetry = general
-		case "symmetric", "hermitian":
+		case "symmetric":
 			b.symmetry = symmetric
+		case "hermitian":
+			b.symmetry = hermitian
 		case "skew-symmetric":
 			b.symmetry = skewSymmetric
 		default:
@@ -92,6 +97,9 @@ func parseBanner(words []string) (mmBanner, error) {
 	}
 	if !hasLayout {
 		return b, faultf(ErrMalformed, "the banner says neither coordinate nor array; a usual banner is %q", generalBanner)
+	}
+	if b.complex && b.pattern {
+		return b, faultf(ErrMalformed, "the banner says both complex and pattern, but a pattern has no values")
 	}
 	if b.array && b.pattern {
 		return b, faultf(ErrMalformed, "the banner says both array and pattern, but an array lists values")
@@ -145,7 +153,7 @@ func parseSizes(b mmBanner, line []byte, want goal) (mmHeader, error) {
 
 func arrayLength(rows, cols int64, sym symmetry) int64 {
 	switch sym {
-	case symmetric:
+	case symmetric, hermitian:
 		return rows * (rows + 1) / 2
 	case skewSymmetric:
 		return rows * (rows - 1) / 2

@@ -1,6 +1,7 @@
 package matio
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -12,7 +13,7 @@ func readMatrixMarket(lines *lineReader, banner mmBanner, sizes []byte, want goa
 	if err != nil {
 		return nil, lines.here(err)
 	}
-	s := &System{Format: MatrixMarket}
+	s := &System{Format: MatrixMarket, Complex: h.complex}
 	sizeLine := lines.line
 	if h.array {
 		err = s.readArray(lines, &h, want)
@@ -48,12 +49,11 @@ func (s *System) readCoordinate(lines *lineReader, h *mmHeader, want goal) error
 		s.notePattern()
 	}
 	if want == wantVectors && !h.symmetry.mirrored() {
-		s.B, err = e.columns(h.rows, h.cols)
-		return err
+		return s.setColumns(e, h.rows, h.cols)
 	}
 	err = s.assemble(e, h.rows, h.cols, h.symmetry)
 	if err == nil && want == wantVectors {
-		s.B, err = columnsOf(s.A)
+		err = s.takeColumns()
 	}
 	return err
 }
@@ -64,6 +64,10 @@ func (s *System) notePattern() {
 
 func (s *System) readArray(lines *lineReader, h *mmHeader, want goal) error {
 	var values []float64
+	appendLine := appendArrayLine
+	if h.complex {
+		appendLine = appendComplexLine
+	}
 	for {
 		line, err := lines.next()
 		if errors.Is(err, io.EOF) {
@@ -71,17 +75,30 @@ func (s *System) readArray(lines *lineReader, h *mmHeader, want goal) error {
 		} else if err != nil {
 			return err
 		}
-		if values, err = appendArrayLine(values, line, h); err != nil {
+		if values, err = appendLine(values, line, h); err != nil {
 			return lines.here(err)
 		}
 	}
-	if len(values) < h.entries {
-		return lines.here(h.tooFew(len(values)))
+	if found := len(values) / s.width(); found < h.entries {
+		return lines.here(h.tooFew(found))
 	}
-	if h.symmetry.mirrored() {
-		values = unfoldTriangle(values, h.rows, h.symmetry)
+	return s.storeDense(dense{rows: h.rows, cols: h.cols, values: values}, h.symmetry, want)
+}
+
+func appendComplexLine(values []float64, line []byte, h *mmHeader) ([]float64, error) {
+	fields := appendFields(nil, line, 3)
+	switch {
+	case len(fields) == 0:
+		return values, nil
+	case len(fields) != 2:
+		return nil, faultf(ErrMalformed, "want a real and an imaginary part but found %s", quote(trimLeft(trimRight(line))))
+	case len(values) == 2*h.entries:
+		return nil, h.tooMany()
 	}
-	return dense{rows: h.rows, cols: h.cols, values: values}.store(s, want)
+	re, reErr := parseValue(fields[0])
+	im, imErr := parseValue(fields[1])
+	err := cmp.Or(reErr, imErr, push(&values, 2*h.entries, re, im))
+	return values, err
 }
 
 func appendArrayLine(values []float64, line []byte, h *mmHeader) ([]float64, error) {
@@ -105,15 +122,18 @@ func appendArrayLine(values []float64, line []byte, h *mmHeader) ([]float64, err
 }
 
 // unfoldTriangle turns a lower triangle in column order into a full array.
-func unfoldTriangle(triangle []float64, n int, sym symmetry) []float64 {
+func unfoldTriangle(triangle []float64, n int, sym symmetry, isImaginary bool) []float64 {
 	offset, sign := 0, 1.0
 	if sym == skewSymmetric {
 		offset, sign = 1, -1
+	} else if sym == hermitian && isImaginary {
+		sign = -1
 	}
 	full := make([]float64, n*n)
 	for j := range n {
 		for i := j + offset; i < n; i++ {
-			full[j*n+i], full[i*n+j] = triangle[0], sign*triangle[0]
+			full[i*n+j] = sign * triangle[0]
+			full[j*n+i] = triangle[0]
 			triangle = triangle[1:]
 		}
 	}

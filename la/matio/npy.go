@@ -138,8 +138,14 @@ func (a *npyArray) checkEnd() error {
 	return err
 }
 
-func (a *npyArray) values() ([]float64, error) {
+// values reads the array. If it is complex and may be, they are interleaved and s is marked.
+func (a *npyArray) values(s *System, takesComplex bool) ([]float64, error) {
+	if s.Complex = a.kind == 'c'; s.Complex && takesComplex && (a.size == 8 || a.size == 16) {
+		a.kind, a.size, a.count = 'f', a.size/2, 2*a.count
+	}
 	switch {
+	case a.kind == 'c' && takesComplex:
+		return nil, a.typeError("complex")
 	case a.kind == 'c':
 		return nil, complexError()
 	case a.kind == 'O':
@@ -199,7 +205,7 @@ func (a *npyArray) word() (string, error) {
 }
 
 // readNPY reads a dense array: a vector, columns of vectors, or a matrix.
-func readNPY(r io.Reader, want goal) (*System, error) {
+func (d decoder) readNPY(r io.Reader) (*System, error) {
 	a, err := openNPY(r)
 	if err != nil {
 		return nil, err
@@ -209,13 +215,13 @@ func readNPY(r io.Reader, want goal) (*System, error) {
 	}
 	shape := [2]int64{1, 1}
 	copy(shape[:], a.shape)
-	if err := want.checkDenseSize(shape[0], shape[1]); err != nil {
-		return nil, err
-	}
-	values, err := a.values()
-	if err != nil {
+	if err := d.want.checkDenseSize(shape[0], shape[1]); err != nil {
 		return nil, err
 	}
 	s := &System{Format: NPY}
-	return s, dense{int(shape[0]), int(shape[1]), a.byRow, values}.store(s, want)
+	values, err := a.values(s, d.takesComplex)
+	if err != nil {
+		return nil, err
+	}
+	return s, s.storeDense(dense{int(shape[0]), int(shape[1]), a.byRow, values}, general, d.want)
 }

@@ -30,16 +30,16 @@ func (d decoder) readNPZ(in io.Reader) (*System, error) {
 	}
 	z := &npzFile{archive: archive, content: expandingReader{raw: d.raw}}
 	if len(archive.File) == 1 && strings.HasSuffix(archive.File[0].Name, ".npy") {
-		return readMember(z, archive.File[0].Name, func(r io.Reader) (*System, error) { return readNPY(r, d.want) })
+		return readMember(z, archive.File[0].Name, d.readNPY)
 	}
 	if z.find("format.npy") == nil {
 		return nil, faultf(ErrUnsupported, "the zip archive holds neither a matrix from scipy.sparse.save_npz nor a single NumPy array; "+
 			"unpack it and name one file")
 	}
 	s := &System{Format: NPZ}
-	s.A, err = z.matrix()
+	err = z.readMatrix(s, d.takesComplex)
 	if err == nil && d.want == wantVectors {
-		s.B, err = columnsOf(s.A)
+		err = s.takeColumns()
 	}
 	return s, err
 }
@@ -82,52 +82,58 @@ func (z *npzFile) indices(name string, count, bound int) ([]int32, error) {
 	return readArray(z, name, func(a *npyArray) ([]int32, error) { return a.indices(count, bound) })
 }
 
-func (z *npzFile) matrix() (*la.CSR, error) {
+func (z *npzFile) readMatrix(s *System, takesComplex bool) error {
 	layout, err := readArray(z, "format", (*npyArray).word)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	if layout != "csr" && layout != "csc" && layout != "coo" {
-		return nil, faultf(ErrUnsupported, "the SciPy layout %s is not supported; save the matrix with save_npz(file, A.tocsr())",
+		return faultf(ErrUnsupported, "the SciPy layout %s is not supported; save the matrix with save_npz(file, A.tocsr())",
 			quote(layout))
 	}
 	shape, err := readArray(z, "shape", (*npyArray).integers)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	if len(shape) != 2 {
-		return nil, faultf(la.ErrShape, "the sparse array has %d dimensions, but a matrix has two", len(shape))
+		return faultf(la.ErrShape, "the sparse array has %d dimensions, but a matrix has two", len(shape))
+	}
+	values, err := readArray(z, "data", func(a *npyArray) ([]float64, error) { return a.values(s, takesComplex) })
+	if err != nil {
+		return err
 	}
 	e := new(entries)
-	if e.v, err = readArray(z, "data", (*npyArray).values); err != nil {
-		return nil, err
-	}
+	e.v, e.im = s.parts(values)
 	if err := checkMatrixSize(shape[0], shape[1], int64(len(e.v))); err != nil {
-		return nil, err
+		return err
 	}
 	rows, cols := int(shape[0]), int(shape[1])
 	switch layout {
 	case "csr":
 		r, err := z.compressed(rows, cols, e.v)
 		if err != nil {
-			return nil, err
+			return err
 		}
-		return newMatrix(r, cols)
+		if !s.Complex {
+			s.A, err = newMatrix(r, cols)
+			return err
+		}
+		e.i, e.j = expandPointers(r.Ptr), r.Idx
 	case "csc":
 		r, err := z.compressed(cols, rows, e.v)
 		if err != nil {
-			return nil, err
+			return err
 		}
 		e.i, e.j = r.Idx, expandPointers(r.Ptr)
 	default:
 		if e.i, err = z.indices("row", len(e.v), rows); err != nil {
-			return nil, err
+			return err
 		}
 		if e.j, err = z.indices("col", len(e.v), cols); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	return newMatrix(e.compress(rows), cols)
+	return s.assemble(e, rows, cols, general)
 }
 
 // compressed reads the pattern of count rows, or columns, of the given length.

@@ -21,8 +21,9 @@ const (
 	// petscDense as the number of entries marks a full array in row order.
 	petscDense = -1
 
-	singleSize = 4
-	doubleSize = 8
+	singleSize  = 4
+	doubleSize  = 8
+	complexSize = 16
 )
 
 // petscInt is the size in bytes of a file's integers.
@@ -105,7 +106,7 @@ func readPETScValues(r io.Reader, count, valueSize int) ([]float64, error) {
 	if valueSize == singleSize {
 		return appendItems(nil, r, "values", count, singleSize, decodeSingle)
 	}
-	return appendItems(nil, r, "values", count, doubleSize, decodeDouble)
+	return appendItems(nil, r, "values", count*max(1, valueSize/doubleSize), doubleSize, decodeDouble)
 }
 
 // singlesSample is the number of bytes that checkSingles looks at.
@@ -137,9 +138,22 @@ func checkSingles(raw []byte) error {
 	return nil
 }
 
+// looksComplex tells pairs of doubles from values in quadruple precision, whose lower halves are mostly zero or wild.
+func looksComplex(values []float64) bool {
+	tame, wild := 0, 0
+	for k := 1; k < len(values); k += 2 {
+		if size := math.Abs(values[k]); size > 0x1p-100 && size < 0x1p100 {
+			tame++
+		} else if size != 0 {
+			wild++
+		}
+	}
+	return tame > wild
+}
+
 func wideValuesError() error {
-	return faultf(ErrUnsupported, "the values are complex or in quadruple precision (16 bytes or more each); "+
-		"only real single and double precision are supported")
+	return faultf(ErrUnsupported, "the values are complex or in quadruple precision (16 bytes or more each); they can be read only "+
+		"as a complex system, and only if their imaginary parts show that they are one")
 }
 
 func strayBytesError() error {

@@ -7,17 +7,19 @@ import (
 	"io"
 
 	"github.com/precon-go/precon/internal/sparse"
+	"github.com/precon-go/precon/la"
 )
 
 // petscReader reads the objects of a PETSc binary file in order.
 type petscReader struct {
-	in        *bufio.Reader
-	ints      petscInt
-	valueSize int // 0 until some object has had values
+	in           *bufio.Reader
+	ints         petscInt
+	takesComplex bool
+	valueSize    int // 0 until some object has had values
 }
 
-func readPETSc(in *bufio.Reader, ints petscInt, want goal) (*System, error) {
-	p := &petscReader{in: in, ints: ints}
+func (d decoder) readPETSc(in *bufio.Reader, ints petscInt) (*System, error) {
+	p, want := &petscReader{in: in, ints: ints, takesComplex: d.takesComplex}, d.want
 	s := &System{Format: PETSc}
 	vectors, err := p.readObjects(s, want)
 	if err != nil {
@@ -25,6 +27,13 @@ func readPETSc(in *bufio.Reader, ints petscInt, want goal) (*System, error) {
 	}
 	if p.valueSize == singleSize {
 		s.notef("the values are in single precision")
+	}
+	if p.valueSize == complexSize {
+		s.notef("the values have 16 bytes each, and were taken as complex, not as quadruple precision")
+		// A matrix without entries does not show their size.
+		if err := s.MakeComplex(); err != nil {
+			return nil, err
+		}
 	}
 	switch {
 	case want == wantMatrix && s.A == nil:
@@ -34,7 +43,7 @@ func readPETSc(in *bufio.Reader, ints petscInt, want goal) (*System, error) {
 	case len(vectors) > 0:
 		s.B = vectors
 	case s.A != nil:
-		s.B, err = columnsOf(s.A)
+		err = s.takeColumns()
 	}
 	return s, err
 }
@@ -45,6 +54,10 @@ func (p *petscReader) readObjects(s *System, want goal) (vectors [][]float64, er
 		next, err := peek(p.in, int(p.ints))
 		if err != nil || len(next) == 0 {
 			return vectors, err
+		}
+		if !p.ints.startsObject(next) && want == wantMatrix && s.Complex && endsInOtherData(s.A, vectors) {
+			s.notef("the file goes on, after vectors that are no part of the system, with bytes that are no PETSc object")
+			return vectors, nil
 		}
 		if !p.ints.startsObject(next) {
 			return nil, strayBytesError()
@@ -69,6 +82,13 @@ func (p *petscReader) readObjects(s *System, want goal) (vectors [][]float64, er
 			return vectors, nil
 		}
 	}
+}
+
+// endsInOtherData reports whether a right-hand side has been followed by a vector of another
+// length, which shows that the system itself was read whole.
+func endsInOtherData(a *la.CSR, vectors [][]float64) bool {
+	rows, _ := a.Dims()
+	return len(vectors) > 1 && len(vectors[0]) == rows && len(vectors[len(vectors)-1]) != rows
 }
 
 func (p *petscReader) readVector() ([]float64, error) {
@@ -111,6 +131,11 @@ func (p *petscReader) readMatrix(s *System, want goal) error {
 	if r.Val, err = p.readValues(count); err != nil {
 		return err
 	}
+	if s.Complex = p.valueSize == complexSize; s.Complex {
+		e := &entries{i: expandPointers(r.Ptr), j: r.Idx}
+		e.v, e.im = s.parts(r.Val)
+		return s.assemble(e, rows, cols, general)
+	}
 	s.A, err = newMatrix(r, cols)
 	return err
 }
@@ -126,7 +151,8 @@ func (p *petscReader) readDense(s *System, rows, cols int64, want goal) error {
 	if err := checkFinite("the dense matrix", values, 0); err != nil {
 		return err
 	}
-	return dense{int(rows), int(cols), true, values}.store(s, want)
+	s.Complex = p.valueSize == complexSize
+	return s.storeDense(dense{int(rows), int(cols), true, values}, general, want)
 }
 
 // readValues reads the values that end an object. The first time, it finds
@@ -160,27 +186,39 @@ func (p *petscReader) readValues(count int) ([]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	return values, p.checkEndAfterDoubles(count)
+	if ends, err := p.endsObject(); ends || err != nil {
+		return values, err
+	}
+	return p.readWideValues(values)
 }
 
-func (p *petscReader) checkEndAfterDoubles(count int) error {
-	for size := doubleSize; size <= 4*doubleSize; size *= 2 {
-		next, err := peek(p.in, int(p.ints))
-		switch {
-		case err != nil:
-			return err
-		case p.ints.endsObject(next) && size == doubleSize:
-			return nil
-		case p.ints.endsObject(next):
-			return wideValuesError()
-		}
-		if _, err := p.in.Discard(count * size); errors.Is(err, io.EOF) {
+func (p *petscReader) endsObject() (bool, error) {
+	next, err := peek(p.in, int(p.ints))
+	return err == nil && p.ints.endsObject(next), err
+}
+
+// readWideValues goes on after as many doubles as there are values, if the object does not end there.
+func (p *petscReader) readWideValues(values []float64) ([]float64, error) {
+	count := len(values)
+	for size := complexSize; size <= 2*complexSize; size *= 2 {
+		more, err := readPETScValues(p.in, len(values), doubleSize)
+		if errors.Is(err, ErrTruncated) {
 			break
 		} else if err != nil {
-			return err
+			return nil, err
+		}
+		values = append(values, more...)
+		switch ends, err := p.endsObject(); {
+		case err != nil:
+			return nil, err
+		case ends && p.takesComplex && len(values) == 2*count && looksComplex(values):
+			p.valueSize = complexSize
+			return values, nil
+		case ends:
+			return nil, wideValuesError()
 		}
 	}
-	return strayBytesError()
+	return nil, strayBytesError()
 }
 
 // assignVectors follows PETSc's example programs, which store A, b and then
@@ -193,7 +231,7 @@ func (s *System) assignVectors(vectors [][]float64) {
 		}
 	}
 	if ignored := len(vectors) - len(s.B); ignored > 0 {
-		s.notef("vectors whose length is not %d were ignored (%d of them)", rows, ignored)
+		s.notef("vectors whose length is not %d were ignored (%d of them)", rows/s.width(), ignored)
 	}
 	if len(s.B) == 2 && rows == cols {
 		s.B, s.Guess = s.B[:1:1], s.B[1:]

@@ -17,6 +17,9 @@ type System struct {
 	B [][]float64
 	// Guess holds the embedded initial guesses: none, or one for each of B.
 	Guess [][]float64
+	// Complex says that the values are, which only [ReadComplexSystem] allows. A is then
+	// the [la.RealForm] of the matrix, and the vectors are [la.Interleaved].
+	Complex bool
 	// Format is the format of the matrix, inside any compression or archive.
 	Format Format
 	// Notes are the assumptions that reading made, for showing to the user.
@@ -42,19 +45,23 @@ func Read(r io.Reader) (*la.CSR, error) { return matrixOf(ReadSystem(r)) }
 func ReadFile(path string) (*la.CSR, error) { return matrixOf(ReadSystemFile(path)) }
 
 // ReadSystem reads a matrix with its embedded right-hand sides and guesses.
-func ReadSystem(r io.Reader) (*System, error) { return readStream(r, wantMatrix) }
+func ReadSystem(r io.Reader) (*System, error) { return decoder{want: wantMatrix}.readStream(r) }
 
 // ReadSystemFile is [ReadSystem] for a named file. The path "-" is standard
 // input.
-func ReadSystemFile(path string) (*System, error) { return readPath(path, wantMatrix) }
+func ReadSystemFile(path string) (*System, error) { return decoder{want: wantMatrix}.readPath(path) }
 
 // ReadVectors reads one or more vectors, one slice for each column. From a
 // file that holds a matrix with vectors beside it, it returns those vectors.
-func ReadVectors(r io.Reader) ([][]float64, error) { return vectorsOf(readStream(r, wantVectors)) }
+func ReadVectors(r io.Reader) ([][]float64, error) {
+	return vectorsOf(decoder{want: wantVectors}.readStream(r))
+}
 
 // ReadVectorsFile is [ReadVectors] for a named file. The path "-" is standard
 // input.
-func ReadVectorsFile(path string) ([][]float64, error) { return vectorsOf(readPath(path, wantVectors)) }
+func ReadVectorsFile(path string) ([][]float64, error) {
+	return vectorsOf(decoder{want: wantVectors}.readPath(path))
+}
 
 func matrixOf(s *System, err error) (*la.CSR, error) {
 	if err != nil {
@@ -70,7 +77,7 @@ func vectorsOf(s *System, err error) ([][]float64, error) {
 	return s.B, nil
 }
 
-func readPath(path string, want goal) (*System, error) {
+func (d decoder) readPath(path string) (*System, error) {
 	file, name := os.Stdin, "standard input"
 	if path != "-" {
 		var err error
@@ -80,18 +87,17 @@ func readPath(path string, want goal) (*System, error) {
 		defer closeQuietly(file)
 		name = path
 	}
-	s, err := readStream(file, want)
+	s, err := d.readStream(file)
 	if err != nil {
 		return nil, inFile(name, err)
 	}
 	return s, nil
 }
 
-func readStream(r io.Reader, want goal) (*System, error) {
-	raw := &countingReader{r: r}
-	d := decoder{want: want, raw: raw}
-	s, err := d.decode(raw)
-	if err == nil && want == wantVectors && len(s.B) == 0 {
+func (d decoder) readStream(r io.Reader) (*System, error) {
+	d.raw = &countingReader{r: r}
+	s, err := d.decode(d.raw)
+	if err == nil && d.want == wantVectors && len(s.B) == 0 {
 		err = faultf(ErrUnsupported, "the %v file holds no vectors", s.Format)
 	}
 	if err != nil {

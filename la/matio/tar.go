@@ -2,6 +2,7 @@ package matio
 
 import (
 	"archive/tar"
+	"cmp"
 	"errors"
 	"io"
 	"path"
@@ -75,15 +76,21 @@ func (d decoder) readTar(in io.Reader) (*System, error) {
 	case rhs.err != nil:
 		s.notef("%s was ignored: %v", quote(rhs.name), rhs.err)
 	case d.want == wantMatrix && rhs.system != nil:
-		s.adoptRHS(rhs.name, rhs.system.B)
+		return s, s.adoptRHS(rhs.name, rhs.system)
 	}
 	return s, nil
 }
 
-func (s *System) adoptRHS(name string, b [][]float64) {
-	if rows, _ := s.A.Dims(); len(b) == 0 || len(b[0]) != rows {
-		s.notef("%s was ignored: its columns do not have length %d", quote(name), rows)
-		return
+func (s *System) adoptRHS(name string, rhs *System) error {
+	if rows, _ := s.A.Dims(); len(rhs.B) == 0 || len(rhs.B[0])/rhs.width() != rows/s.width() {
+		s.notef("%s was ignored: its columns do not have length %d", quote(name), rows/s.width())
+		return nil
 	}
-	s.B, s.Guess = b, nil
+	if s.Complex != rhs.Complex {
+		if err := cmp.Or(s.MakeComplex(), rhs.MakeComplex()); err != nil {
+			return err
+		}
+	}
+	s.B, s.Guess = rhs.B, nil
+	return nil
 }

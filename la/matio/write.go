@@ -91,7 +91,7 @@ func (e *encoder) matrix(f Format, a *la.CSR) error {
 	return e.flush()
 }
 
-func (e *encoder) vectors(f Format, columns [][]float64) error {
+func checkColumns(columns [][]float64) error {
 	if len(columns) == 0 {
 		return faultf(la.ErrShape, "there are no vectors to write")
 	}
@@ -102,6 +102,13 @@ func (e *encoder) vectors(f Format, columns [][]float64) error {
 		if err := checkFinite("vector "+strconv.Itoa(j), column, 0); err != nil {
 			return err
 		}
+	}
+	return nil
+}
+
+func (e *encoder) vectors(f Format, columns [][]float64) error {
+	if err := checkColumns(columns); err != nil {
+		return err
 	}
 	if err := e.start(f); err != nil {
 		return err

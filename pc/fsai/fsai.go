@@ -55,6 +55,7 @@ type Preconditioner struct {
 	setting.Scope
 	config    Config
 	g, signed la.Threaded // G and ±Gᵀ
+	factors   [2]*la.CSR  // ±Gᵀ and G as they are stored
 	// pattern and source have the index arrays of G and of the A that it was built for.
 	pattern, source sparse.Rows
 	capped          int
@@ -144,19 +145,22 @@ func (p *Preconditioner) assemble(pieces []sparse.Rows, n int, sign float64) (er
 	for e := range transposed.Val {
 		transposed.Val[e] *= sign
 	}
-	pack := func(rows sparse.Rows) (la.Threaded, error) {
-		m, err := la.NewCSR(n, n, rows.Ptr, rows.Idx, rows.Val)
-		if err != nil {
-			return nil, err
+	for i, rows := range []sparse.Rows{transposed, g} {
+		if p.factors[i], err = la.NewCSR(n, n, rows.Ptr, rows.Idx, rows.Val); err != nil {
+			return err
 		}
-		return la.PackForMany(m, p.threads), nil
-	}
-	if p.signed, err = pack(transposed); err != nil {
-		return err
 	}
 	p.pattern = sparse.Rows{Ptr: g.Ptr, Idx: g.Idx}
-	p.g, err = pack(g)
-	return err
+	p.signed, p.g = la.PackForMany(p.factors[0], p.threads), la.PackForMany(p.factors[1], p.threads)
+	return nil
+}
+
+// Product multiplies M out.
+func (p *Preconditioner) Product() (*la.CSR, error) {
+	if p.g == nil {
+		return nil, pc.ErrNotSetUp
+	}
+	return la.Mul(p.factors[0], p.factors[1], p.threads)
 }
 
 // Apply implements [pc.Preconditioner].

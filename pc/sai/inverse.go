@@ -264,6 +264,15 @@ func (p *Inverse) Matrix() (*la.CSR, error) {
 	return p.built.m, nil
 }
 
+// DistributedMatrix returns M if the last Setup was on a distributed matrix, and otherwise nil.
+func (p *Inverse) DistributedMatrix() *dist.Matrix {
+	if p.built == nil || p.built.m != nil {
+		return nil
+	}
+	m, _ := p.built.product().(*dist.Matrix)
+	return m
+}
+
 // Stats returns the statistics of the last Setup, or zeros if it failed.
 func (p *Inverse) Stats() Stats {
 	if p.built == nil {

@@ -32,7 +32,7 @@ func prepareGen(s *session) func(context.Context) error {
 		if err != nil {
 			return err
 		}
-		return commit(ctx, out, out.WriteMatrix(a))
+		return commit(ctx, out, sys.writeMatrix(out, a))
 	}
 }
 
@@ -57,13 +57,13 @@ func prepareConvert(s *session) func(context.Context) error {
 			return err
 		}
 		if vectors {
-			columns, err := matio.ReadVectorsFile(args[0])
+			columns, held, err := readVectorsFile(args[0])
 			if err != nil {
 				return err
 			}
-			return commit(ctx, out, out.WriteVectors(columns...))
+			return commit(ctx, out, held.writeVectors(out, columns...))
 		}
-		file, err := matio.ReadSystemFile(args[0])
+		file, err := matio.ReadComplexSystemFile(args[0])
 		if err == nil {
 			return s.writeSystem(ctx, file, out, rhsOut)
 		}
@@ -87,7 +87,8 @@ func (s *session) writeSystem(ctx context.Context, file *matio.System, out, rhsO
 	if rhsOut != nil && len(file.B) == 0 {
 		return fmt.Errorf("%w: -o_rhs: the input holds no right-hand side", errUsage)
 	}
-	if err := out.WriteMatrix(file.A); err != nil {
+	held := values{file.Complex}
+	if err := held.writeMatrix(out, file.A); err != nil {
 		return err
 	}
 	// A PETSc file with two vectors means a right-hand side and its guess.
@@ -96,7 +97,7 @@ func (s *session) writeSystem(ctx context.Context, file *matio.System, out, rhsO
 	var err error
 	switch {
 	case rhsOut != nil:
-		err = commit(ctx, rhsOut, rhsOut.WriteVectors(file.B...))
+		err = commit(ctx, rhsOut, held.writeVectors(rhsOut, file.B...))
 	case embed && len(file.B) == 1:
 		return commit(ctx, out, out.WriteVectors(append(file.B, file.Guess...)...))
 	case embed:

@@ -163,6 +163,9 @@ func prepareInfo(s *session) func(context.Context) error {
 			return err
 		}
 		r.RightHandSides, r.Notes = len(sys.b), sys.notes
+		if sys.complex {
+			r.Notes = append(r.Notes, "the values are complex; all figures are those of the real form, with two rows for each")
+		}
 		if s.json {
 			return s.writeJSON(r)
 		}

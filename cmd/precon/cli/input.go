@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/precon-go/precon"
+	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/dist"
 	"github.com/precon-go/precon/la/gallery"
@@ -63,8 +64,10 @@ func (s *session) takeOnlySource() (source, error) {
 
 // system is what a solve works on. In a distributed run its vectors are the local parts.
 type system struct {
-	name       string
-	a          la.Operator
+	values
+	name string
+	a    la.Operator
+	// n and nnz count the user's numbers, which may be complex.
 	n          int
 	nnz        *int // nil if matrix-free
 	described  la.Description
@@ -87,27 +90,39 @@ func (sys *system) entries() (*la.CSR, error) {
 // loadMatrix reads or generates a matrix with any vectors that its file holds.
 func (s *session) loadMatrix(from source) (sys *system, err error) {
 	sys = &system{name: from.name}
+	if problem, ok := from.problem.(gallery.Complex); ok {
+		sys.complex = problem.IsComplex()
+	}
 	switch {
 	case s.world != nil:
-		from.nodeSize = max(1, s.db.Scope("").Int("mat_block_size", from.describe(0, 0).NodeSize(), ""))
+		from.nodeSize = max(1, s.db.Scope("").Int("mat_block_size", from.describe(0, 0).NodeSize(), ""),
+			s.db.Scope("").Int("pc_fieldsplit_block_size", 1, ""))
 		return sys, s.loadSpread(sys, from)
 	case from.problem != nil:
 		if sys.a, err = from.problem.Operator(); err != nil {
 			return nil, err
 		}
 	default:
-		file, err := matio.ReadSystemFile(from.name)
+		file, err := matio.ReadComplexSystemFile(from.name)
 		if err != nil {
 			return nil, err
 		}
-		sys.a, sys.b, sys.guesses, sys.notes = file.A, file.B, file.Guess, file.Notes
+		sys.a, sys.b, sys.guesses, sys.notes, sys.complex = file.A, file.B, file.Guess, file.Notes, file.Complex
 	}
-	sys.n, _ = sys.a.Dims()
-	sys.described = from.describe(0, sys.n)
+	rows, _ := sys.a.Dims()
+	sys.measure(rows, from.describe(0, rows))
 	if a, err := sys.entries(); err == nil {
-		sys.nnz = new(a.NNZ())
+		sys.nnz = new(sys.nonzeros(a))
 	}
 	return sys, nil
+}
+
+// measure takes the number of real unknowns and their description.
+func (sys *system) measure(rows int, described la.Description) {
+	sys.n, sys.described = rows/sys.width(), described
+	if sys.complex {
+		sys.described.BlockSize = max(2, described.BlockSize)
+	}
 }
 
 // loadSpread has each rank make or read its own rows where that is possible.
@@ -120,13 +135,10 @@ func (s *session) loadSpread(sys *system, from source) error {
 		rows, err = s.readRows(sys, from)
 	}
 	// Rank 0 decides, since the others may not see the same file.
-	whole := []float64{0}
-	if s.leads() && errors.Is(err, matio.ErrNotSeekable) {
-		whole[0] = 1
-	}
+	// A complex file is not read by rows.
+	unsuitable := errors.Is(err, matio.ErrNotSeekable) || errors.Is(err, matio.ErrUnsupported)
 	var a *dist.Matrix
-	s.world.Sum(whole)
-	if whole[0] > 0 {
+	if s.anyRank(s.leads() && from.problem == nil && unsuitable) {
 		a, err = s.readAndScatter(sys, from)
 	} else if err = s.agree(err); err == nil {
 		a, err = dist.NewMatrix(s.world, rows)
@@ -137,11 +149,11 @@ func (s *session) loadSpread(sys *system, from source) error {
 	if rows == nil {
 		rows = a.LocalRows()
 	}
-	nnz := []float64{float64(rows.NNZ())}
+	nnz := []float64{float64(sys.nonzeros(rows))}
 	s.world.Sum(nnz)
 	sys.a, sys.nnz = a, new(int(nnz[0]))
-	_, sys.n = a.Extent()
-	sys.described = from.describe(from.share(s.world, sys.n))
+	_, total := a.Extent()
+	sys.measure(total, from.describe(from.share(s.world, total)))
 	return nil
 }
 
@@ -180,12 +192,13 @@ func (s *session) readRows(sys *system, from source) (*la.CSR, error) {
 func (s *session) readAndScatter(sys *system, from source) (a *dist.Matrix, err error) {
 	file := new(matio.System)
 	if s.leads() {
-		file, err = matio.ReadSystemFile(from.name)
+		file, err = matio.ReadComplexSystemFile(from.name)
 	}
 	if err := s.agree(err); err != nil {
 		return nil, err
 	}
-	if a, err = dist.ScatterNodes(s.world, file.A, from.nodeSize); err != nil {
+	sys.complex = s.anyRank(file.Complex)
+	if a, err = dist.ScatterNodes(s.world, file.A, max(from.nodeSize, sys.width())); err != nil {
 		return nil, err
 	}
 	if sys.b, err = a.ScatterVectors(file.B); err != nil {
@@ -194,4 +207,13 @@ func (s *session) readAndScatter(sys *system, from source) (a *dist.Matrix, err 
 	sys.notes = file.Notes
 	sys.guesses, err = a.ScatterVectors(file.Guess)
 	return a, err
+}
+
+// anyRank reports whether the condition holds on some rank.
+func (s *session) anyRank(condition bool) bool {
+	count := []float64{float64(sparse.One(condition))}
+	if s.world != nil {
+		s.world.Sum(count)
+	}
+	return count[0] > 0
 }

@@ -17,8 +17,9 @@ import (
 // solveReport is the outcome of a trial. With several right-hand sides, the
 // outcome is their worst residual, first failure and total of iterations.
 type solveReport struct {
-	N   int  `json:"n"`
-	NNZ *int `json:"nnz"`
+	N       int  `json:"n"`
+	NNZ     *int `json:"nnz"`
+	Complex bool `json:"complex,omitempty"`
 	outcome
 	// ActualError is known when the command has made b from a solution.
 	ActualError  *number `json:"actual_error,omitempty"`
@@ -84,7 +85,7 @@ func inverseStats(solver *precon.Solver) (sai.Stats, bool) {
 // report describes a trial. It is collective.
 func (s *session) report(t *trial, sys *system) solveReport {
 	r := solveReport{
-		N: sys.n, NNZ: sys.nnz, RHS: sys.origin, Ranks: 1, Notes: slices.Clone(sys.notes),
+		N: sys.n, NNZ: sys.nnz, Complex: sys.complex, RHS: sys.origin, Ranks: 1, Notes: slices.Clone(sys.notes),
 		outcome: outcomeOf(ksp.Result{RelativeResidual: math.NaN()}), ActualError: t.actualError,
 		SetupSeconds: number(t.setupTime.Seconds()), SolveSeconds: number(t.solveTime.Seconds()),
 		Options: t.solver.Choice(), Choice: t.solver.Choice(),
@@ -117,7 +118,7 @@ func (s *session) report(t *trial, sys *system) solveReport {
 		}
 	}
 	if r.PC.NNZ > 0 && sys.nnz != nil {
-		r.PC.Spar = new(number(r.PC.NNZ) / number(*sys.nnz))
+		r.PC.Spar = new(number(r.PC.NNZ) / number(*sys.nnz*sys.width()*sys.width()))
 	}
 	return r
 }
@@ -178,6 +179,9 @@ func printSystem(w io.Writer, sys *system) {
 	entries := "matrix-free"
 	if sys.nnz != nil {
 		entries = count(*sys.nnz, "nonzero")
+	}
+	if sys.complex {
+		entries += fmt.Sprintf("; complex, as a real form of %d unknowns", 2*sys.n)
 	}
 	field(w, "matrix", "%s: %d × %d, %s", sys.name, sys.n, sys.n, entries)
 	for _, note := range sys.notes {

@@ -110,6 +110,9 @@ func (j *solveJob) run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	if err := j.agree(sys.checkOutput(j.xFile)); err != nil {
+		return fmt.Errorf("-o: %w", err)
+	}
 	if err := j.trial.run(ctx, sys); err != nil {
 		return err
 	}
@@ -124,7 +127,7 @@ func (j *solveJob) run(ctx context.Context) error {
 		report.print(j.display)
 	}
 	if j.leads() {
-		err = errors.Join(j.saveSolution(ctx, &report), j.saveInverse(ctx), j.plots.draw(ctx, sys, j.trial))
+		err = errors.Join(j.saveSolution(ctx, sys, &report), j.saveInverse(ctx), j.plots.draw(ctx, sys, j.trial))
 	}
 	if err = j.agree(err); err != nil {
 		report.Error = err.Error()
@@ -137,7 +140,7 @@ func (j *solveJob) run(ctx context.Context) error {
 
 // saveSolution writes x. An iterate that did not converge never replaces an
 // existing file; it goes beside it.
-func (j *solveJob) saveSolution(ctx context.Context, report *solveReport) (err error) {
+func (j *solveJob) saveSolution(ctx context.Context, sys *system, report *solveReport) (err error) {
 	if j.xFile == nil {
 		return nil
 	}
@@ -156,7 +159,7 @@ func (j *solveJob) saveSolution(ctx context.Context, report *solveReport) (err e
 			field(j.display, "note", "%s", note)
 		}
 	}
-	return commit(ctx, j.xFile, j.xFile.WriteVectors(j.trial.x...))
+	return commit(ctx, j.xFile, sys.writeVectors(j.xFile, j.trial.x...))
 }
 
 func (j *solveJob) saveInverse(ctx context.Context) error {

@@ -5,12 +5,12 @@ import (
 	"errors"
 	"io"
 	"math"
-	"slices"
 	"time"
 
 	"github.com/precon-go/precon"
 	"github.com/precon-go/precon/ksp"
 	"github.com/precon-go/precon/options"
+	"gonum.org/v1/gonum/floats"
 )
 
 // trial is one solver run on all right-hand sides of a system.
@@ -97,9 +97,7 @@ func (t *trial) run(ctx context.Context, sys *system) error {
 }
 
 func distanceFromOnes(x []float64, sys *system) float64 {
-	difference := slices.Clone(x)
-	for i := range difference {
-		difference[i]--
-	}
+	difference := sys.ones()
+	floats.Sub(difference, x)
 	return sys.norm(difference) / math.Sqrt(float64(sys.n))
 }

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"runtime/debug"
-	"slices"
 
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/dist"
@@ -35,11 +34,11 @@ func (s *session) loadSystem(from source, files vectorFiles) (*system, error) {
 	}
 	rows, cols := sys.a.Dims()
 	if rows != cols {
-		return nil, fmt.Errorf("%w: %s is %d×%d, not square", la.ErrShape, sys.name, rows, cols)
+		return nil, fmt.Errorf("%w: %s is %d×%d, not square", la.ErrShape, sys.name, rows/sys.width(), cols/sys.width())
 	}
 	switch {
 	case files.rhs != "":
-		sys.origin, sys.guesses = "from "+files.rhs, nil
+		sys.origin, sys.b, sys.guesses = "from "+files.rhs, nil, nil
 		if sys.b, err = s.readVectors("-rhs", files.rhs, sys); err != nil {
 			return nil, err
 		}
@@ -64,7 +63,7 @@ func (s *session) loadSystem(from source, files vectorFiles) (*system, error) {
 // makeRHS sets b = A·1.
 func (sys *system) makeRHS() {
 	rows, _ := sys.a.Dims()
-	b, x := make([]float64, rows), slices.Repeat([]float64{1}, rows)
+	b, x := make([]float64, rows), sys.ones()
 	la.Apply(b, sys.a, x, 1)
 	sys.origin, sys.b, sys.solvedByOnes = "b = A·1, as no -rhs was given", [][]float64{b}, true
 
@@ -90,13 +89,21 @@ func (sys *system) norm(v []float64) float64 {
 }
 
 func (s *session) readVectors(option, path string, sys *system) (vectors [][]float64, err error) {
+	var held values
 	if s.leads() {
-		vectors, err = matio.ReadVectorsFile(path)
+		vectors, held, err = readVectorsFile(path)
 		if err == nil && len(vectors) == 0 {
 			err = fmt.Errorf("%w: %s holds no vector", la.ErrShape, path)
-		} else if err == nil && len(vectors[0]) != sys.n {
-			err = fmt.Errorf("%w: %s has %s and the matrix has %d", la.ErrShape, path, count(len(vectors[0]), "row"), sys.n)
+		} else if err == nil && len(vectors[0]) != held.width()*sys.n {
+			err = fmt.Errorf("%w: %s has %s and the matrix has %d", la.ErrShape, path, count(len(vectors[0])/held.width(), "row"), sys.n)
 		}
+	}
+	if err == nil && held.complex && !sys.complex {
+		err = sys.makeComplex()
+	} else if err == nil && sys.complex {
+		file := matio.System{B: vectors, Complex: held.complex}
+		err = file.MakeComplex()
+		vectors = file.B
 	}
 	if err := s.agree(err); err != nil {
 		return nil, fmt.Errorf("%s: %w", option, err)

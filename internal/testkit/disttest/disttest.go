@@ -56,6 +56,7 @@ func Run(t *testing.T, c dist.Comm) {
 	r.scatters(convection)
 	r.errorsReachEveryRank(laplace)
 	r.multigrid()
+	r.splits(convection, laplace)
 	r.scaledRows()
 	r.singularSystems()
 	r.disagreementIsAnError(laplace)

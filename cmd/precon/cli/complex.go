@@ -1,0 +1,113 @@
+package cli
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/precon-go/precon/internal/sparse"
+	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/la/matio"
+)
+
+// values says whether the numbers of a system are complex. They are then held in their real form.
+type values struct{ complex bool }
+
+// width counts the real numbers in one of the user's.
+func (v values) width() int {
+	if v.complex {
+		return 2
+	}
+	return 1
+}
+
+// checkOutput refuses a file whose format cannot hold the values.
+func (v values) checkOutput(out sink) error {
+	if out == nil || !v.complex {
+		return nil
+	}
+	if format, _ := out.Format(); format != matio.MatrixMarket {
+		return fmt.Errorf("%w: complex values are written only as %v; name a .mtx file", matio.ErrUnsupported, matio.MatrixMarket)
+	}
+	return nil
+}
+
+func (v values) writeMatrix(out sink, a *la.CSR) error {
+	if !v.complex {
+		return out.WriteMatrix(a)
+	}
+	if err := v.checkOutput(out); err != nil {
+		return err
+	}
+	return matio.WriteComplex(out, a)
+}
+
+func (v values) writeVectors(out sink, columns ...[]float64) error {
+	if !v.complex {
+		return out.WriteVectors(columns...)
+	}
+	if err := v.checkOutput(out); err != nil {
+		return err
+	}
+	vectors := make([][]complex128, len(columns))
+	for j, column := range columns {
+		vectors[j] = la.AsComplex(column)
+	}
+	return matio.WriteComplexVectors(out, vectors...)
+}
+
+// readVectorsFile returns real vectors unless some imaginary part is not zero.
+func readVectorsFile(path string) (columns [][]float64, held values, err error) {
+	vectors, err := matio.ReadComplexVectorsFile(path)
+	for _, v := range vectors {
+		held.complex = held.complex || slices.ContainsFunc(v, func(z complex128) bool { return imag(z) != 0 })
+	}
+	for _, v := range vectors {
+		column := la.Interleaved(v)
+		if !held.complex {
+			column = make([]float64, len(v))
+			for i, z := range v {
+				column[i] = real(z)
+			}
+		}
+		columns = append(columns, column)
+	}
+	return columns, held, err
+}
+
+// makeComplex gives a real system imaginary parts of zero, for the sake of a complex vector.
+func (sys *system) makeComplex() error {
+	a, ok := sys.a.(*la.CSR)
+	if !ok {
+		return fmt.Errorf("%w: it is complex, and the matrix is real and distributed or matrix-free; "+
+			"give the real and the imaginary part as two right-hand sides", matio.ErrUnsupported)
+	}
+	file := matio.System{A: a, B: sys.b, Guess: sys.guesses}
+	if err := file.MakeComplex(); err != nil {
+		return err
+	}
+	sys.a, sys.b, sys.guesses, sys.complex, sys.described = file.A, file.B, file.Guess, true, la.Description{BlockSize: 2}
+	return nil
+}
+
+// ones returns the local part of the vector whose elements are all 1.
+func (sys *system) ones() []float64 {
+	rows, _ := sys.a.Dims()
+	x := make([]float64, rows)
+	for i := 0; i < rows; i += sys.width() {
+		x[i] = 1
+	}
+	return x
+}
+
+// nonzeros counts those of some rows, as the user does.
+func (v values) nonzeros(a *la.CSR) (count int) {
+	if !v.complex {
+		return a.NNZ()
+	}
+	rows, _ := a.Dims()
+	for i := 0; i < rows; i += 2 {
+		last := -1
+		a.DoRowNonZero(i, func(_, j int, _ float64) { count, last = count+sparse.One(j/2 != last), j/2 })
+	}
+	return count
+}

@@ -1,0 +1,131 @@
+// Package fieldsplit preconditions a system of several fields, such as velocity and
+// pressure, with a solver for each. It follows PETSc's PCFIELDSPLIT, in one process or many.
+//
+// With two fields, A = [A₀₀ A₀₁; A₁₀ A₁₁] and the Schur complement is
+// S = A₁₁ − A₁₀·A₀₀⁻¹·A₀₁. The second field's solver iterates on S itself if it is
+// [pc.Iterative], with the first field's solver for A₀₀⁻¹. Its preconditioner
+// is built from an [Approximation] of S.
+package fieldsplit
+
+import (
+	"fmt"
+
+	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/pc"
+	"github.com/precon-go/precon/setting"
+)
+
+// Type says how the fields' solvers are combined.
+type Type int
+
+// The types.
+const (
+	// Multiplicative is block Gauss-Seidel.
+	Multiplicative Type = iota
+	// Additive is block Jacobi.
+	Additive
+	// SymmetricMultiplicative sweeps through the fields and back.
+	SymmetricMultiplicative
+	// Schur is a block factorisation of two fields.
+	Schur
+)
+
+// String returns the value of -pc_fieldsplit_type.
+func (t Type) String() string {
+	return name(int(t), "multiplicative", "additive", "symmetric_multiplicative", "schur")
+}
+
+// Factors says which of the factors in A = L·D·U are inverted, where D has A₀₀ and S.
+type Factors int
+
+// The choices. With exact solvers, GMRES takes 1, 2, 2 and, if A₁₁ is zero, 3 iterations.
+const (
+	Full Factors = iota
+	Lower
+	Upper
+	Diagonal
+)
+
+// String returns the value of -pc_fieldsplit_schur_fact_type.
+func (f Factors) String() string { return name(int(f), "full", "lower", "upper", "diag") }
+
+// Approximation is the matrix that stands for S in building a preconditioner.
+type Approximation int
+
+// The approximations.
+const (
+	// A11 leaves out the other term.
+	A11 Approximation = iota
+	// SelfP has the inverse of the diagonal in place of A₀₀⁻¹.
+	SelfP
+	// SAI has [Config.Inverse] there.
+	SAI
+	// User is [Config.SchurMatrix].
+	User
+	// Self is S, which has no entries to read.
+	Self
+)
+
+// String returns the value of -pc_fieldsplit_schur_precondition.
+func (a Approximation) String() string { return name(int(a), "a11", "selfp", "sai", "user", "self") }
+
+func name(i int, names ...string) string {
+	if i < 0 || i >= len(names) {
+		return fmt.Sprint(i)
+	}
+	return names[i]
+}
+
+// Config holds the settings. Start from [DefaultConfig], and give it solvers.
+type Config struct {
+	Type Type
+
+	// The first of these four that is set gives the fields. With none, they are those of
+	// [la.Description], or else one for each component of its nodes. A single field gets all
+	// other unknowns as a second. Otherwise each unknown must be in one.
+	Fields []la.Field
+	// DetectSaddlePoint puts the unknowns with a zero on the diagonal in a second field.
+	DetectSaddlePoint bool
+	// Components lists, for each field, its components of a node.
+	Components [][]int
+	// BlockSize takes the place of the description's.
+	BlockSize int
+
+	// Solvers holds those of the fields, each under the field's name in lower case or its number.
+	Solvers map[string]pc.Preconditioner
+	// NewSolver returns a new one for any other field. It may be nil.
+	NewSolver func(field int) (pc.Preconditioner, error)
+
+	// The rest is for the type Schur.
+	Factors       Factors
+	Approximation Approximation
+	// Inverse is an approximate inverse, or any other [pc.Explicit], to be set up on A₀₀.
+	Inverse pc.Preconditioner
+	// SchurMatrix has a row and column for each unknown of the second field. In a distributed
+	// run it is divided as that field is, or is the whole matrix on every process.
+	SchurMatrix la.Operator
+	// Scale multiplies S⁻¹ under [Diagonal]. The default of −1 makes M definite for a Stokes problem.
+	Scale float64
+}
+
+// DefaultConfig returns PETSc's defaults.
+func DefaultConfig() Config { return Config{Scale: -1} }
+
+func (c Config) validate() error {
+	switch {
+	case c.Type < 0 || c.Type > Schur || c.Factors < 0 || c.Factors > Diagonal || c.Approximation < 0 || c.Approximation > Self:
+		return fmt.Errorf("%w: the type %v, the factors %v or the approximation %v is unknown", pc.ErrConfig, c.Type, c.Factors,
+			c.Approximation)
+	case c.BlockSize < 0:
+		return setting.Errorf("%w: {pc_fieldsplit_block_size} is %d; it must not be negative", pc.ErrConfig, c.BlockSize)
+	case c.Type != Schur:
+	case c.Scale == 0:
+		return setting.Errorf("%w: {pc_fieldsplit_schur_scale} must not be zero", pc.ErrConfig)
+	case c.Approximation == SAI && c.Inverse == nil:
+		return fmt.Errorf("%w: the approximation sai needs an Inverse", pc.ErrConfig)
+	case c.Approximation == User && la.IsNil(c.SchurMatrix):
+		return setting.Errorf("%w: {pc_fieldsplit_schur_precondition user} needs {pc_fieldsplit_schur_matrix}, "+
+			"or in Go precon.WithSchurMatrix", pc.ErrConfig)
+	}
+	return nil
+}
