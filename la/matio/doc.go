@@ -18,6 +18,8 @@
 // such as [ErrTruncated]. Memory grows with the data that arrives, not with
 // what a header promises.
 //
+// ReadComplexSystem and ReadComplexVectors take complex values too, which the others refuse.
+//
 // # Writing
 //
 // Matrix Market and PETSc binary are written so that they read back bit for
