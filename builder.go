@@ -255,7 +255,10 @@ func (b *Builder) settings(method Method) ksp.Settings {
 	s.ATol = b.Float("ksp_atol", s.ATol, "converged when the residual norm is at most this")
 	s.DivTol = b.Float("ksp_divtol", s.DivTol, "give up when the residual norm has grown by this factor")
 	s.MaxIterations = b.Int("ksp_max_it", s.MaxIterations, "most iterations")
-	s.Side = enum(b, "ksp_pc_side", s.Side, "side of the preconditioner", pc.Right, pc.Left)
+	if b.impliesLeft() {
+		s.Side = pc.Left
+	}
+	s.Side = enum(b, "ksp_pc_side", s.Side, "side of the preconditioner; left with the preconditioned norm", pc.Right, pc.Left)
 	s.Norm = enum(b, "ksp_norm_type", s.Norm,
 		"residual that is tested; scaled gives each row unit size, auto takes both, and none runs -ksp_max_it steps",
 		ksp.NormUnpreconditioned, ksp.NormPreconditioned, ksp.NormScaled, ksp.NormBoth, ksp.NormNone)
@@ -266,4 +269,9 @@ func (b *Builder) settings(method Method) ksp.Settings {
 	s.SetupProgress, s.Prefix = b.hooks.progress, setting.Prefix(b.Prefix())
 	b.observers(&s)
 	return s
+}
+
+// impliesLeft looks, without declaring it, for the one norm that needs that side.
+func (b *Builder) impliesLeft() bool {
+	return strings.EqualFold(b.Again().Text("ksp_norm_type", "", ""), ksp.NormPreconditioned.String())
 }

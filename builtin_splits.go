@@ -148,7 +148,7 @@ func (b *Builder) fieldSolver(field, method string, isMatrixFree bool) Precondit
 func (b *Builder) defaultMethod() string {
 	peek := b.Again()
 	if strings.EqualFold(peek.Text("pc_type", "", ""), fieldSplitName) && b.registry.pcs.snapshot()[fieldSplitName].yields &&
-		!strings.EqualFold(peek.Text("ksp_pc_side", "", ""), pc.Left.String()) {
+		!strings.EqualFold(peek.Text("ksp_pc_side", "", ""), pc.Left.String()) && !b.impliesLeft() {
 		return "fgmres"
 	}
 	return "gmres"

@@ -5,6 +5,7 @@ import (
 	"math"
 	"strings"
 
+	"github.com/precon-go/precon/internal/petscnames"
 	"github.com/precon-go/precon/ksp"
 )
 
@@ -14,16 +15,52 @@ func (b *Builder) observers(s *ksp.Settings) {
 	withTrue := b.Bool("ksp_monitor_true_residual", false, "also recompute and print the true residual norm")
 	reason := b.Bool("ksp_converged_reason", false, "print why each solve ended")
 
-	b.allowToDiffer("ksp_monitor", "ksp_converged_reason")
+	final := b.Bool("ksp_final_residual", false, "print the recomputed residual norm after each solve")
+	plain, final = plain || b.alias("ksp_monitor"), final || b.alias("ksp_final_residual")
+
+	b.allowToDiffer("ksp_monitor", "ksp_converged_reason", "ksp_final_residual")
 
 	out := printer{b.hooks, b.Prefix(), strings.Repeat("  ", strings.Count(b.Prefix(), "_"))}
 	s.Monitor, s.MonitorTrueResidual = b.hooks.monitor, withTrue
 	if plain || withTrue {
 		s.Monitor = out.monitor(plain, withTrue, s.Norm)
 	}
-	if reason {
-		s.Finished = out.reason
+	if reason || final {
+		s.Finished = func(r ksp.Result) {
+			if reason {
+				out.reason(r)
+			}
+			if final {
+				out.line(fmt.Sprintf("KSP final norm of residual %g", r.Residual))
+			}
+		}
 	}
+}
+
+// alias reads another of PETSc's names for a switch, if it is given.
+func (b *Builder) alias(of string) bool {
+	for name, meaning := range petscnames.Aliases {
+		if meaning == of && b.Has(name) {
+			return b.Bool(name, false, "another name for -"+of)
+		}
+	}
+	return false
+}
+
+// acceptReports takes those of PETSc's flags for reports that no component has read, and returns a note on each.
+func (b *Builder) acceptReports() (notes []string) {
+	for _, key := range b.DB().Unused() {
+		name, isOwn := strings.CutPrefix(key, b.Prefix())
+		// The flags of a nested solver have its prefix too.
+		if at := strings.LastIndex(name, "_ksp_"); at >= 0 && isOwn {
+			name = name[at+1:]
+		}
+		if instead := petscnames.Reports[name]; instead != "" {
+			b.DB().MarkUsed(key)
+			notes = append(notes, fmt.Sprintf("-%s has no effect: %s", key, instead))
+		}
+	}
+	return notes
 }
 
 // printer prints for the solver with one prefix.

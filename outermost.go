@@ -20,8 +20,8 @@ type outermost struct {
 	finished func(ksp.Result)
 	view     bool
 	hooks    hooks
-	// warnings go into every result.
-	warnings []string
+	// notes and warnings go into every result.
+	notes, warnings []string
 	// local lists the options that processes may differ in.
 	local []string
 }
@@ -33,7 +33,7 @@ func (r *Registry) newOutermost(scope *options.Scope, h hooks) (*outermost, erro
 	if err := scope.Err(); err != nil {
 		return nil, err
 	}
-	o.planned, o.local = parts.planned, *b.local
+	o.planned, o.local, o.notes = parts.planned, *b.local, b.acceptReports()
 	o.finished, parts.settings.Finished = parts.settings.Finished, nil
 	o.Options = o.optionString(nil)
 	var err error

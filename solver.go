@@ -148,6 +148,9 @@ func (s *Solver) finish(result *ksp.Result) {
 	} else {
 		result.Warnings = slices.Concat(result.Warnings, s.given.warnings)
 	}
+	if len(s.given.notes) > 0 {
+		result.Notes = slices.Concat(result.Notes, s.given.notes)
+	}
 	if s.given.finished != nil {
 		s.given.finished(*result)
 	}

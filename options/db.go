@@ -1,6 +1,7 @@
 package options
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -8,6 +9,8 @@ import (
 	"slices"
 	"strings"
 	"sync"
+
+	"github.com/precon-go/precon/internal/petscnames"
 )
 
 // Errors about options. Test for them with [errors.Is].
@@ -192,15 +195,19 @@ func explainUnused(key string, known []Option) string {
 			owners = append(owners, o.Owner)
 		}
 	}
-	nearest, edits := Nearest(key, names)
-	switch {
-	case len(owners) > 0 && edits == 0:
-		return ": it applies only with " + strings.Join(owners, " or ")
-	case len(owners) > 0:
-		return fmt.Sprintf(": under its prefix it applies only with %s; the nearest known option is -%s",
-			strings.Join(owners, " or "), nearest)
-	case nearest == "" || edits == 0:
-		return ": it does not apply here"
+	hint := ""
+	if near := Near(key, names); near != "" {
+		hint = "; the nearest known option is -" + near
 	}
-	return "; the nearest known option is -" + nearest
+	switch isKnown := slices.Contains(names, key); {
+	case len(owners) > 0 && isKnown:
+		return ": it applies only with " + strings.Join(owners, " or ")
+	case isKnown:
+		return ": it does not apply here"
+	case petscnames.OfOption(key) != "":
+		return ": " + petscnames.OfOption(key)
+	case len(owners) > 0:
+		return ": under its prefix it applies only with " + strings.Join(owners, " or ") + hint
+	}
+	return cmp.Or(hint, ": no component has such an option")
 }

@@ -15,6 +15,14 @@ func Nearest(word string, known []string) (nearest string, edits int) {
 	return nearest, edits
 }
 
+// Near is [Nearest] if that is near enough for word to be a slip of it, and otherwise empty.
+func Near(word string, known []string) string {
+	if nearest, edits := Nearest(word, known); edits <= min(1+len(word)/4, 4) && edits < len(word) {
+		return nearest
+	}
+	return ""
+}
+
 func distance(a, b string) int {
 	before, previous, current := make([]int, len(b)+1), make([]int, len(b)+1), make([]int, len(b)+1)
 	for j := range previous {

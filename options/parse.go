@@ -12,6 +12,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/precon-go/precon/internal/petscnames"
 	textunicode "golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 )
@@ -129,7 +130,8 @@ func (p *parser) takes(key string, next word, allowArgs bool) bool {
 		return false
 	}
 	_, isBool := parseBool(next.text)
-	return isBool || !allowArgs || p.isSwitch == nil || !p.isSwitch(key)
+	isViewer := petscnames.IsFlag(key) && strings.Contains(next.text, ":")
+	return isBool || isViewer || !allowArgs || p.isSwitch == nil || !p.isSwitch(key)
 }
 
 func (p *parser) include(path string) error {

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/precon-go/precon/internal/petscnames"
 )
 
 const maxScopeDepth = 200
@@ -281,8 +283,13 @@ func (s *Scope) Choice(name string, choices []string, value int, help string) in
 	s.get(Option{Name: name, Kind: "choice", Choices: choices, Default: choices[value], Help: help}, func(text string) (string, string) {
 		i := slices.IndexFunc(choices, func(c string) bool { return strings.EqualFold(c, text) })
 		if i < 0 {
-			nearest, _ := Nearest(strings.ToLower(text), choices)
-			return "", fmt.Sprintf("one of %s; the nearest is %s", strings.Join(choices, ", "), nearest)
+			want := "one of " + strings.Join(choices, ", ")
+			if advice := petscnames.OfValue(name, text); advice != "" {
+				return "", "another: " + advice
+			} else if near := Near(strings.ToLower(text), choices); near != "" {
+				want += "; the nearest is " + near
+			}
+			return "", want
 		}
 		value = i
 		return choices[i], ""

@@ -100,7 +100,11 @@ func (p *Mat) Setup(ctx context.Context, a la.Operator, env Env) error {
 		return fmt.Errorf("%w: the given M is %d×%d and the matrix is %d×%d", la.ErrShape, rows, cols, n, n)
 	}
 	p.m, p.threads = m, env.Threads
-	p.product, p.transposed = la.Fastest(m, env.Threads), transposeOf(m, env.Threads)
+	p.product, p.transposed = m, transposeOf(m, env.Threads)
+	if entries, ok := m.(*la.CSR); ok {
+		// As the approximate inverses do, so that a saved one gives the same bits.
+		p.product = la.PackForMany(entries, env.Threads)
+	}
 	return nil
 }
 

@@ -20,12 +20,12 @@ func ReadComplexSystemFile(path string) (*System, error) {
 
 // ReadComplexVectors is [ReadVectors] for a file whose values may be complex or real.
 func ReadComplexVectors(r io.Reader) ([][]complex128, error) {
-	return complexVectorsOf(decoder{want: wantVectors, takesComplex: true}.readStream(r))
+	return complexVectorsOf(ReadRightHandSides(r))
 }
 
 // ReadComplexVectorsFile is [ReadComplexVectors] for a named file.
 func ReadComplexVectorsFile(path string) ([][]complex128, error) {
-	return complexVectorsOf(decoder{want: wantVectors, takesComplex: true}.readPath(path))
+	return complexVectorsOf(ReadRightHandSidesFile(path))
 }
 
 func complexVectorsOf(s *System, err error) (vectors [][]complex128, _ error) {

@@ -78,7 +78,7 @@ func TestComplexFilesGiveTheirMatrix(t *testing.T) {
 func TestComplexVectorsRoundTripAndRealOnesAreTaken(t *testing.T) {
 	want := [][]complex128{{0.1 + 1e-300i, -2i}, {3, 1e300 + 1i/3}}
 	var written strings.Builder
-	require.NoError(t, matio.WriteComplexVectors(&written, want...))
+	require.NoError(t, matio.WriteComplexVectors(&written, matio.MatrixMarket, want...))
 	got, err := matio.ReadComplexVectors(strings.NewReader(written.String()))
 	require.NoError(t, err)
 	assert.Equal(t, want, got)

@@ -3,8 +3,11 @@ package matio
 import (
 	"archive/tar"
 	"archive/zip"
+	"bufio"
+	"cmp"
 	"compress/flate"
 	"compress/gzip"
+	"compress/zlib"
 	"errors"
 	"io"
 )
@@ -52,6 +55,7 @@ func containerError(err error) error {
 	case errors.Is(err, io.ErrUnexpectedEOF):
 		return faultf(ErrTruncated, "the compressed or archived data ends early; the file is incomplete")
 	case errors.As(err, &corrupt), errors.Is(err, gzip.ErrChecksum), errors.Is(err, gzip.ErrHeader),
+		errors.Is(err, zlib.ErrChecksum), errors.Is(err, zlib.ErrHeader), errors.Is(err, zlib.ErrDictionary),
 		errors.Is(err, zip.ErrChecksum), errors.Is(err, zip.ErrFormat),
 		errors.Is(err, tar.ErrHeader), errors.Is(err, tar.ErrFieldTooLong):
 		return faultf(ErrMalformed, "the compressed or archived data is damaged (%v)", err)
@@ -59,12 +63,40 @@ func containerError(err error) error {
 	return err
 }
 
-func (d decoder) readGzip(in io.Reader) (*System, error) {
+// gzipMembers reads one member after another, up to the end or to the zeros that tar pads a pipe with.
+type gzipMembers struct {
+	in       *bufio.Reader
+	unpacked *gzip.Reader
+}
+
+func (g gzipMembers) Read(p []byte) (int, error) {
+	for {
+		g.unpacked.Multistream(false)
+		n, err := g.unpacked.Read(p)
+		if !errors.Is(err, io.EOF) {
+			return n, err
+		} else if n > 0 {
+			return n, nil
+		}
+		next := byte(0)
+		for err = nil; err == nil && next == 0; {
+			next, err = g.in.ReadByte()
+		}
+		if err != nil {
+			return 0, err
+		}
+		if err := cmp.Or(g.in.UnreadByte(), g.unpacked.Reset(g.in)); err != nil {
+			return 0, err
+		}
+	}
+}
+
+func (d decoder) readGzip(in *bufio.Reader) (*System, error) {
 	unpacked, err := gzip.NewReader(in)
 	if err != nil {
 		return nil, containerError(err)
 	}
-	content := &expandingReader{r: unpacked, raw: d.raw}
+	content := &expandingReader{r: gzipMembers{in, unpacked}, raw: d.raw}
 	s, err := d.decode(content)
 	if err != nil {
 		return nil, err

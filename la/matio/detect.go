@@ -25,7 +25,7 @@ var foreignFormats = []struct{ magic, name, remedy string }{
 	{"\x28\xb5\x2f\xfd", "Zstandard", "unpack it first, or pipe it through zstdcat"},
 	{"\x1f\x9d", "Unix compress", "unpack it first, or pipe it through zcat"},
 	{"7z\xbc\xaf", "7-Zip", "unpack it first"},
-	{"MATLAB ", "MATLAB", "save the matrix as Matrix Market"},
+	{"Octave-1-", "Octave binary", "save the matrix with -text or -v7"},
 	{"\x89HDF", "HDF5", "save the matrix as Matrix Market"},
 	{"<!DOCTYPE", "HTML", "the download may have failed"},
 	{"<!doctype", "HTML", "the download may have failed"},
@@ -52,11 +52,15 @@ func (d decoder) decode(r io.Reader) (*System, error) {
 		return d.readNPZ(in)
 	case bytes.HasPrefix(head, []byte(npyMagic)):
 		return d.readNPY(in)
+	case matByteOrder(head) != nil:
+		return d.readMAT(in, matByteOrder(head))
+	case bytes.HasPrefix(head, []byte("MATLAB 5.0 MAT-file")) && hbTypeLine(head) == 0:
+		return nil, faultf(ErrMalformed, "the header of the MATLAB file is incomplete or damaged")
 	case isTar(head):
 		return d.readTar(in)
 	}
 	for _, f := range foreignFormats {
-		if bytes.HasPrefix(head, []byte(f.magic)) {
+		if bytes.HasPrefix(head, []byte(f.magic)) && hbTypeLine(head) == 0 {
 			return nil, faultf(ErrUnsupported, "%s files are not supported; %s", f.name, f.remedy)
 		}
 	}
@@ -76,14 +80,23 @@ func (d decoder) readText(in *bufio.Reader, head []byte) (*System, error) {
 	if typeLine := hbTypeLine(head); typeLine > 0 {
 		return d.readHarwellBoeing(lines, typeLine)
 	}
+	if octaveSignature.Match(head) {
+		return d.readOctave(lines)
+	}
+	if viewSignature.Match(head) {
+		return d.readPETScView(lines)
+	}
 	banner, first, err := d.readPreamble(lines)
 	if err != nil {
 		return nil, err
 	}
-	if !banner.present && d.want == wantVectors {
+	switch {
+	case banner.present:
+		return readMatrixMarket(lines, banner, first, d.want)
+	case d.want == wantVectors:
 		return readTable(lines, first)
 	}
-	return readMatrixMarket(lines, banner, first, d.want)
+	return readUnmarked(lines, first)
 }
 
 // peek returns the next n bytes, or fewer at the end of the stream.

@@ -147,7 +147,8 @@ func FuzzNPZ(f *testing.F) {
 }
 
 func FuzzText(f *testing.F) {
-	fuzzFrom(f, "1\n2.5\n", "a,b\n1.0,\"2\"\n", "1;2 # c\r3;4\r", "1,5\n", "\xff\xfe1\x00\n\x002\x00")
+	fuzzFrom(f, "1\n2.5\n", "a,b\n1.0,\"2\"\n", "1;2 # c\r3;4\r", "1,5\n", ",b\n0,1.5\n1,2\n", "sep=;\nT 1\na;1,5\nb;2\n",
+		"\xff\xfe1\x00\n\x002\x00")
 }
 
 func FuzzContainers(f *testing.F) {

@@ -7,6 +7,7 @@ import (
 	"io"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -19,11 +20,16 @@ type fortranFormat struct {
 	letter          byte
 	width, decimals int
 	scale           int // the k of kP
+	// perLine counts the fields of a line, or is 0 if the format is more than one repeated descriptor.
+	perLine int
+	// scalesDiffer says that not all fields have the same.
+	scalesDiffer bool
 }
 
 var (
-	fortranDescriptor = regexp.MustCompile(`([IEDFG])[SN]?(\d{1,3})(?:\.(\d{1,3}))?`)
+	fortranDescriptor = regexp.MustCompile(`([IEDFG])[SN]?(\d{1,3})(?:\.(\d{1,3}))?(?:E\d\b)?`)
 	fortranScale      = regexp.MustCompile(`-?\d{1,2}P`)
+	fortranRepeat     = regexp.MustCompile(`^\((?:-?\d{1,2}P,?)?(\d{1,3})[IEDFG][SN]?[\dE.]+$`)
 )
 
 // parseFortranFormats reads each outermost pair of parentheses in line.
@@ -49,14 +55,61 @@ func parseFortranFormats(line []byte) []fortranFormat {
 
 func parseFortranFormat(text string) (f fortranFormat) {
 	text = strings.ToUpper(strings.ReplaceAll(text, " ", ""))
-	if m := fortranDescriptor.FindStringSubmatch(text); m != nil {
-		// A part that is absent counts as 0.
-		f.letter = m[1][0]
-		f.width, _ = strconv.Atoi(m[2])
-		f.decimals, _ = strconv.Atoi(m[3])
-		f.scale, _ = strconv.Atoi(strings.TrimSuffix(fortranScale.FindString(text), "P"))
+	// A part that is absent counts as 0.
+	number := func(digits string) int {
+		n, _ := strconv.Atoi(strings.TrimSuffix(digits, "P"))
+		return n
+	}
+	for k, m := range fortranDescriptor.FindAllStringSubmatch(text, -1) {
+		if k == 0 {
+			f.letter, f.width = m[1][0], number(m[2])
+		}
+		if f.decimals = max(f.decimals, number(m[3])); f.width != number(m[2]) {
+			f.width = 0
+		}
+		if f.letter != m[1][0] {
+			f.letter = 'E' // the one that leaves the least to guess
+		}
+	}
+	first := fortranDescriptor.FindStringIndex(text)
+	for _, at := range fortranScale.FindAllStringIndex(text, -1) {
+		if scale := number(text[at[0]:at[1]]); first == nil || at[0] < first[0] {
+			f.scale = scale
+		} else if scale != f.scale {
+			f.scalesDiffer = true
+		}
+	}
+	if m := fortranRepeat.FindStringSubmatch(text); m != nil {
+		f.perLine = number(m[1])
 	}
 	return f
+}
+
+// cutAsFortran reads a line that only Fortran's rules make sense of: with blank fields, which are
+// zero, a card's number in columns 73 to 80, or zeros after the last of the fields that are left.
+func (f fortranFormat) cutAsFortran(line []byte, left int) (fields [][]byte, ok bool) {
+	const card, numberAt = 80, 72
+	if f.perLine == 0 || f.width == 0 {
+		return nil, false
+	}
+	if len(line) == card && f.perLine*f.width <= numberAt && len(appendFields(nil, line[numberAt:], 2)) == 1 {
+		line = trimRight(line[:numberAt])
+	}
+	if len(line)%f.width != 0 || len(line) > f.perLine*f.width {
+		return nil, false
+	}
+	for text := range slices.Chunk(line, f.width) {
+		field := withExponentSign(trimLeft(text))
+		if len(field) == 0 && f.letter != 'I' {
+			field = []byte("0")
+		}
+		v, isNumber := decimal.Parse(field)
+		if !isNumber || len(fields) >= left && v != 0 {
+			return nil, false
+		}
+		fields = append(fields, field)
+	}
+	return fields[:min(len(fields), left)], len(fields) > 0
 }
 
 // cut splits a line into fields. Fortran lets full fields touch, but many
@@ -108,8 +161,13 @@ func (f fortranFormat) value(field []byte) (float64, error) {
 		return 0, faultf(ErrAmbiguous, "%s has no decimal point, so Fortran would divide it by 1e%d; "+
 			"add the point, or declare an integer format", quote(field), f.decimals)
 	}
-	if f.scale == 0 || bytes.ContainsAny(field[1:], "eEdDqQ+-") {
+	if f.scale == 0 && !f.scalesDiffer || bytes.ContainsAny(field[1:], "eEdDqQ+-") {
 		return v, nil
+	}
+	if f.scalesDiffer {
+		return 0, faultf(ErrAmbiguous,
+			"%s has no exponent, and the format has several scale factors (P) that Fortran would apply in turn; "+
+				"write the values with exponents, or with one descriptor", quote(field))
 	}
 	if f.letter != 'F' {
 		return 0, faultf(ErrAmbiguous, "%s has no exponent, so Fortran would divide it by 1e%d; "+
@@ -157,6 +215,12 @@ func (r *fieldReader) section(what string, count int, f fortranFormat, use func(
 			return r.lines.here(faultf(ErrTruncated, "the file ends after %d of %d %s", done, count, what))
 		}
 		r.cells = f.cut(r.cells[:0], line)
+		// A line with as many fields as it should have may still end in a card's number.
+		if expected := min(f.perLine, count-done); len(r.cells) != expected || len(line) > expected*f.width {
+			if fields, ok := f.cutAsFortran(line, count-done); ok {
+				r.cells = fields
+			}
+		}
 		if done+len(r.cells) > count {
 			return r.lines.here(faultf(ErrMalformed, "the line goes past the %d %s that the header promises", count, what))
 		}

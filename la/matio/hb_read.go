@@ -11,7 +11,7 @@ import (
 
 // hbSignature matches the second and third lines of a Harwell-Boeing file:
 // counts of lines, and then a type such as RUA with the sizes.
-var hbSignature = regexp.MustCompile(`(?im)^[ \t]*\d+(?:[ \t]+\d+){2,4}\s*\n[ \t]*([rcpiq][suhzr][ae])[ \t]+-?\d`)
+var hbSignature = regexp.MustCompile(`(?im)^[ \t]*\d+(?:[ \t]+\d+){2,5}\s*\n[ \t]*([rcpiq][suhzr][ae])[ \t]+-?\d`)
 
 // hbTypeLine returns the number of the line with the type, or 0 if head does
 // not start a Harwell-Boeing file.

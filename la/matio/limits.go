@@ -118,3 +118,15 @@ func checkMemory(count, bytesEach int) error {
 	}
 	return nil
 }
+
+// grow is push for a file that promises no number of items.
+func grow[T any](s *[]T, items ...T) error { return push(s, 2*(len(*s)+len(items)), items...) }
+
+// checkGrowth asks now and then for the memory of entries that are appended one at a time.
+func (e *entries) checkGrowth() error {
+	const every, bytesEach = 1 << 20, 24
+	if len(e.v)%every != every-1 {
+		return nil
+	}
+	return checkMemory(len(e.v)+every, bytesEach)
+}

@@ -69,6 +69,21 @@ func (l *lineReader) next() ([]byte, error) {
 	return trimRight(line), nil
 }
 
+// each passes the remaining lines to use, and places its error.
+func (l *lineReader) each(use func(line []byte) error) error {
+	for {
+		line, err := l.next()
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		if err := use(line); err != nil {
+			return l.here(err)
+		}
+	}
+}
+
 // block returns about size bytes of whole lines, or io.EOF. The caller adds
 // their number to l.line.
 func (l *lineReader) block(size int) ([]byte, error) {

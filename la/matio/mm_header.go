@@ -130,7 +130,7 @@ func parseSizes(b mmBanner, line []byte, want goal) (mmHeader, error) {
 	if len(fields) != len(names) || len(sizes) != len(names) {
 		if !b.present {
 			return mmHeader{}, faultf(ErrUnsupported,
-				"unknown matrix format: %s is not a Matrix Market banner or a line of rows, columns and entries, and no "+
+				"unknown matrix format: %s is not a Matrix Market banner, a line of sizes or a triplet, and no "+
 					"Harwell-Boeing header follows", quote(line))
 		}
 		return mmHeader{}, faultf(ErrMalformed, "want the sizes (%s) but found %s", strings.Join(names, ", "), quote(line))

@@ -112,7 +112,7 @@ func TestMarketRefusals(t *testing.T) {
 		{"both triangles", symmetric + "2 2 2\n2 1 3\n1 2 3\n", matio.ErrAmbiguous, 0, "mark it general"},
 		{"no banner, one triangle", "2 2 2\n1 1 1\n2 1 3\n", matio.ErrAmbiguous, 0, "real symmetric"},
 		{"no symmetry, one triangle", "%%MatrixMarket matrix coordinate real\n2 2 1\n1 2 3\n", matio.ErrAmbiguous, 0, "real symmetric"},
-		{"no banner, no sizes", "1 1 4\n2 1 3\n", la.ErrIndex, 2, "line 1 was taken as rows"},
+		{"no banner, index out of range", "2 2 1\n3 1 3\n", la.ErrIndex, 2, "line 1 was taken as rows"},
 		{"counts from 0", banner + "2 2 2\n1 1 1\n0 0 1\n", la.ErrIndex, 4, "add 1"},
 		{"decimal comma", banner + "1 1 1\n1 1 1,5\n", matio.ErrAmbiguous, 3, "decimal point"},
 		{"commas between fields", banner + "1 1 1\n1,1,5\n", matio.ErrMalformed, 3, "separated by spaces"},

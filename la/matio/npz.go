@@ -87,7 +87,7 @@ func (z *npzFile) readMatrix(s *System, takesComplex bool) error {
 	if err != nil {
 		return err
 	}
-	if layout != "csr" && layout != "csc" && layout != "coo" {
+	if !slices.Contains([]string{"csr", "csc", "coo", "bsr", "dia"}, layout) {
 		return faultf(ErrUnsupported, "the SciPy layout %s is not supported; save the matrix with save_npz(file, A.tocsr())",
 			quote(layout))
 	}
@@ -98,7 +98,11 @@ func (z *npzFile) readMatrix(s *System, takesComplex bool) error {
 	if len(shape) != 2 {
 		return faultf(la.ErrShape, "the sparse array has %d dimensions, but a matrix has two", len(shape))
 	}
-	values, err := readArray(z, "data", func(a *npyArray) ([]float64, error) { return a.values(s, takesComplex) })
+	var data *npyArray
+	values, err := readArray(z, "data", func(a *npyArray) ([]float64, error) {
+		data = a
+		return a.values(s, takesComplex)
+	})
 	if err != nil {
 		return err
 	}
@@ -110,46 +114,48 @@ func (z *npzFile) readMatrix(s *System, takesComplex bool) error {
 	rows, cols := int(shape[0]), int(shape[1])
 	switch layout {
 	case "csr":
-		r, err := z.compressed(rows, cols, e.v)
+		r, err := z.compressed(rows, cols, len(e.v))
 		if err != nil {
 			return err
 		}
-		if !s.Complex {
+		if r.Val = e.v; !s.Complex {
 			s.A, err = newMatrix(r, cols)
 			return err
 		}
 		e.i, e.j = expandPointers(r.Ptr), r.Idx
 	case "csc":
-		r, err := z.compressed(cols, rows, e.v)
+		r, err := z.compressed(cols, rows, len(e.v))
 		if err != nil {
 			return err
 		}
 		e.i, e.j = r.Idx, expandPointers(r.Ptr)
+	case "bsr":
+		err = z.placeBlocks(e, data, rows, cols)
+	case "dia":
+		err = z.placeDiagonals(e, data, rows, cols)
 	default:
-		if e.i, err = z.indices("row", len(e.v), rows); err != nil {
-			return err
-		}
-		if e.j, err = z.indices("col", len(e.v), cols); err != nil {
-			return err
-		}
+		err = z.placeCoordinates(e, rows, cols)
+	}
+	if err != nil {
+		return err
 	}
 	return s.assemble(e, rows, cols, general)
 }
 
 // compressed reads the pattern of count rows, or columns, of the given length.
-func (z *npzFile) compressed(count, length int, values []float64) (sparse.Rows, error) {
-	r := sparse.Rows{Val: values}
+func (z *npzFile) compressed(count, length, entries int) (sparse.Rows, error) {
+	var r sparse.Rows
 	ptr, err := readArray(z, "indptr", (*npyArray).integers)
 	if err != nil {
 		return r, err
 	}
-	if len(ptr) != count+1 || ptr[0] != 0 || ptr[count] != int64(len(values)) || !slices.IsSorted(ptr) {
-		return r, inMember("indptr.npy", faultf(ErrMalformed, "want %d pointers that rise from 0 to %d", count+1, len(values)))
+	if len(ptr) != count+1 || ptr[0] != 0 || ptr[count] != int64(entries) || !slices.IsSorted(ptr) {
+		return r, inMember("indptr.npy", faultf(ErrMalformed, "want %d pointers that rise from 0 to %d", count+1, entries))
 	}
 	r.Ptr = make([]int, len(ptr))
 	for k, p := range ptr {
 		r.Ptr[k] = int(p)
 	}
-	r.Idx, err = z.indices("indices", len(values), length)
+	r.Idx, err = z.indices("indices", entries, length)
 	return r, err
 }

@@ -81,7 +81,7 @@ func TestNumPyRefusals(t *testing.T) {
 		{"short", npy("<f8", "2,", little[float64](1)), matio.ErrTruncated, 0, "1 of 2"},
 		{"long", npy("<f8", "1,", little[float64](1, 2)), matio.ErrMalformed, 0, "more data"},
 		{"infinity", npy("<f8", "2,", little(1, math.Inf(1))), la.ErrNotFinite, 0, "position 1"},
-		{"other layout", npzSample(t, "dia"), matio.ErrUnsupported, 0, "tocsr"},
+		{"other layout", npzSample(t, "lil"), matio.ErrUnsupported, 0, "tocsr"},
 		{"index out of range", npzSample(t, "coo", indexMember("col", 0, 3, 1, 0, 2)), la.ErrIndex, 0, "col.npy"},
 		{"too few indices", npzSample(t, "coo", indexMember("row", 0)), la.ErrShape, 0, "row.npy"},
 		{"falling pointers", npzSample(t, "csr", indexMember("indptr", 0, 3, 2, 5)), matio.ErrMalformed, 0, "indptr.npy"},

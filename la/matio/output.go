@@ -79,7 +79,7 @@ func (o *Output) Write(p []byte) (int, error) {
 }
 
 // Format returns the format that the name asks for, after any .gz: [PETSc] for
-// .petsc, .bin and .dat, and otherwise [MatrixMarket]. A name that promises a
+// .petsc, .bin and .dat, [NPY] and [CSV] for theirs, and otherwise [MatrixMarket]. A name that promises a
 // format that cannot be written, such as .rua or .npz, is [ErrUnsupported].
 func (o *Output) Format() (Format, error) { return formatForName(o.path) }
 

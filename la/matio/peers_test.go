@@ -57,15 +57,17 @@ func TestSciPyExchange(t *testing.T) {
 	copy(b[0], awkwardValues)
 	require.NoError(t, matio.WriteFile("a.mtx", a))
 	require.NoError(t, matio.WriteFile("a.mtx.gz", a))
-	require.NoError(t, matio.WriteVectorsFile("b.mtx", b...))
+	for _, name := range []string{"b.mtx", "b.npy", "b.csv"} {
+		require.NoError(t, matio.WriteVectorsFile(name, b...))
+	}
 
 	// Debian installs SciPy for its own Python, which may not be first in PATH.
 	run(t, cmp.Or(os.Getenv("PRECON_PYTHON"), "/usr/bin/python3"), script)
 
-	for _, name := range glob(t, "matrix_*", 6) {
+	for _, name := range glob(t, "matrix_*", 10) {
 		assert.Equal(t, fingerprint(a), fingerprint(readBack(t, name)), name)
 	}
-	for _, name := range glob(t, "vectors_*", 6) {
+	for _, name := range glob(t, "vectors_*", 7) {
 		back := readVectors(t, contentOf(t, name))
 		require.Len(t, back, len(b), name)
 		for j := range b {
@@ -73,11 +75,13 @@ func TestSciPyExchange(t *testing.T) {
 		}
 	}
 	symmetric, skew, single := readBack(t, "symmetric.mtx"), readBack(t, "skew.mtx"), readBack(t, "single.npz")
+	blocks := readBack(t, "blocks.npz")
 	for i := range peerSize {
 		for j := range peerSize {
 			require.Equal(t, a.At(i, j)+a.At(j, i), symmetric.At(i, j))
 			require.Equal(t, a.At(i, j)-a.At(j, i), skew.At(i, j))
 			require.Equal(t, float64(float32(a.At(i, j))), single.At(i, j))
+			require.Equal(t, a.At(i, j), blocks.At(i, j))
 		}
 	}
 }

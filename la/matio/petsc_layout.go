@@ -4,17 +4,20 @@ import (
 	"encoding/binary"
 	"io"
 	"math"
+	"slices"
 )
 
 // A PETSc binary file is a sequence of big-endian objects:
 //
 //	matrix: class, rows, columns, entries, row lengths, column indices, values
 //	vector: class, length, values
+//	index set: class, length, indices
 //
 // It does not record the size of its integers or of its values.
 const (
-	petscVector = 1211214
-	petscMatrix = 1211216
+	petscVector   = 1211214
+	petscMatrix   = 1211216
+	petscIndexSet = 1211218
 	// The classes of all objects that PETSc stores lie in this range.
 	petscFirstClass = 1211211
 	petscLastClass  = 1211230
@@ -93,6 +96,22 @@ func (size petscInt) readRowPointers(r io.Reader, rows, entries int) ([]int, err
 	ptr := []int{0}
 	_, err := size.eachRowLength(r, rows, entries, func(end int) error { return push(&ptr, rows+1, end) })
 	return ptr, err
+}
+
+// skippedNotes are for the objects that lie between a system's own.
+var skippedNotes = map[int64]string{
+	petscMatrix:   "a second matrix in the file, such as P in a dump of A, P and b, was skipped",
+	petscIndexSet: "an index set in the file was skipped",
+}
+
+const unknownObjectNote = "the file goes on with another kind of PETSc object; the rest was ignored"
+
+// noteOnce adds a note that many objects may give.
+func noteOnce(notes []string, note string) []string {
+	if slices.Contains(notes, note) {
+		return notes
+	}
+	return append(notes, note)
 }
 
 func rowLengthsError(entries int) error {

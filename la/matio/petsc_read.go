@@ -40,6 +40,7 @@ func (d decoder) readPETSc(in *bufio.Reader, ints petscInt) (*System, error) {
 		err = faultf(ErrUnsupported, "the PETSc file holds no matrix, only vectors or other objects")
 	case want == wantMatrix:
 		s.assignVectors(vectors)
+		s.doubtHalf(false)
 	case len(vectors) > 0:
 		s.B = vectors
 	case s.A != nil:
@@ -73,15 +74,30 @@ func (p *petscReader) readObjects(s *System, want goal) (vectors [][]float64, er
 			}
 			vectors = append(vectors, v)
 		case class == petscMatrix && !seenMatrix:
-			seenMatrix = true
-			if err := p.readMatrix(s, want); err != nil {
-				return nil, err
-			}
+			seenMatrix, err = true, p.readMatrix(s, want)
+		case class == petscMatrix:
+			s.Notes, err = noteOnce(s.Notes, skippedNotes[class]), p.readMatrix(new(System), wantMatrix)
+		case class == petscIndexSet:
+			s.Notes, err = noteOnce(s.Notes, skippedNotes[class]), p.skipIndexSet()
 		default:
-			s.notef("the file goes on with a second matrix or another PETSc object; the rest was ignored")
+			s.notef(unknownObjectNote)
 			return vectors, nil
 		}
+		if err != nil {
+			return nil, err
+		}
 	}
+}
+
+func (p *petscReader) skipIndexSet() error {
+	header, err := p.ints.read(p.in, 2)
+	if err != nil {
+		return err
+	}
+	if err := checkSize(header[1], 1, header[1]); err != nil {
+		return err
+	}
+	return eachChunk(p.in, "indices of a set", int(header[1]), int(p.ints), func([]byte) error { return nil })
 }
 
 // endsInOtherData reports whether a right-hand side has been followed by a vector of another

@@ -76,7 +76,7 @@ func TestVectorsAfterAPETScMatrix(t *testing.T) {
 	assert.Empty(t, s.Guess)
 
 	s = readSystem(t, matrix+petscVec[int32, float64](1)+matrix+b)
-	assert.Empty(t, s.B)
+	assert.Len(t, s.B, 1)
 	assert.Len(t, s.Notes, 2)
 }
 

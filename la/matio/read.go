@@ -24,6 +24,8 @@ type System struct {
 	Format Format
 	// Notes are the assumptions that reading made, for showing to the user.
 	Notes []string
+	// Warnings say why A may not be the matrix that was meant. Show them too.
+	Warnings []string
 }
 
 func (s *System) notef(format string, args ...any) {
@@ -61,6 +63,17 @@ func ReadVectors(r io.Reader) ([][]float64, error) {
 // input.
 func ReadVectorsFile(path string) ([][]float64, error) {
 	return vectorsOf(decoder{want: wantVectors}.readPath(path))
+}
+
+// ReadRightHandSides is [ReadVectors] with the notes on what was skipped, and takes complex
+// values as [ReadComplexSystem] does. The vectors are in B.
+func ReadRightHandSides(r io.Reader) (*System, error) {
+	return decoder{want: wantVectors, takesComplex: true}.readStream(r)
+}
+
+// ReadRightHandSidesFile is [ReadRightHandSides] for a named file.
+func ReadRightHandSidesFile(path string) (*System, error) {
+	return decoder{want: wantVectors, takesComplex: true}.readPath(path)
 }
 
 func matrixOf(s *System, err error) (*la.CSR, error) {

@@ -89,7 +89,7 @@ func TestContainerRefusals(t *testing.T) {
 		{"prose", "Dear colleague,\n", matio.ErrUnsupported, 1, "unknown matrix format"},
 		{"binary", "\x00\x01\x02\x03", matio.ErrUnsupported, 0, "unknown binary format"},
 		{"xz", "\xfd7zXZ\x00", matio.ErrUnsupported, 0, "xzcat"},
-		{"MATLAB", "MATLAB 5.0 MAT-file", matio.ErrUnsupported, 0, "MATLAB"},
+		{"MATLAB", "MATLAB 5.0 MAT-file", matio.ErrMalformed, 0, "MATLAB"},
 		{"web page", "<!DOCTYPE html>", matio.ErrUnsupported, 0, "download"},
 		{"vectors only", petscVec[int32, float64](1), matio.ErrUnsupported, 0, "no matrix"},
 		{"cut gzip", compressed[:len(compressed)-5], matio.ErrTruncated, 0, "incomplete"},

@@ -13,6 +13,7 @@ import (
 // each process of a distributed solve holds only its own. Rows and Vectors are
 // safe for concurrent use.
 type RowFile struct {
+	notes               []string
 	file                *os.File
 	size                int64
 	ints                petscInt
@@ -145,8 +146,15 @@ func (f *RowFile) findVectors() error {
 			return err
 		case !f.ints.startsObject(next):
 			return strayBytesError()
-		case f.ints.decode(next) != petscVector:
+		case f.ints.decode(next) != petscVector && skippedNotes[f.ints.decode(next)] == "":
+			f.notes = append(f.notes, unknownObjectNote)
 			return nil
+		case f.ints.decode(next) != petscVector:
+			f.notes = noteOnce(f.notes, skippedNotes[f.ints.decode(next)])
+			if at, err = f.skip(at); err != nil {
+				return err
+			}
+			continue
 		case count == maxVectors:
 			return faultf(ErrLimit, "the file has too many vectors; the limit is %d", maxVectors)
 		}
@@ -169,6 +177,32 @@ func (f *RowFile) findVectors() error {
 	}
 	return nil
 }
+
+// skip returns the end of the matrix or index set at an offset.
+func (f *RowFile) skip(at int64) (int64, error) {
+	ints, values := int64(f.ints), int64(f.valueSize)
+	header, err := f.ints.read(f.from(at), 2)
+	if err != nil {
+		return 0, err
+	}
+	size, err := ints*(2+header[1]), checkSize(header[1], 1, 0)
+	if header[0] == petscMatrix {
+		if header, err = f.ints.read(f.from(at), 4); err != nil {
+			return 0, err
+		}
+		size, err = ints*(4+header[1])+header[3]*(ints+values), checkSize(header[1], header[2], header[3])
+		if header[3] == petscDense {
+			size, err = 4*ints+header[1]*header[2]*values, wantMatrix.checkDenseSize(header[1], header[2])
+		}
+	}
+	if err == nil && at+size > f.size {
+		err = faultf(ErrTruncated, "the file ends inside an object after the matrix")
+	}
+	return at + size, err
+}
+
+// Notes names what the file holds beside the matrix and vectors.
+func (f *RowFile) Notes() []string { return f.notes }
 
 // Dims returns the size of the whole matrix.
 func (f *RowFile) Dims() (rows, cols int) { return f.rows, f.cols }

@@ -2,136 +2,253 @@ package matio
 
 import (
 	"bytes"
-	"errors"
-	"io"
-	"math"
+	"cmp"
+	"fmt"
 	"regexp"
 	"slices"
+	"strings"
 
-	"github.com/precon-go/precon/la/matio/internal/decimal"
+	"github.com/precon-go/precon/internal/sparse"
 )
 
-// commaNumber matches what may be one number, with a decimal comma or with
-// commas between thousands, or else several numbers with commas between them.
-var commaNumber = regexp.MustCompile(`^"?[+-]?((\d*|[1-9]\d{0,2}(\.\d{3})+),\d+([eEdD][+-]?\d+)?|[1-9]\d{0,2}(,\d{3})+(\.\d*)?)"?$`)
+var (
+	separatorLine = regexp.MustCompile(`^"?sep=([^"])"?$`)
+	indexName     = regexp.MustCompile(`(?i)^(|index|idx|unnamed: 0|id|i|row|node|dof|no\.?|nr\.?)$`)
+	// groupedNumber is one with a decimal comma that could as well separate thousands.
+	groupedNumber = regexp.MustCompile(`^[+-]?[1-9]\d{0,2},\d{3}$`)
+)
 
-// table collects plain text with one vector in each column.
+// table collects plain text with one vector in each column, as programs and spreadsheets write it.
 type table struct {
 	dense
-	separator byte // 0 for blanks
-	fields    [][]byte
-	// Until a line proves that commas separate, doubt is the error to return.
-	doubt      error
-	separating bool
+	lines *lineReader
+	cells [][]byte
+	// separator is 0 for blanks. declared says that a sep= line has given it.
+	separator byte
+	declared  bool
+	// skipped lists the lines above the numbers, and headings their cells.
+	skipped  skippedLines
+	headings [][][]byte
+	// pending has both text and numbers, and is the first row if the next line is like it.
+	pending     []byte
+	pendingLine int
+	// isValue tells the columns of numbers from those of text.
+	isValue []bool
+	// wholeColumns says which columns of numbers have only digits.
+	wholeColumns []bool
+
+	// Until a line proves what commas are for, doubt is the error to return.
+	doubt   error
+	settled bool
+	// commas and points say which decimal marks there have been.
+	commas, points bool
 }
 
-// readTable reads from the first line with data on. A single line is one vector.
-func readTable(lines *lineReader, line []byte) (*System, error) {
-	t := &table{dense: dense{byRow: true}}
-	for heading := isHeading(line); ; heading = false {
-		if !heading {
-			if err := t.addLine(line, lines.line); err != nil {
-				return nil, lines.here(err)
-			}
-		}
-		var err error
-		line, err = lines.next()
-		if errors.Is(err, io.EOF) {
-			break
-		} else if err != nil {
-			return nil, err
-		}
+// readTable reads from the first line that is no comment on. A single line is one vector.
+func readTable(lines *lineReader, first []byte) (*System, error) {
+	t := &table{dense: dense{byRow: true}, lines: lines}
+	if err := t.addLine(first); err != nil {
+		return nil, lines.here(err)
+	}
+	if err := lines.each(t.addLine); err != nil {
+		return nil, err
 	}
 	switch {
-	case t.doubt != nil && !t.separating:
+	case t.doubt != nil && !t.settled:
 		return nil, t.doubt
 	case t.rows == 0:
-		return nil, faultf(ErrMalformed, "the file holds no numbers")
-	case t.rows == 1:
+		return nil, faultf(ErrMalformed, "the file holds no numbers, or none in the columns of a table")
+	case t.rows == 1 && !t.namesIndex():
 		t.rows, t.cols = t.cols, 1
 	}
 	if err := wantVectors.checkDenseSize(int64(t.rows), int64(t.cols)); err != nil {
 		return nil, err
 	}
-	return &System{Format: Text, B: t.columns()}, nil
+	s := &System{Format: Text, B: t.columns()}
+	t.noteSkipped(s)
+	if !s.takeHypreVector() {
+		t.dropIndex(s)
+	}
+	return s, nil
 }
 
-// isHeading reports whether line holds names of columns and no number.
-func isHeading(line []byte) bool {
-	for field := range bytes.FieldsFuncSeq(line, func(c rune) bool { return c <= ' ' || c == ',' || c == ';' || c == '"' }) {
-		if _, number := decimal.Parse(field); number || field[0]|0x20 < 'a' || field[0]|0x20 > 'z' {
+func (t *table) addLine(line []byte) error {
+	// A spreadsheet writes a blank line as separators alone.
+	line = withoutComment(line)
+	if len(bytes.Trim(line, ",;")) == 0 {
+		return nil
+	}
+	if t.rows > 0 {
+		return t.addRow(line, t.lines.line)
+	}
+	if m := separatorLine.FindSubmatch(line); m != nil {
+		t.separator, t.declared, t.settled = m[1][0], true, m[1][0] == ','
+		return nil
+	}
+	kinds := t.kindsOf(line)
+	if pending := t.pending; pending != nil {
+		if t.pending = nil; t.kindsOf(pending) == kinds {
+			return cmp.Or(atLineIf(t.pendingLine, t.start(pending, t.pendingLine)), t.addRow(line, t.lines.line))
+		}
+		t.skip(pending)
+	}
+	switch {
+	case !strings.Contains(kinds, "n"):
+		t.skip(line)
+	case strings.Contains(kinds, "t") || kinds[0] == '-':
+		t.pending, t.pendingLine = slices.Clone(line), t.lines.line
+	default:
+		return t.start(line, t.lines.line)
+	}
+	return nil
+}
+
+func (t *table) separatorOf(line []byte) byte {
+	if t.declared {
+		return t.separator
+	}
+	return findSeparator(line)
+}
+
+// kindsOf has a letter for each cell: n for a number, t for text, and - if it is empty.
+func (t *table) kindsOf(line []byte) string {
+	var kinds []byte
+	for _, cell := range splitCells(nil, line, t.separatorOf(line)) {
+		kinds = append(kinds, "-nt"[sparse.One(len(cell) > 0)+sparse.One(isText(cell))])
+	}
+	return string(kinds)
+}
+
+func (t *table) skip(line []byte) {
+	t.skipped.add(line)
+	t.headings = append(t.headings[max(0, len(t.headings)-1):], splitCells(nil, slices.Clone(line), t.separatorOf(line)))
+}
+
+// start takes the layout from the first row.
+func (t *table) start(line []byte, number int) error {
+	kinds := t.kindsOf(line)
+	t.separator = t.separatorOf(line)
+	for k := range kinds {
+		// Only at the left edge is an empty cell no missing number.
+		isValue := kinds[k] == 'n' || kinds[k] == '-' && t.cols > 0
+		t.isValue, t.cols = append(t.isValue, isValue), t.cols+sparse.One(isValue)
+	}
+	t.wholeColumns = slices.Repeat([]bool{true}, t.cols)
+	if t.separator == ',' && len(t.headings) > 0 && len(t.headings[len(t.headings)-1]) > 1 && len(t.headings[len(t.headings)-1][0]) == 0 {
+		t.settled = true
+	}
+	return t.addRow(line, number)
+}
+
+func (t *table) addRow(line []byte, number int) error {
+	if t.separator == ',' && !t.settled && bytes.IndexByte(line, ',') >= 0 {
+		if t.settled = !commaNumber.Match(unquoted(line)); !t.settled && t.doubt == nil {
+			t.doubt = atLine(number, decimalCommaError(line))
+		}
+	}
+	t.cells = splitCells(t.cells[:0], line, t.separator)
+	found := 0
+	for k, cell := range t.cells {
+		if k < len(t.isValue) && !t.isValue[k] {
+			if looksNumeric(cell) {
+				return faultf(ErrAmbiguous, "column %d starts with text, and here has the number %s", k+1, quote(cell))
+			}
+			continue
+		}
+		v, err := t.value(cell, number)
+		if err := cmp.Or(err, grow(&t.values, v)); err != nil {
+			return err
+		}
+		if found < t.cols && t.wholeColumns[found] {
+			t.wholeColumns[found] = len(bytes.TrimLeft(cell, "-0123456789")) == 0
+		}
+		found++
+	}
+	if found != t.cols {
+		if t.doubt != nil && !t.settled {
+			return t.doubt
+		}
+		return faultf(ErrMalformed, "the line has %d values but the first has %d; "+
+			"plain text has one vector in each column and no line of sizes", found, t.cols)
+	}
+	t.rows++
+	return nil
+}
+
+// value takes a decimal comma where semicolons separate the cells, and no cell has a point.
+func (t *table) value(cell []byte, number int) (float64, error) {
+	if t.separator != ';' {
+		return parseValue(cell)
+	}
+	hasComma := bytes.IndexByte(cell, ',') >= 0
+	t.commas, t.points = t.commas || hasComma, t.points || bytes.IndexByte(cell, '.') >= 0
+	switch {
+	case t.commas && t.points:
+		return 0, decimalCommaError(cell)
+	case !hasComma:
+		return parseValue(cell)
+	case !groupedNumber.Match(cell):
+		t.settled = true
+	case t.doubt == nil:
+		t.doubt = atLine(number, decimalCommaError(cell))
+	}
+	return parseValue(bytes.Replace(cell, []byte(","), []byte("."), 1))
+}
+
+func (t *table) noteSkipped(s *System) {
+	t.skipped.note(s)
+	var columns []string
+	for k, isValue := range t.isValue {
+		if !isValue && len(columns) < 8 {
+			columns = append(columns, fmt.Sprint(k+1))
+		}
+	}
+	if len(columns) > 0 {
+		s.notef("the columns without numbers were skipped: %s", strings.Join(columns, ", "))
+	}
+	if t.commas {
+		s.notef("commas were read as decimal marks")
+	}
+}
+
+// namesIndex reports whether a heading leaves the first column without a name, as data frames do, or calls it an index.
+func (t *table) namesIndex() bool {
+	return t.cols > 1 && slices.ContainsFunc(t.headings, func(cells [][]byte) bool {
+		first := slices.Index(t.isValue, true)
+		return len(cells) == len(t.isValue) && indexName.Match(cells[first]) || len(cells) == len(t.isValue)-1 && t.wholeColumns[0]
+	})
+}
+
+// countsFrom reports whether v has consecutive numbers.
+func countsFrom(first float64, v []float64) bool {
+	for i, number := range v {
+		if number != first+float64(i) {
 			return false
 		}
 	}
 	return true
 }
 
-func (t *table) addLine(line []byte, number int) error {
-	// A spreadsheet writes a blank line as separators alone.
-	line = withoutComment(line)
-	if len(bytes.Trim(line, ",;")) == 0 {
-		return nil
+// dropIndex removes a first column that numbers the rows. Without a heading, it
+// must be long and stand out as the only one that is written in whole numbers.
+func (t *table) dropIndex(s *System) {
+	const long = 10
+	if len(s.B) < 2 {
+		return
 	}
-	if t.rows == 0 {
-		t.separator = findSeparator(line)
+	countsRows := func(v []float64) bool { return countsFrom(0, v) || countsFrom(1, v) }
+	counts := countsRows(s.B[0])
+	standsOut := len(t.headings) == 0 && t.rows >= long && t.wholeColumns[0] && !slices.Contains(t.wholeColumns[1:], true)
+	switch {
+	case counts && (t.namesIndex() || standsOut):
+		s.B = s.B[1:]
+		s.notef("the first column numbers the rows, and was skipped")
+	case counts:
+		s.notef("the first column counts up like an index, but was read as a vector; if it is an index, call it so in a heading")
+	case t.namesIndex():
+		s.notef("the first column is headed like an index but does not count the rows, so it was read as a vector")
 	}
-	if t.separator == ',' && !t.separating && bytes.IndexByte(line, ',') >= 0 {
-		t.separating = !commaNumber.Match(line)
-		if !t.separating && t.doubt == nil {
-			t.doubt = atLine(number, decimalCommaError(line))
-		}
-	}
-	t.split(line)
-	if t.rows == 0 {
-		t.cols = len(t.fields)
-	}
-	for _, field := range t.fields {
-		v, err := parseValue(field)
-		if err != nil {
-			return err
-		}
-		t.values = append(t.values, v)
-	}
-	if len(t.fields) != t.cols {
-		if t.doubt != nil && !t.separating {
-			return t.doubt
-		}
-		return faultf(ErrMalformed, "the line has %d values but the first has %d; "+
-			"plain text has one vector in each column and no line of sizes", len(t.fields), t.cols)
-	}
-	t.rows++
-	return nil
-}
-
-// findSeparator takes commas as separators only if blanks are not, so that
-// "1,5 2,5" is seen to have decimal commas.
-func findSeparator(line []byte) byte {
-	if bytes.IndexByte(line, ';') >= 0 {
-		return ';'
-	}
-	if bytes.IndexByte(line, ',') < 0 {
-		return 0
-	}
-	for field := range bytes.SplitSeq(line, []byte(",")) {
-		if len(appendFields(nil, field, 2)) > 1 {
-			return 0
-		}
-	}
-	return ','
-}
-
-func (t *table) split(line []byte) {
-	if t.separator == 0 {
-		t.fields = appendFields(t.fields[:0], line, math.MaxInt)
-	} else {
-		separator := []byte{t.separator}
-		t.fields = slices.AppendSeq(t.fields[:0], bytes.SplitSeq(bytes.TrimSuffix(line, separator), separator))
-	}
-	for k, field := range t.fields {
-		field = trimLeft(trimRight(field))
-		if last := len(field) - 1; last > 0 && field[0] == '"' && field[last] == '"' {
-			field = field[1:last]
-		}
-		t.fields[k] = field
+	if k := slices.IndexFunc(s.B[1:], countsRows); k >= 0 && len(t.headings) > 0 {
+		s.notef("vector %d counts up like an index; only the first column can be one", k+2)
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/precon-go/precon/la"
@@ -17,7 +18,7 @@ func Write(w io.Writer, f Format, a *la.CSR) error {
 }
 
 // WriteVectors writes one or more finite vectors of one length: as the columns
-// of a [MatrixMarket] array, or as consecutive [PETSc] vectors.
+// of a [MatrixMarket] or [NPY] array or of [Text] or [CSV], or as consecutive [PETSc] vectors.
 func WriteVectors(w io.Writer, f Format, columns ...[]float64) error {
 	return (&encoder{w: w}).vectors(f, columns)
 }
@@ -54,12 +55,12 @@ type encoder struct {
 	wide    bool // PETSc integers have 64 bits
 }
 
-func (e *encoder) start(f Format) error {
-	if f != MatrixMarket && f != PETSc {
-		return faultf(ErrUnsupported, "%v cannot be written; use %v or %v", f, MatrixMarket, PETSc)
+func (e *encoder) start(f Format, others ...Format) error {
+	if f != MatrixMarket && f != PETSc && !slices.Contains(others, f) {
+		return faultf(ErrUnsupported, "this cannot be written as %v; use %v or %v", f, MatrixMarket, PETSc)
 	}
-	if f == MatrixMarket && e.started {
-		return faultf(ErrUnsupported, "a Matrix Market file holds one matrix or one array of vectors; write a second file, or PETSc binary")
+	if f != PETSc && e.started {
+		return faultf(ErrUnsupported, "a %v file holds one matrix or one array of vectors; write a second file, or PETSc binary", f)
 	}
 	e.started = true
 	return nil
@@ -110,15 +111,22 @@ func (e *encoder) vectors(f Format, columns [][]float64) error {
 	if err := checkColumns(columns); err != nil {
 		return err
 	}
-	if err := e.start(f); err != nil {
+	if err := e.start(f, NPY, Text, CSV); err != nil {
 		return err
 	}
-	if f == PETSc {
+	switch f {
+	case PETSc:
 		for _, column := range columns {
 			e.petscInts(petscVector, len(column))
 			e.petscValues(column)
 		}
-	} else {
+	case NPY:
+		e.npyArray("<f8", len(columns[0]), columns)
+	case Text:
+		e.table(' ', columns)
+	case CSV:
+		e.table(',', columns)
+	default:
 		e.marketArray(columns)
 	}
 	return e.flush()

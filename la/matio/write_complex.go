@@ -45,8 +45,8 @@ func checkRealForm(a *la.CSR) error {
 	return nil
 }
 
-// WriteComplexVectors writes one or more finite vectors of one length as the columns of a [MatrixMarket] array.
-func WriteComplexVectors(w io.Writer, columns ...[]complex128) error {
+// WriteComplexVectors writes one or more finite vectors of one length as the columns of a [MatrixMarket] or [NPY] array.
+func WriteComplexVectors(w io.Writer, f Format, columns ...[]complex128) error {
 	interleaved := make([][]float64, len(columns))
 	for j, column := range columns {
 		interleaved[j] = la.Interleaved(column)
@@ -55,6 +55,12 @@ func WriteComplexVectors(w io.Writer, columns ...[]complex128) error {
 		return err
 	}
 	e := &encoder{w: w}
+	if f == NPY {
+		e.npyArray("<c16", len(columns[0]), interleaved)
+		return e.flush()
+	} else if f != MatrixMarket {
+		return faultf(ErrUnsupported, "complex vectors cannot be written as %v; use %v or %v", f, MatrixMarket, NPY)
+	}
 	e.buf = fmt.Appendf(e.buf, "%%%%MatrixMarket matrix array complex general\n%d %d\n", len(columns[0]), len(columns))
 	for _, column := range columns {
 		for _, v := range column {

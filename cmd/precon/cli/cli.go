@@ -17,6 +17,7 @@ import (
 
 	"github.com/precon-go/precon"
 	"github.com/precon-go/precon/internal/mem"
+	"github.com/precon-go/precon/internal/petscnames"
 	"github.com/precon-go/precon/ksp"
 	"github.com/precon-go/precon/la/dist"
 	"github.com/precon-go/precon/options"
@@ -79,6 +80,8 @@ type session struct {
 	// json says that standard output is reserved for one object, and
 	// wroteJSON that it has been written.
 	json, wroteJSON bool
+	// mirrors says that a matrix file holds one triangle of a symmetric matrix.
+	mirrors bool
 }
 
 // command is a subcommand. Its prepare reads its options and returns its body.
@@ -97,7 +100,8 @@ func commands() []command {
 		{"info", "FILE | -problem NAME", "describe a matrix and suggest options", false, prepareInfo},
 		{"gen", "-problem NAME -o FILE", "write a generated matrix", false, prepareGen},
 		{"convert", "IN OUT", "rewrite a matrix or vectors in the format that OUT's name asks for", false, prepareConvert},
-		{"help", "[COMMAND | COMPONENT]", "list commands, components and options", false, prepareHelp},
+		{"help", "[TOPIC]", "explain a command, a component or a list of them", false, prepareHelp},
+		{"version", "", "print the version, and how it was built", false, prepareVersion},
 	}
 }
 
@@ -164,9 +168,12 @@ func (s *session) dispatch(ctx context.Context, args []string) error {
 		return fmt.Errorf("%w: name a command", errUsage)
 	}
 	isHelp := func(arg string) bool { return arg == "-h" || arg == "-help" || arg == "--help" }
-	if isHelp(args[0]) {
+	switch {
+	case isHelp(args[0]):
 		args = []string{"help"}
-	} else if slices.ContainsFunc(args, isHelp) {
+	case args[0] == "-version" || args[0] == "--version":
+		args = []string{"version"}
+	case slices.ContainsFunc(args, isHelp):
 		args = []string{"help", args[0]}
 	}
 	var names []string
@@ -176,8 +183,15 @@ func (s *session) dispatch(ctx context.Context, args []string) error {
 		}
 		names = append(names, c.name)
 	}
-	nearest, _ := options.Nearest(args[0], names)
-	return fmt.Errorf("%w: unknown command %q; the nearest of %s is %s", errUsage, args[0], strings.Join(names, ", "), nearest)
+	return fmt.Errorf("%w: unknown command %q; there are %s%s", errUsage, args[0], strings.Join(names, ", "), nearest(args[0], names))
+}
+
+// nearest ends a message with what a word may be a slip for.
+func nearest(word string, known []string) string {
+	if near := options.Near(word, known); near != "" {
+		return "; the nearest is " + near
+	}
+	return ""
 }
 
 func (s *session) runCommand(ctx context.Context, c command, args []string) (err error) {
@@ -230,7 +244,7 @@ func (s *session) knownOptions() []options.Option {
 func (s *session) parse(c command, args []string) (*options.DB, error) {
 	known := s.knownOptions()
 	db, err := options.ParseArgs(args, func(key string) bool {
-		return slices.ContainsFunc(known, func(o options.Option) bool {
+		return petscnames.IsFlag(key) || slices.ContainsFunc(known, func(o options.Option) bool {
 			return o.Kind == "bool" && (key == o.Name || strings.HasSuffix(key, "_"+o.Name))
 		})
 	})

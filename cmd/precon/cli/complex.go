@@ -2,7 +2,6 @@ package cli
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
@@ -25,8 +24,8 @@ func (v values) checkOutput(out sink) error {
 	if out == nil || !v.complex {
 		return nil
 	}
-	if format, _ := out.Format(); format != matio.MatrixMarket {
-		return fmt.Errorf("%w: complex values are written only as %v; name a .mtx file", matio.ErrUnsupported, matio.MatrixMarket)
+	if format, _ := out.Format(); format != matio.MatrixMarket && format != matio.NPY {
+		return fmt.Errorf("%w: complex values cannot be written as %v; name a .mtx file, or for vectors .npy", matio.ErrUnsupported, format)
 	}
 	return nil
 }
@@ -35,8 +34,8 @@ func (v values) writeMatrix(out sink, a *la.CSR) error {
 	if !v.complex {
 		return out.WriteMatrix(a)
 	}
-	if err := v.checkOutput(out); err != nil {
-		return err
+	if format, _ := out.Format(); format == matio.PETSc || format == matio.NPY || format == matio.CSV {
+		return fmt.Errorf("%w: a complex matrix cannot be written as %v; name a .mtx file", matio.ErrUnsupported, format)
 	}
 	return matio.WriteComplex(out, a)
 }
@@ -52,26 +51,8 @@ func (v values) writeVectors(out sink, columns ...[]float64) error {
 	for j, column := range columns {
 		vectors[j] = la.AsComplex(column)
 	}
-	return matio.WriteComplexVectors(out, vectors...)
-}
-
-// readVectorsFile returns real vectors unless some imaginary part is not zero.
-func readVectorsFile(path string) (columns [][]float64, held values, err error) {
-	vectors, err := matio.ReadComplexVectorsFile(path)
-	for _, v := range vectors {
-		held.complex = held.complex || slices.ContainsFunc(v, func(z complex128) bool { return imag(z) != 0 })
-	}
-	for _, v := range vectors {
-		column := la.Interleaved(v)
-		if !held.complex {
-			column = make([]float64, len(v))
-			for i, z := range v {
-				column[i] = real(z)
-			}
-		}
-		columns = append(columns, column)
-	}
-	return columns, held, err
+	format, _ := out.Format()
+	return matio.WriteComplexVectors(out, format, vectors...)
 }
 
 // makeComplex gives a real system imaginary parts of zero, for the sake of a complex vector.

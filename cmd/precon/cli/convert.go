@@ -20,7 +20,7 @@ func prepareGen(s *session) func(context.Context) error {
 		if err := cmp.Or(err, s.checkUnused(s.db)); err != nil {
 			return err
 		}
-		out, err := s.files.createData("-o", path)
+		out, err := s.files.createMatrix("-o", path)
 		if err != nil {
 			return err
 		}
@@ -38,6 +38,7 @@ func prepareGen(s *session) func(context.Context) error {
 
 func prepareConvert(s *session) func(context.Context) error {
 	vectors := s.scope.Bool("vectors", false, "IN holds vectors, not a matrix")
+	s.readMatrixType()
 	rhsPath := s.scope.Text("o_rhs", "", "file for the right-hand sides that IN holds beside its matrix")
 	return func(ctx context.Context) error {
 		args := s.db.Args()
@@ -57,20 +58,20 @@ func prepareConvert(s *session) func(context.Context) error {
 			return err
 		}
 		if vectors {
-			columns, held, err := readVectorsFile(args[0])
+			file, err := matio.ReadRightHandSidesFile(args[0])
 			if err != nil {
 				return err
 			}
-			return commit(ctx, out, held.writeVectors(out, columns...))
+			return s.writeVectors(ctx, file, out)
 		}
-		file, err := matio.ReadComplexSystemFile(args[0])
+		file, err := s.readSystem(args[0])
 		if err == nil {
 			return s.writeSystem(ctx, file, out, rhsOut)
 		}
 		// One column of numbers can only be a vector. Several might be a list of entries.
 		if info, statErr := os.Stat(args[0]); statErr == nil && info.Mode().IsRegular() && errors.Is(err, matio.ErrUnsupported) {
-			if columns, vectorErr := matio.ReadVectorsFile(args[0]); vectorErr == nil && len(columns) == 1 {
-				return commit(ctx, out, out.WriteVectors(columns...))
+			if file, vectorErr := matio.ReadRightHandSidesFile(args[0]); vectorErr == nil && len(file.B) == 1 {
+				return s.writeVectors(ctx, file, out)
 			} else if vectorErr == nil {
 				return fmt.Errorf("%w; if its columns are vectors, add -vectors", err)
 			}
@@ -79,11 +80,23 @@ func prepareConvert(s *session) func(context.Context) error {
 	}
 }
 
-// writeSystem writes the matrix, and its vectors where they fit. It says what it leaves out.
-func (s *session) writeSystem(ctx context.Context, file *matio.System, out, rhsOut sink) error {
+func (s *session) printNotes(file *matio.System) {
 	for _, note := range file.Notes {
 		field(s.stderr, "note", "%s", note)
 	}
+	for _, warning := range file.Warnings {
+		field(s.stderr, "warning", "%s", warning)
+	}
+}
+
+func (s *session) writeVectors(ctx context.Context, file *matio.System, out sink) error {
+	s.printNotes(file)
+	return commit(ctx, out, values{file.Complex}.writeVectors(out, file.B...))
+}
+
+// writeSystem writes the matrix, and its vectors where they fit. It says what it leaves out.
+func (s *session) writeSystem(ctx context.Context, file *matio.System, out, rhsOut sink) error {
+	s.printNotes(file)
 	if rhsOut != nil && len(file.B) == 0 {
 		return fmt.Errorf("%w: -o_rhs: the input holds no right-hand side", errUsage)
 	}

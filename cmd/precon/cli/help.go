@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"slices"
 	"strings"
 
 	"github.com/precon-go/precon/options"
@@ -13,15 +12,22 @@ import (
 // topic is a command or a component with its options.
 type topic struct {
 	name, heading, summary string
-	options                []options.Option
+	// list is the topic that it is part of, if any.
+	list    string
+	options []options.Option
+}
+
+// lists names the topics for each kind of component.
+var lists = map[string]string{
+	"ksp_type": "methods", "pc_type": "preconditioners", "drop": "policies", "pc_amg_type": "coarseners", "problem": "problems",
 }
 
 func (s *session) topics() (topics []topic) {
 	for _, c := range commands() {
-		topics = append(topics, topic{c.name, "precon " + c.name + " " + c.usage, c.summary, s.ownOptions(c)})
+		topics = append(topics, topic{c.name, strings.TrimSpace("precon " + c.name + " " + c.usage), c.summary, "", s.ownOptions(c)})
 	}
 	for _, c := range s.registry.Catalog() {
-		t := topic{c.Name, "-" + c.Key + " " + c.Name, c.Summary, c.Options}
+		t := topic{c.Name, "-" + c.Key + " " + c.Name, c.Summary, lists[c.Key], c.Options}
 		if c.Key == "" {
 			t.name, t.heading = "solve", "precon solve, precon compare, precon.New"
 		}
@@ -33,16 +39,19 @@ func (s *session) topics() (topics []topic) {
 func (s *session) printUsage(w io.Writer) {
 	printf(w, "precon solves sparse linear systems Ax = b.\n\n")
 	for _, c := range commands() {
-		printf(w, "  precon %-8s %s\n", c.name, c.usage)
+		printf(w, "  %s\n", strings.TrimSpace(fmt.Sprintf("precon %-8s %s", c.name, c.usage)))
 	}
 	printf(w, `
 For example:
   precon solve A.mtx -ksp_type bcgs -pc_type psai -drop adaptive
   precon solve -problem convdiff3d -n 50
 
-FILE may be "-" for standard input. Solver options also come from -options_file FILE
-and the variable PRECON_OPTIONS. The exit status is 0 for success, 1 for a solve that
-did not converge and 2 for bad input or usage.
+A topic is a command, a component such as psai, one of the lists methods,
+preconditioners, policies, coarseners and problems, or all.
+
+FILE may be "-" for standard input. Solver options also come from -options_file
+FILE and the variable PRECON_OPTIONS. The exit status is 0 for success, 1 for a
+solve that did not converge and 2 for bad input or usage.
 `)
 }
 
@@ -52,30 +61,42 @@ func prepareHelp(s *session) func(context.Context) error {
 		if err := s.checkUnused(s.db); err != nil {
 			return err
 		}
-		topics := s.topics()
+		name := "all"
 		if args := s.db.Args(); len(args) > 0 {
-			var names []string
-			for _, t := range topics {
-				names = append(names, t.name)
-			}
-			if topics = slices.DeleteFunc(topics, func(t topic) bool { return !strings.EqualFold(t.name, args[0]) }); len(topics) == 0 {
-				nearest, _ := options.Nearest(args[0], names)
-				return fmt.Errorf("%w: there is no help on %q; the nearest topic is %s", errUsage, args[0], nearest)
-			}
+			name = strings.ToLower(args[0])
 		} else if !markdown {
 			s.printUsage(s.stdout)
-		}
-		if markdown {
-			printMarkdown(s.stdout, topics)
 			return nil
 		}
-		for _, t := range topics {
-			printf(s.stdout, "\n%s\n    %s\n", t.heading, t.summary)
-			for _, o := range t.options {
-				printf(s.stdout, "  %-36s %s\n", strings.TrimSpace("-"+o.Name+" "+defaultOf(o, "<", ">")), helpOf(o))
+		var topics []topic
+		names := []string{"all"}
+		for _, t := range s.topics() {
+			if names = append(names, t.name, t.list); name == "all" || name == t.name || name == t.list {
+				topics = append(topics, t)
 			}
 		}
+		switch {
+		case len(topics) == 0:
+			return fmt.Errorf("%w: there is no help on %q%s", errUsage, name, nearest(name, names))
+		case markdown:
+			printMarkdown(s.stdout, topics)
+		default:
+			printTopics(s.stdout, topics, name)
+		}
 		return nil
+	}
+}
+
+func printTopics(w io.Writer, topics []topic, asked string) {
+	for _, t := range topics {
+		if t.list == asked {
+			printf(w, "%-24s %s\n", t.heading, t.summary)
+			continue
+		}
+		printf(w, "\n%s\n    %s\n", t.heading, t.summary)
+		for _, o := range t.options {
+			printf(w, "  %-36s %s\n", strings.TrimSpace("-"+o.Name+" "+defaultOf(o, "<", ">")), helpOf(o))
+		}
 	}
 }
 

@@ -6,12 +6,15 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 
-	"github.com/precon-go/precon"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc/balance"
 )
+
+// noOptions is the suggestion unless the matrix shows that more is needed. auto sees more than info, as it watches the solve.
+const noOptions = "-pc_type auto"
 
 type infoReport struct {
 	Rows        int  `json:"rows"`
@@ -61,7 +64,7 @@ func describeLines(lengths []int, scales []float64, nnz int) lines {
 	return l
 }
 
-func describe(ctx context.Context, a *la.CSR, registry *precon.Registry) (r infoReport, err error) {
+func describe(ctx context.Context, a *la.CSR) (r infoReport, err error) {
 	r.Rows, r.Cols = a.Dims()
 	r.NNZ, r.Symmetric = a.NNZ(), a.IsNearlySymmetric()
 	r.StoredZeros = a.Stored() - r.NNZ
@@ -102,10 +105,10 @@ func describe(ctx context.Context, a *la.CSR, registry *precon.Registry) (r info
 	}
 	r.partsReport = describeParts(a)
 	if r.StructuralRank == r.Rows-r.Isolated {
-		r.Suggestion = registry.Suggest(a)
+		r.Suggestion = noOptions
 	}
 	if r.Suggestion != "" && r.ZeroSumParts > r.Isolated {
-		r.Suggestion += " -ksp_constant_null_space"
+		r.Suggestion = "-ksp_constant_null_space"
 	}
 	return r, err
 }
@@ -145,6 +148,7 @@ func describeParts(a *la.CSR) *partsReport {
 
 func prepareInfo(s *session) func(context.Context) error {
 	s.readJSONSwitch()
+	s.readMatrixType()
 	return func(ctx context.Context) error {
 		from, err := s.takeOnlySource()
 		if err := cmp.Or(err, s.checkUnused(s.db)); err != nil {
@@ -158,11 +162,11 @@ func prepareInfo(s *session) func(context.Context) error {
 		if err != nil {
 			return err
 		}
-		r, err := describe(ctx, a, s.registry)
+		r, err := describe(ctx, a)
 		if err != nil {
 			return err
 		}
-		r.RightHandSides, r.Notes = len(sys.b), sys.notes
+		r.RightHandSides, r.Notes = len(sys.b), slices.Concat(sys.notes, sys.warnings)
 		if sys.complex {
 			r.Notes = append(r.Notes, "the values are complex; all figures are those of the real form, with two rows for each")
 		}
@@ -208,6 +212,8 @@ func (r *infoReport) print(w io.Writer, name string) {
 		field(w, "suggestion", "none: the matrix is not square")
 	case r.Suggestion == "":
 		field(w, "suggestion", "none: the matrix is singular whatever its values are")
+	case r.Suggestion == noOptions:
+		field(w, "suggestion", "no options")
 	default:
 		field(w, "suggestion", "%s", r.Suggestion)
 	}

@@ -75,8 +75,8 @@ type system struct {
 	// origin says where b came from.
 	origin string
 	// solvedByOnes says that b is A·1.
-	solvedByOnes bool
-	notes        []string
+	solvedByOnes    bool
+	notes, warnings []string
 }
 
 // entries returns the whole matrix, or says why it is not to be had.
@@ -85,6 +85,22 @@ func (sys *system) entries() (*la.CSR, error) {
 		return a.Entries(), nil
 	}
 	return nil, fmt.Errorf("%w: %s is matrix-free", la.ErrNoEntries, sys.name)
+}
+
+func (s *session) readMatrixType() {
+	types := []string{"aij", "seqaij", "mpiaij", "baij", "seqbaij", "mpibaij", "sbaij", "seqsbaij", "mpisbaij"}
+	at := s.scope.Choice("mat_type", types, 0, "with sbaij, the file holds one triangle of a symmetric matrix")
+	s.mirrors = strings.HasSuffix(types[at], "sbaij")
+}
+
+func (s *session) readSystem(path string) (*matio.System, error) {
+	file, err := matio.ReadComplexSystemFile(path)
+	if err == nil && s.mirrors {
+		if err = file.Mirror(); err != nil {
+			err = fmt.Errorf("-mat_type sbaij: %s: %w", path, err)
+		}
+	}
+	return file, err
 }
 
 // loadMatrix reads or generates a matrix with any vectors that its file holds.
@@ -103,11 +119,12 @@ func (s *session) loadMatrix(from source) (sys *system, err error) {
 			return nil, err
 		}
 	default:
-		file, err := matio.ReadComplexSystemFile(from.name)
+		file, err := s.readSystem(from.name)
 		if err != nil {
 			return nil, err
 		}
 		sys.a, sys.b, sys.guesses, sys.notes, sys.complex = file.A, file.B, file.Guess, file.Notes, file.Complex
+		sys.warnings = file.Warnings
 	}
 	rows, _ := sys.a.Dims()
 	sys.measure(rows, from.describe(0, rows))
@@ -138,7 +155,10 @@ func (s *session) loadSpread(sys *system, from source) error {
 	// A complex file is not read by rows.
 	unsuitable := errors.Is(err, matio.ErrNotSeekable) || errors.Is(err, matio.ErrUnsupported)
 	var a *dist.Matrix
-	if s.anyRank(s.leads() && from.problem == nil && unsuitable) {
+	// One without entries below the diagonal may be half of a matrix, which rank 0 mirrors or warns of.
+	isWhole := s.anyRank(rows != nil && s.hasLowerEntries(rows, from)) && !s.mirrors
+	if s.anyRank(s.leads() && from.problem == nil && (unsuitable || err == nil && !isWhole)) {
+		rows = nil
 		a, err = s.readAndScatter(sys, from)
 	} else if err = s.agree(err); err == nil {
 		a, err = dist.NewMatrix(s.world, rows)
@@ -155,6 +175,15 @@ func (s *session) loadSpread(sys *system, from source) error {
 	_, total := a.Extent()
 	sys.measure(total, from.describe(from.share(s.world, total)))
 	return nil
+}
+
+func (s *session) hasLowerEntries(rows *la.CSR, from source) (found bool) {
+	count, n := rows.Dims()
+	first, _ := from.share(s.world, n)
+	for i := 0; i < count && !found; i++ {
+		rows.DoRowNonZero(i, func(_, j int, _ float64) { found = found || j < first+i })
+	}
+	return found
 }
 
 func (s *session) generateRows(from source) (*la.CSR, error) {
@@ -181,10 +210,11 @@ func (s *session) readRows(sys *system, from source) (*la.CSR, error) {
 	if sys.b, err = file.Vectors(lo, hi); err != nil {
 		return nil, err
 	}
+	sys.notes = file.Notes()
 	if len(sys.b) == 2 { // as matio.ReadSystem reads them
 		sys.b, sys.guesses = sys.b[:1], sys.b[1:]
-		sys.notes = []string{"of the two vectors in the file, the first was taken as the right-hand side and the second " +
-			"as an initial guess"}
+		sys.notes = append(sys.notes, "of the two vectors in the file, the first was taken as the right-hand side and the second "+
+			"as an initial guess")
 	}
 	return file.Rows(lo, hi)
 }
@@ -192,7 +222,7 @@ func (s *session) readRows(sys *system, from source) (*la.CSR, error) {
 func (s *session) readAndScatter(sys *system, from source) (a *dist.Matrix, err error) {
 	file := new(matio.System)
 	if s.leads() {
-		file, err = matio.ReadComplexSystemFile(from.name)
+		file, err = s.readSystem(from.name)
 	}
 	if err := s.agree(err); err != nil {
 		return nil, err
@@ -204,7 +234,7 @@ func (s *session) readAndScatter(sys *system, from source) (a *dist.Matrix, err 
 	if sys.b, err = a.ScatterVectors(file.B); err != nil {
 		return nil, err
 	}
-	sys.notes = file.Notes
+	sys.notes, sys.warnings = file.Notes, file.Warnings
 	sys.guesses, err = a.ScatterVectors(file.Guess)
 	return a, err
 }

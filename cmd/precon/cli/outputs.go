@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"strings"
 	"sync"
 
 	"github.com/precon-go/precon/la"
@@ -90,6 +91,29 @@ func (o *outputs) createData(option, path string) (sink, error) {
 	}
 	if _, err := out.Format(); err != nil {
 		return nil, fmt.Errorf("%s: %w", option, err)
+	}
+	if strings.HasSuffix(strings.TrimSuffix(strings.ToLower(path), ".gz"), ".txt") {
+		return textFile{out}, nil
+	}
+	return out, nil
+}
+
+// textFile takes vectors as plain columns. A matrix is Matrix Market, as under any other name.
+type textFile struct{ sink }
+
+func (textFile) Format() (matio.Format, error) { return matio.Text, nil }
+func (f textFile) WriteVectors(columns ...[]float64) error {
+	return matio.WriteVectors(f, matio.Text, columns...)
+}
+
+// createMatrix refuses the formats that hold only vectors.
+func (o *outputs) createMatrix(option, path string) (sink, error) {
+	out, err := o.createData(option, path)
+	if out == nil {
+		return nil, err
+	}
+	if format, _ := out.Format(); format == matio.NPY || format == matio.CSV {
+		return nil, fmt.Errorf("%s: %w: a matrix cannot be written as %v; name a .mtx or .petsc file", option, matio.ErrUnsupported, format)
 	}
 	return out, nil
 }

@@ -20,3 +20,5 @@ func onRanks(s *session, body func() int) (status int) {
 	}
 	return status
 }
+
+const hasMPI = true

@@ -32,3 +32,5 @@ func onRanks(s *session, body func() int) int {
 	}
 	return body()
 }
+
+const hasMPI = false

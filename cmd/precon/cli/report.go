@@ -91,7 +91,7 @@ func (s *session) report(t *trial, sys *system) solveReport {
 		Options: t.solver.Choice(), Choice: t.solver.Choice(),
 	}
 	summary := pc.Summarize(t.solver.Preconditioner())
-	r.PC.NNZ, r.Warnings = summary.NNZ, slices.Clone(summary.Warnings)
+	r.PC.NNZ, r.Warnings = summary.NNZ, slices.Concat(sys.warnings, summary.Warnings)
 	r.addResults(t)
 	r.warnOfActualError()
 	if t.failure != nil {
@@ -141,7 +141,10 @@ func (r *solveReport) addResults(t *trial) {
 			}
 		}
 		for _, note := range result.Notes {
-			r.Notes, r.solveNotes = append(r.Notes, label+note), r.solveNotes+1
+			// A note on the options comes with every result.
+			if i == 0 || !slices.Contains(t.results[0].Notes, note) {
+				r.Notes, r.solveNotes = append(r.Notes, label+note), r.solveNotes+1
+			}
 		}
 	}
 }

@@ -62,7 +62,7 @@ func (j *solveJob) check() (err error) {
 	if j.xFile, err = j.files.createData("-o", j.xPath); err != nil {
 		return err
 	}
-	if j.mFile, err = j.files.createData("-pc_save", j.mPath); err != nil {
+	if j.mFile, err = j.files.createMatrix("-pc_save", j.mPath); err != nil {
 		return err
 	}
 	return j.plots.create(j.session, j.trial)

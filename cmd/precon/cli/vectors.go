@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"runtime/debug"
+	"strings"
 
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/dist"
@@ -14,6 +15,7 @@ import (
 type vectorFiles struct{ rhs, guess string }
 
 func (s *session) readVectorOptions() vectorFiles {
+	s.readMatrixType()
 	return vectorFiles{
 		s.scope.Text("rhs", "", "file with one or more right-hand sides; otherwise those in the matrix file, or b = A·1"),
 		s.scope.Text("x0", "", "file with an initial guess, or one for each right-hand side"),
@@ -89,21 +91,8 @@ func (sys *system) norm(v []float64) float64 {
 }
 
 func (s *session) readVectors(option, path string, sys *system) (vectors [][]float64, err error) {
-	var held values
 	if s.leads() {
-		vectors, held, err = readVectorsFile(path)
-		if err == nil && len(vectors) == 0 {
-			err = fmt.Errorf("%w: %s holds no vector", la.ErrShape, path)
-		} else if err == nil && len(vectors[0]) != held.width()*sys.n {
-			err = fmt.Errorf("%w: %s has %s and the matrix has %d", la.ErrShape, path, count(len(vectors[0])/held.width(), "row"), sys.n)
-		}
-	}
-	if err == nil && held.complex && !sys.complex {
-		err = sys.makeComplex()
-	} else if err == nil && sys.complex {
-		file := matio.System{B: vectors, Complex: held.complex}
-		err = file.MakeComplex()
-		vectors = file.B
+		vectors, err = sys.readVectors(path)
 	}
 	if err := s.agree(err); err != nil {
 		return nil, fmt.Errorf("%s: %w", option, err)
@@ -112,4 +101,27 @@ func (s *session) readVectors(option, path string, sys *system) (vectors [][]flo
 		return a.DistributedEntries().ScatterVectors(vectors)
 	}
 	return vectors, nil
+}
+
+// readVectors reads whole ones, which are complex if the system is or becomes so.
+func (sys *system) readVectors(path string) ([][]float64, error) {
+	file, err := matio.ReadRightHandSidesFile(path)
+	if err != nil {
+		return nil, err
+	}
+	for _, note := range file.Notes {
+		sys.notes = append(sys.notes, path+": "+note)
+	}
+	switch rows := len(file.B[0]) / (values{file.Complex}).width(); {
+	case rows != sys.n:
+		err = fmt.Errorf("%w: %s has %s and the matrix has %d", la.ErrShape, path, count(rows, "row"), sys.n)
+		if len(file.Notes) > 0 {
+			err = fmt.Errorf("%w; %s", err, strings.Join(file.Notes, "; "))
+		}
+	case sys.complex:
+		err = file.MakeComplex()
+	case file.Complex:
+		err = sys.makeComplex()
+	}
+	return file.B, err
 }

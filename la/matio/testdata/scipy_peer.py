@@ -7,11 +7,19 @@ import scipy.sparse
 
 a = scipy.io.mmread("a.mtx")
 b = scipy.io.mmread("b.mtx")
+for ours in (np.load("b.npy"), np.loadtxt("b.csv", delimiter=",")):
+    assert np.array_equal(ours, b)
 
 scipy.io.mmwrite("matrix_general.mtx", scipy.io.mmread("a.mtx.gz"), precision=17)
 scipy.io.hb_write("matrix_hb.rua", a.tocsc())
 for layout in ("csr", "csc", "coo"):
     scipy.sparse.save_npz(f"matrix_{layout}.npz", a.asformat(layout))
+scipy.sparse.save_npz("matrix_dia.npz", a.todia())
+scipy.sparse.save_npz("matrix_bsr.npz", a.tobsr(blocksize=(1, 1)))
+scipy.sparse.save_npz("blocks.npz", a.tobsr(blocksize=(4, 2)))
+scipy.io.savemat("matrix_plain.mat", {"K": a, "title": "stiffness"})
+scipy.io.savemat("matrix_problem.mat", {"Problem": {"name": "x", "A": a, "b": b}}, do_compression=True)
+scipy.io.savemat("vectors_matlab.mat", {"b": b})
 wide = a.tocsr()
 wide.indices, wide.indptr = wide.indices.astype(np.int64), wide.indptr.astype(np.int64)
 scipy.sparse.save_npz("matrix_wide.npz", wide, compressed=False)
