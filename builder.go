@@ -6,7 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/precon-go/precon/auto"
+	"github.com/precon-go/precon/internal/autosolve"
+	"github.com/precon-go/precon/internal/spelling"
 	"github.com/precon-go/precon/ksp"
 	"github.com/precon-go/precon/la/matio"
 	"github.com/precon-go/precon/options"
@@ -77,9 +78,11 @@ func choose[T any](b *Builder, t *table[T], key, fallback, help string) (compone
 	names := slices.Sorted(maps.Keys(entries))
 	at := slices.Index(names, fallback)
 	if at < 0 && (len(names) == 0 || !b.Has(key)) {
-		nearest, _ := options.Nearest(fallback, names)
-		b.Fail(fmt.Errorf("%w: there is no -%s %q; the nearest of [%s] is %q",
-			ErrRegistry, key, fallback, strings.Join(names, ", "), nearest))
+		known := strings.Join(names, ", ")
+		if near := spelling.Near(fallback, names); near != "" {
+			known += "; the nearest is " + near
+		}
+		b.Fail(fmt.Errorf("%w: there is no -%s %q among %s", ErrRegistry, key, fallback, known))
 		return component
 	}
 	name := names[b.Choice(key, names, max(at, 0), help)]
@@ -151,7 +154,7 @@ func (b *Builder) Preconditioner(prefix, fallback string) Preconditioner {
 }
 
 // preconditioner also returns the chosen one, inside any matching or scaling, if that is Planned.
-func (b *Builder) preconditioner(fallback string) (Preconditioner, auto.Planned) {
+func (b *Builder) preconditioner(fallback string) (Preconditioner, autosolve.Planned) {
 	var config balance.Config
 	var path string
 	if !b.listing || b.Prefix() == "" {
@@ -165,7 +168,7 @@ func (b *Builder) preconditioner(fallback string) (Preconditioner, auto.Planned)
 	b.balanced = b.balanced || config.Match || config.Scale
 	b.matchedAndScaled = config.Match && config.Scale
 	p := choose(b, &b.registry.pcs, "pc_type", fallback, "preconditioner")
-	planned, _ := p.(auto.Planned)
+	planned, _ := p.(autosolve.Planned)
 	switch {
 	case p == nil:
 		return pc.None{}, nil
@@ -236,7 +239,7 @@ func (b *Builder) Repeat(build func(*Builder) Preconditioner) func() (Preconditi
 type stack struct {
 	method   Method
 	pc       Preconditioner
-	planned  auto.Planned
+	planned  autosolve.Planned
 	settings ksp.Settings
 }
 

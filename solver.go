@@ -6,8 +6,9 @@ import (
 	"fmt"
 	"iter"
 	"slices"
+	"time"
 
-	"github.com/precon-go/precon/auto"
+	"github.com/precon-go/precon/internal/autosolve"
 	"github.com/precon-go/precon/ksp"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/dist"
@@ -20,7 +21,7 @@ import (
 type Solver struct {
 	// given is what the options describe. It is the one that solves, unless auto is set.
 	given *outermost
-	auto  *auto.Solver
+	auto  *autosolve.Solver
 }
 
 // Result describes a finished solve.
@@ -32,7 +33,15 @@ type Result struct {
 }
 
 // Attempt is one method and preconditioner that -pc_type auto tried.
-type Attempt auto.Attempt
+type Attempt struct {
+	Options string
+	// SetupTime is what its set-up took, if that happened during the solve.
+	SetupTime time.Duration
+	// SetupError says why it could not be set up; it then has no Result.
+	SetupError error
+	// Result counts its iterations from the start of the whole solve.
+	Result ksp.Result
+}
 
 // New builds a solver from an option string. An option that nothing reads is
 // an error, which names the nearest known one.
@@ -61,10 +70,10 @@ func (r *Registry) Build(scope *options.Scope, with ...Hook) (*Solver, error) {
 		return nil, err
 	}
 	if planned := s.given.planned; planned != nil {
-		s.auto, err = auto.New(planned.Steps(), s.given.Stack, func(scope *options.Scope) (auto.Stack, error) {
+		s.auto, err = autosolve.New(planned.Steps(), s.given.Stack, func(scope *options.Scope) (autosolve.Stack, error) {
 			step, err := r.newOutermost(scope, h)
 			if err != nil {
-				return auto.Stack{}, err
+				return autosolve.Stack{}, err
 			}
 			return step.Stack, nil
 		})
@@ -77,7 +86,7 @@ func (r *Registry) Build(scope *options.Scope, with ...Hook) (*Solver, error) {
 }
 
 // current returns the stack that is in use.
-func (s *Solver) current() auto.Stack {
+func (s *Solver) current() autosolve.Stack {
 	if s.auto != nil {
 		return s.auto.Current()
 	}
@@ -117,7 +126,7 @@ func (s *Solver) SetupDescribed(ctx context.Context, a, from Operator, described
 // result's Warnings to the user: a converged x may still be in doubt.
 func (s *Solver) Solve(ctx context.Context, x, b []float64) (result Result, err error) {
 	if s.auto != nil {
-		var attempts []auto.Attempt
+		var attempts []autosolve.Attempt
 		result.Result, attempts, err = s.auto.Solve(ctx, x, b)
 		for _, attempt := range attempts {
 			result.Attempts = append(result.Attempts, Attempt(attempt))

@@ -1,10 +1,12 @@
+// Package auto describes what -pc_type auto may try: a list of steps, each an option
+// string with the kinds of operator that it suits. docs/auto.md says how they are run.
+//
+// A plugin adds a [Step] with precon.Registry.RegisterStep.
 package auto
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/precon-go/precon/options"
@@ -173,17 +175,4 @@ func DefaultSteps() []Step {
 		{Suits: Nested, Order: 100, Options: "-pc_type ilu"},
 		{Suits: Nested, Order: 200, Options: "-pc_type ilut -pc_match -pc_scale"},
 	}
-}
-
-// inOrder returns the steps that suit any of the kinds, in the order of trying them.
-func inOrder(steps []Step, kinds Kind) []Step {
-	steps = slices.DeleteFunc(slices.Clone(steps), func(s Step) bool { return s.Suits&kinds == 0 })
-	slices.SortStableFunc(steps, func(a, b Step) int { return cmp.Compare(a.Order, b.Order) })
-	return steps
-}
-
-// under returns the step's options with a prefix.
-func (s Step) under(prefix string) (*options.DB, error) {
-	db, err := options.Parse(s.Options)
-	return db.WithPrefix(prefix), err
 }

@@ -11,6 +11,7 @@ import (
 	"sync"
 
 	"github.com/precon-go/precon/internal/petscnames"
+	"github.com/precon-go/precon/internal/spelling"
 )
 
 // Errors about options. Test for them with [errors.Is].
@@ -196,7 +197,7 @@ func explainUnused(key string, known []Option) string {
 		}
 	}
 	hint := ""
-	if near := Near(key, names); near != "" {
+	if near := spelling.Near(key, names); near != "" {
 		hint = "; the nearest known option is -" + near
 	}
 	switch isKnown := slices.Contains(names, key); {

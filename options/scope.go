@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/precon-go/precon/internal/petscnames"
+	"github.com/precon-go/precon/internal/spelling"
 )
 
 const maxScopeDepth = 200
@@ -285,8 +286,8 @@ func (s *Scope) Choice(name string, choices []string, value int, help string) in
 		if i < 0 {
 			want := "one of " + strings.Join(choices, ", ")
 			if advice := petscnames.OfValue(name, text); advice != "" {
-				return "", "another: " + advice
-			} else if near := Near(strings.ToLower(text), choices); near != "" {
+				return "", "another name, as " + advice
+			} else if near := spelling.Near(strings.ToLower(text), choices); near != "" {
 				want += "; the nearest is " + near
 			}
 			return "", want

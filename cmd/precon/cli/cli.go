@@ -18,6 +18,7 @@ import (
 	"github.com/precon-go/precon"
 	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/petscnames"
+	"github.com/precon-go/precon/internal/spelling"
 	"github.com/precon-go/precon/ksp"
 	"github.com/precon-go/precon/la/dist"
 	"github.com/precon-go/precon/options"
@@ -188,7 +189,7 @@ func (s *session) dispatch(ctx context.Context, args []string) error {
 
 // nearest ends a message with what a word may be a slip for.
 func nearest(word string, known []string) string {
-	if near := options.Near(word, known); near != "" {
+	if near := spelling.Near(word, known); near != "" {
 		return "; the nearest is " + near
 	}
 	return ""

@@ -1,4 +1,4 @@
-package auto
+package autosolve
 
 import (
 	"cmp"
@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/precon-go/precon/auto"
 	"github.com/precon-go/precon/internal/par"
 	"github.com/precon-go/precon/ksp"
 	"github.com/precon-go/precon/la"
@@ -60,7 +61,7 @@ type prepared struct {
 }
 
 // New returns a solver that tries the steps, with the options of given laid over each.
-func New(steps []Step, given Stack, build Build) (*Solver, error) {
+func New(steps []auto.Step, given Stack, build Build) (*Solver, error) {
 	p, err := newPlanner(steps, given.Scope, build)
 	if err != nil {
 		return nil, err
@@ -119,10 +120,10 @@ func (s *Solver) analyse(ctx context.Context) {
 	s.analysis = analyse(s.a, s.from, max(1, s.described.Or(la.DescriptionOf(s.from)).NodeSize()), s.given.Method().Traits())
 	own, _ := la.SquareEntries(s.a)
 	if from, err := la.SquareEntries(s.from); err == nil && (from != own || s.given.Settings().ReusePreconditioner) {
-		s.analysis.properties |= Approximated
+		s.analysis.properties |= auto.Approximated
 	}
 	if s.isCheapToFactorise(ctx, s.analysis) {
-		s.analysis.properties |= CheapToFactorise
+		s.analysis.properties |= auto.CheapToFactorise
 	}
 }
 
@@ -167,7 +168,7 @@ func (s *Solver) prepareFirst(ctx context.Context) error {
 
 // wouldMeetEveryStep reports whether a set-up error is none of the candidate's doing.
 func (s *Solver) wouldMeetEveryStep(ctx context.Context, err error) bool {
-	if s.analysis.kind == Distributed {
+	if s.analysis.kind == auto.Distributed {
 		// A singular block says nothing of the matrix.
 		return la.Agree(s.a, ctx.Err()) != nil
 	}

@@ -1,8 +1,9 @@
-package auto
+package autosolve
 
 import (
 	"math"
 
+	"github.com/precon-go/precon/auto"
 	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/ksp"
@@ -12,8 +13,8 @@ import (
 
 // analysis is what the plan depends on. It is the same on all processes.
 type analysis struct {
-	kind       Kind
-	properties Property
+	kind       auto.Kind
+	properties auto.Property
 	// hasEmptyRows says that some unknowns may be isolated.
 	hasEmptyRows bool
 }
@@ -22,32 +23,32 @@ type analysis struct {
 func analyse(a, from la.Operator, nodeSize int, method ksp.Traits) analysis {
 	if _, ok := from.(la.Distributed); ok {
 		symmetric := method.Symmetric || isSymmetric(a)
-		return analysis{Distributed, forecast(from, nodeSize, symmetric), hasEmptyDistributedRow(from)}
+		return analysis{auto.Distributed, forecast(from, nodeSize, symmetric), hasEmptyDistributedRow(from)}
 	}
 	entries, err := la.SquareEntries(from)
 	if err != nil {
-		return analysis{kind: MatrixFree}
+		return analysis{kind: auto.MatrixFree}
 	}
 	d := surveyDiagonal(entries)
-	result := analysis{kind: FullDiagonal, hasEmptyRows: d.emptyRows > 0}
+	result := analysis{kind: auto.FullDiagonal, hasEmptyRows: d.emptyRows > 0}
 	switch {
 	case method.Symmetric:
-		result.kind = SymmetricMethod
+		result.kind = auto.SymmetricMethod
 	case d.zero > 0:
-		result.kind = ZeroDiagonal
+		result.kind = auto.ZeroDiagonal
 	case (d.positive > 0) != (d.negative > 0) && isSymmetric(a):
-		result.kind = MaybeDefinite
+		result.kind = auto.MaybeDefinite
 		if sampleRows(entries, 0, true).wavelike >= 0.75 {
-			result.properties = Indefinite
+			result.properties = auto.Indefinite
 		}
 	}
 	if d.zero == 0 {
-		result.properties |= forecast(from, nodeSize, result.kind != FullDiagonal)
+		result.properties |= forecast(from, nodeSize, result.kind != auto.FullDiagonal)
 	}
 	return result
 }
 
-func (a analysis) suits(s Step) bool {
+func (a analysis) suits(s auto.Step) bool {
 	return s.Suits&a.kind != 0 && s.Needs&^a.properties == 0 && s.Unless&a.properties == 0
 }
 

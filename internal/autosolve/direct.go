@@ -1,10 +1,11 @@
-package auto
+package autosolve
 
 import (
 	"context"
 	"math"
 	"slices"
 
+	"github.com/precon-go/precon/auto"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
@@ -101,7 +102,7 @@ func (s *Solver) stackFor(c candidate) (Stack, error) {
 // isCheapToFactorise compares a direct solve with the work that iteration is expected to take.
 func (s *Solver) isCheapToFactorise(ctx context.Context, found analysis) bool {
 	entries, err := la.SquareEntries(s.from)
-	if err != nil || found.properties&Elliptic != 0 {
+	if err != nil || found.properties&auto.Elliptic != 0 {
 		return false
 	}
 	plan := s.planner.plan(found)
@@ -116,7 +117,7 @@ func (s *Solver) isCheapToFactorise(ctx context.Context, found analysis) bool {
 // nextDirect returns the place of the direct step that may take over from c, or −1.
 // None does so from a step whose options the user has set.
 func (r *run) nextDirect(c candidate) int {
-	if c.direct || r.analysis.kind == Distributed {
+	if c.direct || r.analysis.kind == auto.Distributed {
 		return -1
 	}
 	return r.next(func(other candidate) bool { return other.direct && other.wanted >= c.wanted })
@@ -133,14 +134,16 @@ func (r *run) predict(ctx context.Context, c candidate, limit float64) float64 {
 }
 
 // refines reports whether c has the inverse of the operator itself.
-func (r *run) refines(c candidate) bool { return c.direct && r.analysis.properties&Approximated == 0 }
+func (r *run) refines(c candidate) bool {
+	return c.direct && r.analysis.properties&auto.Approximated == 0
+}
 
 // directInstead implements [alternative] for the attempt in progress.
 func (r *run) directInstead(limit float64) float64 {
 	switch c := r.plan[r.last.at]; {
 	case r.refines(c):
 		return 0 // refinement works within a few steps or not at all
-	case limit == 0 && c.Needs&Elliptic != 0:
+	case limit == 0 && c.Needs&auto.Elliptic != 0:
 		return math.Inf(1) // these seldom need even a guess
 	default:
 		return r.predict(r.ctx, c, limit)
@@ -154,7 +157,7 @@ func (r *run) choose(ctx context.Context) int {
 	if r.distrusted && r.next(isDirect) >= 0 {
 		return r.next(isDirect)
 	}
-	if at < 0 || r.plan[at].Needs&Elliptic != 0 {
+	if at < 0 || r.plan[at].Needs&auto.Elliptic != 0 {
 		return at
 	}
 	if limit := r.spent/judgedFrom + hardWork(len(r.x)); r.predict(ctx, r.plan[at], limit) <= limit {
@@ -169,7 +172,7 @@ func (r *run) checkAccuracy(ctx context.Context) {
 	// The error may be so many times the tolerance, and is never expected to be less than the least.
 	const amplification, least = 1e4, 1e-4
 	c := r.plan[r.last.at]
-	if len(r.x) >= leastForMultigrid || r.nextDirect(c) < 0 || r.analysis.properties&Approximated != 0 ||
+	if len(r.x) >= leastForMultigrid || r.nextDirect(c) < 0 || r.analysis.properties&auto.Approximated != 0 ||
 		r.result.Iterations == 0 || r.checked.Swap(true) {
 		return
 	}

@@ -1,4 +1,4 @@
-package auto
+package autosolve
 
 import (
 	"cmp"
@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/precon-go/precon/auto"
 	"github.com/precon-go/precon/ksp"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
@@ -31,7 +32,7 @@ type run struct {
 	taken []int
 	spent float64
 	// learnt has the properties that attempts have shown.
-	learnt Property
+	learnt auto.Property
 	// doubts are the warnings of a direct step.
 	doubts []string
 	// distrusted says that x is no good start for a direct step, though its residual may be small.
@@ -141,7 +142,7 @@ func (r *run) attempt(ctx context.Context, p *prepared, record Attempt, budgeted
 	c, b := r.plan[p.at], r.budget
 	b.reset(la.GlobalSize(r.a), c.Patience, r, settings.MaxIterations-before.Iterations)
 	// With a wind, the residual stays level until the iterations have crossed the mesh, which was forecast to be soon.
-	if c.Unless&SlowOnOneLevel != 0 && r.analysis.properties&Symmetric == 0 {
+	if c.Unless&auto.SlowOnOneLevel != 0 && r.analysis.properties&auto.Symmetric == 0 {
 		b.judgedFrom = 1
 	}
 	if budgeted {
@@ -168,10 +169,10 @@ func (r *run) attempt(ctx context.Context, p *prepared, record Attempt, budgeted
 	}
 
 	if r.result.Reason == ksp.DivergedIndefiniteMat {
-		r.learnt |= Indefinite
+		r.learnt |= auto.Indefinite
 	}
 	if c.direct {
-		r.doubts, r.learnt = record.Result.Warnings, r.learnt|Factorised
+		r.doubts, r.learnt = record.Result.Warnings, r.learnt|auto.Factorised
 	}
 	over = isFinal(r.err, settings)
 	// Poor factors can give a huge x, whose level of rounding says nothing of what other factors can do.
@@ -212,7 +213,7 @@ func (r *run) summarise(failure *ksp.Failure) {
 	}
 	for _, attempt := range r.attempts {
 		switch err := attempt.SetupError; {
-		case errors.Is(err, la.ErrSingular) && r.analysis.kind != Distributed:
+		case errors.Is(err, la.ErrSingular) && r.analysis.kind != auto.Distributed:
 			failure.Advice = "correct the matrix: " + err.Error()
 			return
 		case errors.Is(err, pc.ErrTooLarge) || errors.Is(err, la.ErrNoMemory):

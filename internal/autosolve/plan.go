@@ -1,4 +1,4 @@
-package auto
+package autosolve
 
 import (
 	"cmp"
@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/precon-go/precon/auto"
 	"github.com/precon-go/precon/ksp"
 	"github.com/precon-go/precon/options"
 	"github.com/precon-go/precon/pc"
@@ -27,7 +28,7 @@ type Build func(*options.Scope) (Stack, error)
 
 // candidate is a step with the user's options laid over it.
 type candidate struct {
-	Step
+	auto.Step
 	db *options.DB
 	// options is what it amounts to, as a string.
 	options string
@@ -48,9 +49,9 @@ type planner struct {
 
 // newPlanner builds each candidate once. That checks the user's values, and
 // counts them as used even if no solve ever gets that far.
-func newPlanner(steps []Step, user *options.Scope, build Build) (*planner, error) {
+func newPlanner(steps []auto.Step, user *options.Scope, build Build) (*planner, error) {
 	p := &planner{build: build, prefix: user.Prefix()}
-	for _, step := range inOrder(steps, ^Nested) {
+	for _, step := range inOrder(steps, ^auto.Nested) {
 		c, err := p.newCandidate(step, user.DB())
 		if errors.Is(err, ksp.ErrIncompatible) {
 			continue
@@ -62,15 +63,15 @@ func newPlanner(steps []Step, user *options.Scope, build Build) (*planner, error
 	slices.SortStableFunc(p.candidates, func(a, b candidate) int { return cmp.Compare(b.wanted, a.wanted) })
 	// An option that only multigrid reads asks for it, whatever the matrix looks like.
 	for i, c := range p.candidates {
-		if c.wanted > p.candidates[len(p.candidates)-1].wanted && c.Unless&SlowOnOneLevel == 0 {
-			p.candidates[i].Needs &^= Elliptic
+		if c.wanted > p.candidates[len(p.candidates)-1].wanted && c.Unless&auto.SlowOnOneLevel == 0 {
+			p.candidates[i].Needs &^= auto.Elliptic
 		}
 	}
 	return p, nil
 }
 
-func (p *planner) newCandidate(step Step, user *options.DB) (candidate, error) {
-	own, err := step.under(p.prefix)
+func (p *planner) newCandidate(step auto.Step, user *options.DB) (candidate, error) {
+	own, err := optionsUnder(step, p.prefix)
 	if err != nil {
 		return candidate{}, fmt.Errorf("in auto's step %q: %w", step.Options, err)
 	}
@@ -118,4 +119,17 @@ func (p *planner) plan(found analysis) (plan []candidate) {
 		}
 	}
 	return plan
+}
+
+// inOrder returns the steps that suit any of the kinds, in the order of trying them.
+func inOrder(steps []auto.Step, kinds auto.Kind) []auto.Step {
+	steps = slices.DeleteFunc(slices.Clone(steps), func(s auto.Step) bool { return s.Suits&kinds == 0 })
+	slices.SortStableFunc(steps, func(a, b auto.Step) int { return cmp.Compare(a.Order, b.Order) })
+	return steps
+}
+
+// optionsUnder returns the step's options with a prefix.
+func optionsUnder(s auto.Step, prefix string) (*options.DB, error) {
+	db, err := options.Parse(s.Options)
+	return db.WithPrefix(prefix), err
 }

@@ -1,9 +1,10 @@
-package auto
+package autosolve
 
 import (
 	"math"
 	"slices"
 
+	"github.com/precon-go/precon/auto"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/dist"
@@ -148,9 +149,9 @@ func expectedWork(a *la.CSR, found analysis) float64 {
 	const tiny = 5000
 	n := la.GlobalSize(a)
 	switch {
-	case found.kind == ZeroDiagonal:
+	case found.kind == auto.ZeroDiagonal:
 		return max(hardWork(n), allowedWork(n))
-	case found.properties&Indefinite != 0:
+	case found.properties&auto.Indefinite != 0:
 		return hardWork(n)
 	}
 	s := sampleRows(a, 0, false)
@@ -160,7 +161,7 @@ func expectedWork(a *la.CSR, found analysis) float64 {
 			iterations = min(iterations, s.oneLevelIterations(n, 1, d))
 		}
 	}
-	if found.kind != FullDiagonal {
+	if found.kind != auto.FullDiagonal {
 		perIteration /= 2
 	}
 	// The check of a small system's accuracy is a second solve.
@@ -169,9 +170,9 @@ func expectedWork(a *la.CSR, found analysis) float64 {
 }
 
 // forecast finds the properties that decide between one level and multigrid. It is collective.
-func forecast(a la.Operator, nodeSize int, symmetric bool) (found Property) {
+func forecast(a la.Operator, nodeSize int, symmetric bool) (found auto.Property) {
 	if symmetric {
-		found = Symmetric
+		found = auto.Symmetric
 	}
 	total := la.GlobalSize(a)
 	if total < leastForMultigrid {
@@ -209,7 +210,7 @@ func forecast(a la.Operator, nodeSize int, symmetric bool) (found Property) {
 		breakEven = symmetricBreakEven
 	}
 	if math.Exp(means[1]) > breakEven {
-		found |= SlowOnOneLevel
+		found |= auto.SlowOnOneLevel
 	}
-	return found | Elliptic
+	return found | auto.Elliptic
 }

@@ -1,26 +1,20 @@
-package options
+// Package spelling finds the name that a mistyped one was meant to be.
+package spelling
 
 // maxCompared keeps the quadratic comparison cheap for absurdly long input.
 const maxCompared = 200
 
-// Nearest returns the first of known with the fewest edits from word, and that
-// number. Swapping two neighbouring letters is one edit.
-func Nearest(word string, known []string) (nearest string, edits int) {
+// Near returns the first of known with the fewest edits from word, or nothing if even that is
+// too far for a slip. Swapping two neighbouring letters is one edit.
+func Near(word string, known []string) (nearest string) {
 	word = word[:min(len(word), maxCompared)]
-	for i, k := range known {
-		if d := distance(word, k); i == 0 || d < edits {
-			nearest, edits = k, d
+	most := min(1+len(word)/4, 4, len(word)-1)
+	for _, name := range known {
+		if edits := distance(word, name); edits <= most {
+			nearest, most = name, edits-1
 		}
 	}
-	return nearest, edits
-}
-
-// Near is [Nearest] if that is near enough for word to be a slip of it, and otherwise empty.
-func Near(word string, known []string) string {
-	if nearest, edits := Nearest(word, known); edits <= min(1+len(word)/4, 4) && edits < len(word) {
-		return nearest
-	}
-	return ""
+	return nearest
 }
 
 func distance(a, b string) int {

@@ -1,10 +1,11 @@
-package auto
+package autosolve
 
 import (
 	"cmp"
 	"context"
 	"fmt"
 
+	"github.com/precon-go/precon/auto"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/options"
 	"github.com/precon-go/precon/pc"
@@ -14,23 +15,23 @@ import (
 // outermost one, package precon solves with a [Solver] on those steps instead.
 type Planned interface {
 	pc.Preconditioner
-	Steps() []Step
+	Steps() []auto.Step
 }
 
 // Preconditioner is what the registry makes of the name auto. It is [Planned].
-// Inside another preconditioner, it is the first [Nested] step that can be set up.
+// Inside another preconditioner, it is the first [auto.Nested] step that can be set up.
 type Preconditioner struct {
-	steps   []Step
+	steps   []auto.Step
 	choices []pc.Preconditioner
 	chosen  pc.Preconditioner
 }
 
 // NewPreconditioner has build make each nested step from its options, which it
 // is given under prefix.
-func NewPreconditioner(steps []Step, prefix string, build func(*options.Scope) (pc.Preconditioner, error)) (*Preconditioner, error) {
+func NewPreconditioner(steps []auto.Step, prefix string, build func(*options.Scope) (pc.Preconditioner, error)) (*Preconditioner, error) {
 	p := &Preconditioner{steps: steps}
-	for _, step := range inOrder(steps, Nested) {
-		db, err := step.under(prefix)
+	for _, step := range inOrder(steps, auto.Nested) {
+		db, err := optionsUnder(step, prefix)
 		if err == nil {
 			p.chosen, err = build(db.Scope(prefix))
 		}
@@ -47,7 +48,7 @@ func NewPreconditioner(steps []Step, prefix string, build func(*options.Scope) (
 }
 
 // Steps implements [Planned].
-func (p *Preconditioner) Steps() []Step { return p.steps }
+func (p *Preconditioner) Steps() []auto.Step { return p.steps }
 
 // Setup implements [pc.Preconditioner].
 func (p *Preconditioner) Setup(ctx context.Context, a la.Operator, env pc.Env) error {

@@ -1,4 +1,4 @@
-package auto
+package autosolve
 
 import (
 	"cmp"
