@@ -27,7 +27,7 @@ type SolverCaps struct {
 	// Once says that it takes a single step. It is then Stationary too, and is
 	// given only exact preconditioners.
 	Once bool
-	// NaturalNorm says that it has that trait.
+	// NaturalNorm says that its preconditioned norm is √(r·Mr), as in [ksp.Traits].
 	NaturalNorm bool
 }
 
