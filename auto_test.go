@@ -202,6 +202,9 @@ func TestAutoCountsRoundingInAssemblyAsSymmetric(t *testing.T) {
 }
 
 func TestAutoReturnsToWhatWorkedAfterASolveThatFailed(t *testing.T) {
+	if testing.Short() {
+		t.Skip("every step has to fail, which is slow under the race detector")
+	}
 	// The last two unknowns make a singular block, which only the second b excites.
 	entries := la.NewTriplets(12169, 12169)
 	helmholtz(t).DoNonZero(entries.Add)
