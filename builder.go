@@ -78,11 +78,8 @@ func choose[T any](b *Builder, t *table[T], key, fallback, help string) (compone
 	names := slices.Sorted(maps.Keys(entries))
 	at := slices.Index(names, fallback)
 	if at < 0 && (len(names) == 0 || !b.Has(key)) {
-		known := strings.Join(names, ", ")
-		if near := spelling.Near(fallback, names); near != "" {
-			known += "; the nearest is " + near
-		}
-		b.Fail(fmt.Errorf("%w: there is no -%s %q among %s", ErrRegistry, key, fallback, known))
+		b.Fail(fmt.Errorf("%w: there is no -%s %q among %s%s",
+			ErrRegistry, key, fallback, strings.Join(names, ", "), spelling.Hint(fallback, names)))
 		return component
 	}
 	name := names[b.Choice(key, names, max(at, 0), help)]

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+
+	"github.com/precon-go/precon/internal/sparse"
 )
 
 // Description is what is known about a problem beyond its operator. Every part
@@ -166,11 +168,7 @@ func (d Description) restrictedNodeSize(unknowns []int) int {
 
 func pick(vectors [][]float64, indices []int) (picked [][]float64) {
 	for _, v := range vectors {
-		part := make([]float64, len(indices))
-		for k, i := range indices {
-			part[k] = v[i]
-		}
-		picked = append(picked, part)
+		picked = append(picked, sparse.Elements(v, indices))
 	}
 	return picked
 }

@@ -284,13 +284,10 @@ func (s *Scope) Choice(name string, choices []string, value int, help string) in
 	s.get(Option{Name: name, Kind: "choice", Choices: choices, Default: choices[value], Help: help}, func(text string) (string, string) {
 		i := slices.IndexFunc(choices, func(c string) bool { return strings.EqualFold(c, text) })
 		if i < 0 {
-			want := "one of " + strings.Join(choices, ", ")
 			if advice := petscnames.OfValue(name, text); advice != "" {
 				return "", "another name, as " + advice
-			} else if near := spelling.Near(strings.ToLower(text), choices); near != "" {
-				want += "; the nearest is " + near
 			}
-			return "", want
+			return "", "one of " + strings.Join(choices, ", ") + spelling.Hint(strings.ToLower(text), choices)
 		}
 		value = i
 		return choices[i], ""

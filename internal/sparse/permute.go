@@ -47,3 +47,12 @@ func Inverse(permutation []int32, first int) []int32 {
 	}
 	return inverse
 }
+
+// Elements returns a copy of those of x at the indices.
+func Elements(x []float64, indices []int) []float64 {
+	part := make([]float64, len(indices))
+	for k, i := range indices {
+		part[k] = x[i]
+	}
+	return part
+}

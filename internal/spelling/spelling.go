@@ -17,6 +17,14 @@ func Near(word string, known []string) (nearest string) {
 	return nearest
 }
 
+// Hint ends a message with what a word may be a slip for, or with nothing.
+func Hint(word string, known []string) string {
+	if near := Near(word, known); near != "" {
+		return "; the nearest is " + near
+	}
+	return ""
+}
+
 func distance(a, b string) int {
 	before, previous, current := make([]int, len(b)+1), make([]int, len(b)+1), make([]int, len(b)+1)
 	for j := range previous {

@@ -91,26 +91,29 @@ func (n Numbering) Globalize(indices []int32) {
 	}
 }
 
+// PlaceRemote sets the remote elements of all, which is in the local order.
+func PlaceRemote[E Number](n Numbering, all, remote []E) {
+	lo, hi := n.Own()
+	copy(all[hi:], remote[copy(all[:lo], remote):])
+}
+
+// TakeRemote is the reverse of [PlaceRemote].
+func (n Numbering) TakeRemote(remote, all []float64) {
+	lo, hi := n.Own()
+	copy(remote[copy(remote, all[:lo]):], all[hi:])
+}
+
 // Join sets the elements of all, in the local order, from the own and the remote ones.
 func (n Numbering) Join(all, own, remote []float64) {
-	lo, hi := n.Own()
-	copy(all, remote[:lo])
-	copy(all[lo:], own)
-	copy(all[hi:], remote[lo:])
+	copy(all[n.Below:], own)
+	PlaceRemote(n, all, remote)
 }
 
 // Gather returns a row for each index, in the local order and with global columns, of a matrix whose local rows are own.
-func (n Numbering) Gather(l Layout, own sparse.Rows) sparse.Rows {
+func (n Numbering) Gather(l Layout, own sparse.Rows, threads int) sparse.Rows {
 	remote := l.Fetch(&own, n.Remote)
 	if len(n.Remote) == 0 {
 		return own
 	}
-	all := sparse.Empty(n.Size(), len(own.Idx)+len(remote.Idx))
-	for _, part := range []sparse.Rows{remote.Range(0, int(n.Below)), own, remote.Range(int(n.Below), remote.Len())} {
-		for i := range part.Len() {
-			all.AddAll(part.Row(i))
-			all.EndRow()
-		}
-	}
-	return all
+	return sparse.Stack([]sparse.Rows{remote.Range(0, int(n.Below)), own, remote.Range(int(n.Below), remote.Len())}, threads)
 }

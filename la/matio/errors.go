@@ -62,6 +62,9 @@ func located(err error) *ReadError {
 }
 
 func atLine(line int, err error) error {
+	if err == nil {
+		return nil
+	}
 	e := located(err)
 	if e.Line == 0 {
 		e.Line = line

@@ -2,9 +2,7 @@ package matio
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"io"
 )
 
 // readMatrixMarket reads from the line of sizes on.
@@ -68,16 +66,12 @@ func (s *System) readArray(lines *lineReader, h *mmHeader, want goal) error {
 	if h.complex {
 		appendLine = appendComplexLine
 	}
-	for {
-		line, err := lines.next()
-		if errors.Is(err, io.EOF) {
-			break
-		} else if err != nil {
-			return err
-		}
-		if values, err = appendLine(values, line, h); err != nil {
-			return lines.here(err)
-		}
+	err := lines.each(func(line []byte) (err error) {
+		values, err = appendLine(values, line, h)
+		return err
+	})
+	if err != nil {
+		return err
 	}
 	if found := len(values) / s.width(); found < h.entries {
 		return lines.here(h.tooFew(found))

@@ -88,7 +88,7 @@ func (t *table) addLine(line []byte) error {
 	kinds := t.kindsOf(line)
 	if pending := t.pending; pending != nil {
 		if t.pending = nil; t.kindsOf(pending) == kinds {
-			return cmp.Or(atLineIf(t.pendingLine, t.start(pending, t.pendingLine)), t.addRow(line, t.lines.line))
+			return cmp.Or(atLine(t.pendingLine, t.start(pending, t.pendingLine)), t.addRow(line, t.lines.line))
 		}
 		t.skip(pending)
 	}

@@ -34,7 +34,7 @@ func readUnmarked(lines *lineReader, first []byte) (*System, error) {
 		return s, marketErr
 	}
 	var t triplets
-	err := cmp.Or(atLineIf(number, t.addLine(first)), again().each(t.addLine))
+	err := cmp.Or(atLine(number, t.addLine(first)), again().each(t.addLine))
 	switch {
 	case t.named == nil && (len(t.v) == 0 || t.mayStartWithSizes()):
 		return nil, marketErr
@@ -42,13 +42,6 @@ func readUnmarked(lines *lineReader, first []byte) (*System, error) {
 		return nil, err
 	}
 	return t.system()
-}
-
-func atLineIf(line int, err error) error {
-	if err == nil {
-		return nil
-	}
-	return atLine(line, err)
 }
 
 // columnNames match the headings of the rows, the columns and the values.

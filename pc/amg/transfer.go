@@ -43,8 +43,7 @@ func (t *transfer) restrict(coarse, fine []float64) {
 	t.products.AddProduct(coarse, nil, 1, &t.transposed, fine, t.threads)
 	if t.halo != nil {
 		lo, hi := t.columns.Own()
-		ghosts := t.halo.Contributions()
-		copy(ghosts[copy(ghosts, coarse[:lo]):], coarse[hi:])
+		t.columns.TakeRemote(t.halo.Contributions(), coarse)
 		t.halo.AddToOwners(coarse[lo:hi])
 	}
 }
@@ -53,8 +52,7 @@ func (t *transfer) restrict(coarse, fine []float64) {
 func (t *transfer) prolong(fine, coarse []float64) {
 	if t.halo != nil {
 		lo, hi := t.columns.Own()
-		ghosts := t.halo.Fetch(coarse[lo:hi])
-		copy(coarse[hi:], ghosts[copy(coarse[:lo], ghosts):])
+		spread.PlaceRemote(t.columns, coarse, t.halo.Fetch(coarse[lo:hi]))
 	}
 	t.products.AddProduct(fine, fine, 1, &t.p, coarse, t.threads)
 }

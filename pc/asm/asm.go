@@ -98,7 +98,7 @@ func (p *Preconditioner) Setup(ctx context.Context, a la.Operator, env pc.Env) e
 		kind = Basic
 	}
 	p.readsOverlap, p.writesOverlap = kind != Interpolate && kind != None, kind == Basic || kind == Interpolate
-	r, err := newRegion(a, p.config.Overlap)
+	r, err := newRegion(a, p.config.Overlap, p.threads)
 	if err == nil {
 		err = la.Agree(a, p.setupBlocks(ctx, r, env))
 	}

@@ -28,7 +28,7 @@ type region struct {
 }
 
 // newRegion is collective.
-func newRegion(a la.Operator, overlap int) (*region, error) {
+func newRegion(a la.Operator, overlap, threads int) (*region, error) {
 	assembled, isSpread := a.(dist.Assembled)
 	if !isSpread {
 		entries, err := la.SquareEntries(a)
@@ -47,7 +47,7 @@ func newRegion(a la.Operator, overlap int) (*region, error) {
 	for grown := []float64{1}; overlap > 0 && grown[0] > 0; overlap-- {
 		before := r.seen.Size()
 		r.seen = spread.NewNumbering(lo, hi, r.seen.Remote, rows.Idx)
-		rows, grown[0] = r.seen.Gather(layout, own), float64(r.seen.Size()-before)
+		rows, grown[0] = r.seen.Gather(layout, own, threads), float64(r.seen.Size()-before)
 		m.Sum(grown)
 	}
 	r.rows = sparse.Empty(rows.Len(), len(rows.Idx))
@@ -204,8 +204,7 @@ func (r *region) deliver(dst []float64, toOthers bool) {
 	lo, hi := r.seen.Own()
 	copy(dst, r.extended[lo:hi])
 	if toOthers {
-		sent := r.halo.Contributions()
-		copy(sent[copy(sent, r.extended[:lo]):], r.extended[hi:])
+		r.seen.TakeRemote(r.halo.Contributions(), r.extended)
 		r.halo.AddToOwners(dst)
 	}
 }

@@ -86,8 +86,7 @@ func (l *Level) ShareIndices(v []int32) { share(l, v) }
 
 func share[E spread.Number](l *Level, v []E) {
 	if l.comm != nil {
-		ghosts := spread.Pick(l.layout, v[l.Lo:l.Hi], l.numbering.Remote)
-		copy(v[l.Hi:], ghosts[copy(v[:l.Lo], ghosts):])
+		spread.PlaceRemote(l.numbering, v, spread.Pick(l.layout, v[l.Lo:l.Hi], l.numbering.Remote))
 	}
 }
 
@@ -105,8 +104,7 @@ func (l *Level) extend(own sparse.Rows) sparse.Rows {
 	if l.comm == nil {
 		return own
 	}
-	ghosts := l.layout.Fetch(&own, l.numbering.Remote)
-	return sparse.Stack([]sparse.Rows{ghosts.Range(0, l.Lo), own, ghosts.Range(l.Lo, ghosts.Len())}, l.Threads)
+	return l.numbering.Gather(l.layout, own, l.Threads)
 }
 
 // extendCompactly also numbers the columns locally, given this process's range of them.

@@ -152,7 +152,7 @@ func (c *coupling) residual(dst, x, b []float64, threads int) {
 // multiply returns left·right, where the rows of right are the unknowns of one field and its columns those of another.
 func (d *division) multiply(left, right sparse.Rows, rowField, columnField int) sparse.Rows {
 	inner := numbering(d.layouts[rowField], left)
-	right = inner.Gather(d.layouts[rowField], right)
+	right = inner.Gather(d.layouts[rowField], right, d.threads)
 	outer := numbering(d.layouts[columnField], right)
 	left.Idx, right.Idx = inner.Localized(left.Idx), outer.Localized(right.Idx)
 	rows := sparse.Product{A: left, B: right, Cols: outer.Size()}.Sorted(d.threads)
@@ -173,8 +173,8 @@ func (d *division) describe(whole la.Description, field int, isSchur bool) la.De
 	}
 	part.NearNullSpace = slices.DeleteFunc(part.NearNullSpace, d.isZero)
 	for _, v := range nullSpace {
-		if isSchur && d.isZero(gathered(v, d.fields[0].Indices)) {
-			part.NullSpace = append(part.NullSpace, gathered(v, unknowns))
+		if isSchur && d.isZero(sparse.Elements(v, d.fields[0].Indices)) {
+			part.NullSpace = append(part.NullSpace, sparse.Elements(v, unknowns))
 		}
 	}
 	return part
@@ -186,12 +186,4 @@ func (d *division) isZero(v []float64) bool {
 		d.comm.Sum(sum)
 	}
 	return sum[0] == 0
-}
-
-func gathered(x []float64, indices []int) []float64 {
-	part := make([]float64, len(indices))
-	for k, i := range indices {
-		part[k] = x[i]
-	}
-	return part
 }

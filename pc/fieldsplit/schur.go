@@ -132,12 +132,8 @@ func (d *division) usersComplement(given la.Operator) (la.Operator, error) {
 	if err := la.Agree(d.a, err); err != nil || isSpread || d.comm == nil {
 		return given, err
 	}
-	whole, own := sparse.Of(entries), sparse.Empty(hi-lo, 0)
-	for i := lo; i < hi; i++ {
-		own.AddAll(whole.Row(i))
-		own.EndRow()
-	}
-	return d.square(own, 1)
+	whole := sparse.Of(entries)
+	return d.square(sparse.Stack([]sparse.Rows{whole.Range(lo, hi)}, 1), 1)
 }
 
 func (p *Preconditioner) applySchur(ctx context.Context, w *workspace) {

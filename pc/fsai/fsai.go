@@ -56,11 +56,11 @@ type Preconditioner struct {
 	config    Config
 	g, signed la.Threaded // G and ±Gᵀ
 	factors   [2]*la.CSR  // ±Gᵀ and G as they are stored
-	// pattern and source have the index arrays of G and of the A that it was built for.
-	pattern, source sparse.Rows
-	capped          int
-	threads         int
-	scratch         pc.Scratch
+	// source has the index arrays of the A that G was built for.
+	source  sparse.Rows
+	capped  int
+	threads int
+	scratch pc.Scratch
 }
 
 // New returns an FSAI preconditioner.
@@ -98,7 +98,7 @@ func (p *Preconditioner) setup(ctx context.Context, a la.Operator, env pc.Env) e
 	n := unit.Len()
 	var given *sparse.Rows
 	if p.config.ReusePattern && wasSetUp && sparse.SamePattern(p.source, sparse.Of(entries)) {
-		given = &p.pattern
+		given = new(sparse.Of(p.factors[1]))
 	}
 	p.source = sparse.Of(entries)
 	p.source.Val = nil
@@ -150,7 +150,6 @@ func (p *Preconditioner) assemble(pieces []sparse.Rows, n int, sign float64) (er
 			return err
 		}
 	}
-	p.pattern = sparse.Rows{Ptr: g.Ptr, Idx: g.Idx}
 	p.signed, p.g = la.PackForMany(p.factors[0], p.threads), la.PackForMany(p.factors[1], p.threads)
 	return nil
 }
@@ -202,7 +201,7 @@ func (p *Preconditioner) Summary() pc.Summary {
 	if p.g == nil {
 		return pc.Summary{}
 	}
-	summary := pc.Summary{NNZ: len(p.pattern.Idx)}
+	summary := pc.Summary{NNZ: p.factors[1].Stored()}
 	if p.capped > 0 {
 		summary.Warnings = []string{p.Prefix().Sprintf("%d rows of G were capped, by {pc_sai_max_entries} or a dense row of A; "+
 			"if convergence is slow, raise the cap or use {pc_type icc}", p.capped)}

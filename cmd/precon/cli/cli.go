@@ -184,15 +184,7 @@ func (s *session) dispatch(ctx context.Context, args []string) error {
 		}
 		names = append(names, c.name)
 	}
-	return fmt.Errorf("%w: unknown command %q; there are %s%s", errUsage, args[0], strings.Join(names, ", "), nearest(args[0], names))
-}
-
-// nearest ends a message with what a word may be a slip for.
-func nearest(word string, known []string) string {
-	if near := spelling.Near(word, known); near != "" {
-		return "; the nearest is " + near
-	}
-	return ""
+	return fmt.Errorf("%w: unknown command %q; there are %s%s", errUsage, args[0], strings.Join(names, ", "), spelling.Hint(args[0], names))
 }
 
 func (s *session) runCommand(ctx context.Context, c command, args []string) (err error) {

@@ -6,6 +6,7 @@ import (
 	"io"
 	"strings"
 
+	"github.com/precon-go/precon/internal/spelling"
 	"github.com/precon-go/precon/options"
 )
 
@@ -77,7 +78,7 @@ func prepareHelp(s *session) func(context.Context) error {
 		}
 		switch {
 		case len(topics) == 0:
-			return fmt.Errorf("%w: there is no help on %q%s", errUsage, name, nearest(name, names))
+			return fmt.Errorf("%w: there is no help on %q%s", errUsage, name, spelling.Hint(name, names))
 		case markdown:
 			printMarkdown(s.stdout, topics)
 		default:
