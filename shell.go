@@ -24,7 +24,8 @@ type shells struct {
 // depth. If no option does, each result has a warning.
 //
 // Several blocks take turns with the one shell, and cannot share it at all if it
-// has a SetupFunc. Give them [WithShellFactory].
+// has a SetupFunc. Give them [WithShellFactory], and likewise the fields of a split,
+// each of which would set the one shell up anew.
 func WithShell(shell pc.Shell) Hook { return func(h *hooks) { h.shells = &shells{one: shell} } }
 
 // WithShellFactory is WithShell with a new shell for each use, such as each block
