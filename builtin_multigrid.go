@@ -48,7 +48,7 @@ func newMultigrid(b *Builder, coarsener Coarsener) (Preconditioner, error) {
 		c.Steps, c.Undamped = s.steps, s.undamped
 		return s.pc
 	})
-	c.Coarse = b.inRole(coarseSolver).InnerSolver("mg_coarse_", "preonly", "lu")
+	c.Coarse = b.inRole(coarseSolver).InnerSolver("mg_coarse_", "preonly", b.registry.pcs.builtin("lu"))
 	return amg.New(c)
 }
 

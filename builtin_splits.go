@@ -147,7 +147,7 @@ func (b *Builder) fieldSolver(field, method string, isMatrixFree bool) Precondit
 // defaultMethod is a flexible one around a field split, whose inner solves may vary.
 func (b *Builder) defaultMethod() string {
 	peek := b.Again()
-	if strings.EqualFold(peek.Text("pc_type", "", ""), fieldSplitName) && b.registry.pcs.snapshot()[fieldSplitName].yields &&
+	if strings.EqualFold(peek.Text("pc_type", "", ""), b.registry.pcs.builtin(fieldSplitName)) &&
 		!strings.EqualFold(peek.Text("ksp_pc_side", "", ""), pc.Left.String()) && !b.impliesLeft() {
 		return "fgmres"
 	}

@@ -46,6 +46,8 @@ type entry[T any] struct {
 	factory Factory[T]
 	// yields says that a registration may take the name over.
 	yields bool
+	// displaced is the name that the built-in has had since then, if one did.
+	displaced string
 }
 
 // table holds the factories of one kind of component.
@@ -54,7 +56,11 @@ type table[T any] struct {
 	entries map[string]entry[T]
 }
 
-const namePattern = `^[a-z][a-z0-9_]*$`
+const (
+	namePattern = `^[a-z][a-z0-9_]*$`
+	// displacedPrefix goes before the name of a built-in that a plugin has taken.
+	displacedPrefix = "builtin_"
+)
 
 func (t *table[T]) add(name, summary string, factory Factory[T]) error {
 	name = strings.ToLower(name)
@@ -63,14 +69,32 @@ func (t *table[T]) add(name, summary string, factory Factory[T]) error {
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if present, taken := t.entries[name]; taken && !present.yields {
+	present, taken := t.entries[name]
+	if taken && !present.yields {
 		return fmt.Errorf("%w: the name %q is taken", ErrRegistry, name)
 	}
 	if t.entries == nil {
 		t.entries = map[string]entry[T]{}
 	}
-	t.entries[name] = entry[T]{summary: summary, factory: factory}
+	added := entry[T]{summary: summary, factory: factory}
+	if taken {
+		for added.displaced = name; taken; _, taken = t.entries[added.displaced] {
+			added.displaced = displacedPrefix + added.displaced
+		}
+		t.entries[added.displaced] = present
+	}
+	t.entries[name] = added
 	return nil
+}
+
+// builtin returns the present name of a built-in, which other built-ins use for their parts.
+func (t *table[T]) builtin(name string) string {
+	t.mu.RLock()
+	defer t.mu.RUnlock()
+	for t.entries[name].displaced != "" {
+		name = t.entries[name].displaced
+	}
+	return name
 }
 
 // reserveOnly lets all other names yield.
@@ -91,7 +115,8 @@ func (t *table[T]) names() []string { return slices.Sorted(maps.Keys(t.snapshot(
 
 // Registry maps names to factories. Names ignore case, and cannot be registered
 // twice, except that a plugin may take a built-in name that an earlier release left
-// free, such as "amg". It is safe for concurrent use. The zero value is empty.
+// free, such as "amg". The built-in is then called "builtin_amg", and the other built-ins
+// go on using it. A Registry is safe for concurrent use. The zero value is empty.
 type Registry struct {
 	methods    table[Method]
 	pcs        table[Preconditioner]
@@ -136,11 +161,14 @@ func (r *Registry) RegisterPreconditioner(name, summary string, f Factory[Precon
 		return err
 	}
 	// A step that has the name already means the built-in one.
+	name = strings.ToLower(name)
+	chosen := regexp.MustCompile(`(?i)(pc_type[\s=]+)` + name + `\b`)
 	r.steps.mu.Lock()
 	defer r.steps.mu.Unlock()
-	r.steps.list = slices.DeleteFunc(r.steps.list, func(s auto.Step) bool {
-		return strings.Contains(s.Options+" ", "pc_type "+strings.ToLower(name)+" ")
-	})
+	for i := range r.steps.list {
+		step := &r.steps.list[i]
+		step.Options = chosen.ReplaceAllString(step.Options, "${1}"+r.pcs.builtin(name))
+	}
 	return nil
 }
 

@@ -43,7 +43,7 @@ type smoother struct {
 // smoother builds the solver under a prefix. Multigrid takes plain Richardson steps itself.
 func (b *Builder) smoother(prefix string) smoother {
 	inner := b.inRole(smoothing).nested(prefix)
-	s := inner.stack("richardson", "gs")
+	s := inner.stack("richardson", b.registry.pcs.builtin("gs"))
 	switch method := s.method.(type) {
 	case nil:
 		return smoother{s.pc, 1, false}

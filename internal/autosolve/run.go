@@ -68,6 +68,7 @@ func (s *Solver) Solve(ctx context.Context, x, b []float64) (ksp.Result, []Attem
 	r.followPlan(ctx, first)
 	if r.result.Converged() {
 		r.checkAccuracy(ctx)
+		r.checkStoppingRule()
 	}
 
 	failure, failed := errors.AsType[*ksp.Failure](r.err)
@@ -220,5 +221,30 @@ func (r *run) summarise(failure *ksp.Failure) {
 			failure.Advice += "; a stronger step was refused: " + err.Error()
 			return
 		}
+	}
+}
+
+// checkStoppingRule warns if a plugin's step has stopped by a rule of its own, short of the user's tolerance.
+func (r *run) checkStoppingRule() {
+	asked, used, result := r.given.Settings(), r.last.Settings(), &r.result
+	var overrides string
+	say, missed := asked.Prefix.Sprintf, result.RelativeResidual
+	if result.RelativeResidual > asked.RTol && result.Residual > asked.ATol {
+		if used.RTol > asked.RTol {
+			overrides += say(" {ksp_rtol %g}", asked.RTol)
+		}
+		if used.ATol > asked.ATol {
+			overrides += say(" {ksp_atol %g}", asked.ATol)
+		}
+		if used.Norm != asked.Norm && used.Norm != ksp.NormBoth {
+			overrides += say(" {ksp_norm_type both}")
+		}
+	}
+	if used.ConstantNullSpace && !asked.ConstantNullSpace && result.RemovedFromRHS > asked.RTol {
+		overrides, missed = overrides+say(" {ksp_constant_null_space false}"), max(missed, result.RemovedFromRHS)
+	}
+	if overrides != "" {
+		result.Warnings = append(slices.Clip(result.Warnings), say("x may be wrong: a step of {pc_type auto} has its own stopping rule, "+
+			"and stopped at a relative residual of %.1e; override it with%s", missed, overrides))
 	}
 }
