@@ -167,3 +167,17 @@ func paperMatrices(b *testing.B) map[string]*la.CSR {
 	}
 	return matrices
 }
+
+func TestAReusedPatternThatLeavesMSingularIsGrownAgain(t *testing.T) {
+	config := psai.DefaultConfig()
+	config.ReusePattern = true
+	p, err := psai.New(config)
+	require.NoError(t, err)
+	for step, values := range [][]float64{{4, 1, 1, 4}, {0, 1, 1, 0}, {4, 1, 1, 4}} {
+		a, err := la.NewCSR(2, 2, []int{0, 2, 4}, []int32{0, 1, 0, 1}, values)
+		require.NoError(t, err)
+		require.NoError(t, p.Setup(t.Context(), a, pc.Env{}))
+		assert.LessOrEqual(t, p.Stats().RMax, config.Epsilon, step)
+		assert.Equal(t, step == 2, p.Stats().ReusedPattern, step)
+	}
+}

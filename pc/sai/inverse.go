@@ -28,8 +28,9 @@ type Config struct {
 	// separately each thread's dense workspace.
 	MaxBytes int64
 	// ReusePattern makes a later Setup, if A's pattern and the side have not
-	// changed, recompute the values of M on the pattern that M already has.
-	// A distributed set-up always starts afresh.
+	// changed, recompute the values of M on the pattern of the first M. If that
+	// leaves M singular, this Setup builds one afresh, and the next returns to the
+	// pattern. A distributed set-up always starts afresh.
 	ReusePattern bool
 	// Budget bounds the work of a set-up, as a multiple of the standard amount that the
 	// package's documentation gives. Zero means no bound.
@@ -82,6 +83,20 @@ type Inverse struct {
 	stronger string
 
 	built *built
+	// reusable is nil unless patterns are reused.
+	reusable *reusablePattern
+}
+
+// reusablePattern is that of an M which was built afresh. Later ones may lack
+// some of its entries, where their values happen to be zero.
+type reusablePattern struct {
+	// columns has a row for each of the engine's columns, and source is the pattern of A.
+	columns, source sparse.Rows
+	side            pc.Side
+}
+
+func (r *reusablePattern) fits(a *la.CSR, side pc.Side) bool {
+	return r != nil && r.side == side && sparse.SamePattern(r.source, sparse.Of(a))
 }
 
 // built is the outcome of one Setup.
@@ -92,8 +107,6 @@ type built struct {
 	transposed la.Operator
 	stats      Stats
 	env        pc.Env
-	// source has the index arrays of the A that m was built for.
-	source sparse.Rows
 	// work is what the set-up took, as a budget counts it.
 	work int64
 }
@@ -127,7 +140,6 @@ func (p *Inverse) Setup(ctx context.Context, a la.Operator, env pc.Env) error {
 }
 
 func (p *Inverse) setup(ctx context.Context, a la.Operator, env pc.Env) (err error) {
-	previous := p.built
 	p.built = nil
 	if spread, ok := a.(dist.Assembled); ok && p.strategy != nil {
 		p.built, err = buildDistributed(ctx, spread.DistributedEntries(), p.config, p.strategy, env)
@@ -137,31 +149,43 @@ func (p *Inverse) setup(ctx context.Context, a la.Operator, env pc.Env) (err err
 	if err != nil {
 		return err
 	}
-	config, strategy, pattern := p.config, p.strategy, p.pattern
-	reuse := config.ReusePattern && previous.fits(entries, env.Side)
+	reuse := p.reusable.fits(entries, env.Side)
 	if reuse {
-		pattern, config.Drop, config.Budget = previous.m, drop.None{}, 0
-	}
-	if pattern != nil {
-		columns, err := columnsOf(pattern, "the pattern", entries, env)
-		if err != nil {
+		config := p.config
+		config.Drop, config.Budget = drop.None{}, 0
+		if p.built, err = build(ctx, entries, config, onColumns(p.reusable.columns), env); err != nil {
 			return err
 		}
-		strategy = func(c *Column) {
-			idx, _ := columns.Row(int(c.index))
-			c.Add(idx...)
-			c.Drop()
+		if p.built.stats.ReusedPattern = true; !p.built.stats.hasEmptyLines() {
+			return nil
 		}
 	}
-	p.built, err = build(ctx, entries, config, strategy, env)
-	if err == nil {
-		p.built.stats.ReusedPattern = reuse
+	if p.built, err = p.buildAfresh(ctx, entries, env); err != nil || reuse || !p.config.ReusePattern || p.built.stats.hasEmptyLines() {
+		return err
 	}
+	r := &reusablePattern{source: sparse.Of(entries), side: env.Side}
+	r.columns, err = columnsOf(p.built.m, "M", entries, env)
+	r.source.Val, r.columns.Val, p.reusable = nil, nil, r
 	return err
 }
 
-func (b *built) fits(a *la.CSR, side pc.Side) bool {
-	return b != nil && b.m != nil && b.env.Side == side && sparse.SamePattern(b.source, sparse.Of(a))
+func (p *Inverse) buildAfresh(ctx context.Context, a *la.CSR, env pc.Env) (*built, error) {
+	if p.pattern == nil {
+		return build(ctx, a, p.config, p.strategy, env)
+	}
+	columns, err := columnsOf(p.pattern, "the pattern", a, env)
+	if err != nil {
+		return nil, err
+	}
+	return build(ctx, a, p.config, onColumns(columns), env)
+}
+
+// onColumns is the strategy that takes each pattern from a row of columns.
+func onColumns(columns sparse.Rows) Strategy {
+	return func(c *Column) {
+		c.Add(columns.Idx[columns.Ptr[c.index]:columns.Ptr[c.index+1]]...)
+		c.Drop()
+	}
 }
 
 func usableEntries(a la.Operator) (*la.CSR, error) {
@@ -218,9 +242,7 @@ func build(ctx context.Context, entries *la.CSR, config Config, strategy Strateg
 	if err != nil {
 		return nil, err
 	}
-	source := sparse.Of(entries)
-	source.Val = nil
-	b := &built{m: m, stats: stats, env: env, source: source, work: run.spent.Load()}
+	b := &built{m: m, stats: stats, env: env, work: run.spent.Load()}
 	b.product = sync.OnceValue(func() la.Operator { return la.PackForMany(m, threads) })
 	b.transposed, err = la.TransposeOf(m, threads)
 	return b, err

@@ -265,3 +265,35 @@ func TestReusePatternRecomputesValuesOnly(t *testing.T) {
 	require.NoError(t, p.Setup(t.Context(), testmat.Arrow(t, 81), pc.Env{}))
 	assert.False(t, p.Stats().ReusedPattern)
 }
+
+func TestOneBadMatrixDoesNotSpoilAReusedPattern(t *testing.T) {
+	stored := func(values ...float64) *la.CSR {
+		a, err := la.NewCSR(2, 2, []int{0, 2, 4}, []int32{0, 1, 0, 1}, values)
+		require.NoError(t, err)
+		return a
+	}
+	good, swap, diagonal := stored(4, 1, 1, 4), stored(0, 1, 1, 0), stored(4, 0, 0, 4)
+	for _, levels := range []int{0, 1} {
+		for _, side := range []pc.Side{pc.Right, pc.Left} {
+			config := sai.DefaultConfig()
+			config.ReusePattern, config.Drop = true, drop.None{}
+			p, err := sai.New(config, power(levels))
+			require.NoError(t, err)
+			inverseOf := func(a *la.CSR) *la.CSR {
+				require.NoError(t, p.Setup(t.Context(), a, pc.Env{Side: side}))
+				m, err := p.Matrix()
+				require.NoError(t, err)
+				return m
+			}
+			if levels == 0 {
+				inverseOf(swap) // a singular first M sets no pattern
+			}
+			want := testmat.ColumnsOf(inverseOf(good))
+			for _, bad := range []*la.CSR{swap, diagonal} {
+				inverseOf(bad)
+				assert.Equal(t, want, testmat.ColumnsOf(inverseOf(good)))
+				assert.True(t, p.Stats().ReusedPattern)
+			}
+		}
+	}
+}

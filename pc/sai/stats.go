@@ -41,7 +41,7 @@ type Stats struct {
 	Stopped int
 	// EmptyColumns and EmptyRows count the empty lines of M. Any makes M singular.
 	EmptyColumns, EmptyRows int
-	// ReusedPattern says that M was recomputed on the previous M's pattern.
+	// ReusedPattern says that M was recomputed on an earlier M's pattern.
 	ReusedPattern bool
 }
 
@@ -51,6 +51,8 @@ func (s Stats) ProvedNonsingular() bool {
 	const rounding = 1e-10
 	return min(s.Norm1, s.NormF) < 1-rounding
 }
+
+func (s Stats) hasEmptyLines() bool { return s.EmptyColumns+s.EmptyRows > 0 }
 
 // span is a range of positive tolerances; the zero value is empty.
 type span struct{ least, most float64 }
@@ -115,9 +117,9 @@ func sumOfSquares(x []float64) (sum float64) {
 func (s Stats) warning(safePolicy bool, env pc.Env) string {
 	dropping := fmt.Sprintf("the dropping tolerance %.3g is too large; use {drop adaptive}", s.MaxTol)
 	switch singular := fmt.Sprintf("M is singular, with %d empty columns and %d empty rows: ", s.EmptyColumns, s.EmptyRows); {
-	case s.EmptyColumns+s.EmptyRows > 0 && (safePolicy || s.MaxTol == 0):
+	case s.hasEmptyLines() && (safePolicy || s.MaxTol == 0):
 		return singular + "the pattern misses the entries that matter; try " + env.MatchingOr("a larger pattern")
-	case s.EmptyColumns+s.EmptyRows > 0:
+	case s.hasEmptyLines():
 		return singular + dropping
 	case s.Spoiled > 0 && !safePolicy:
 		return fmt.Sprintf("dropping pushed %d columns past 2ε (r_max %.3g), so M may be numerically singular: %s",
