@@ -125,7 +125,7 @@ func TestAutoNeverOverridesTheUser(t *testing.T) {
 func TestAutoFailsWithAdvice(t *testing.T) {
 	s, x := setUp(t, "", testmat.Dense(t, []float64{1, 1}, []float64{1, 1})), make([]float64, 2)
 	_, err := s.Solve(t.Context(), x, []float64{1, 2})
-	assert.Regexp(t, "auto made . attempts.*singular", err.Error())
+	assert.Regexp(t, "b is incompatible.*-null_space", err.Error())
 	assert.Equal(t, -1, la.FirstNotFinite(x))
 	_, err = s.Solve(t.Context(), x, []float64{1, math.NaN()})
 	assert.ErrorIs(t, err, la.ErrNotFinite)
@@ -155,7 +155,7 @@ func TestAutoSolvesThePublicMatrices(t *testing.T) {
 	paths, err := filepath.Glob(testmat.DataPath(t, "matrices", "*", "*.mtx"))
 	require.NoError(t, err)
 	paths = slices.DeleteFunc(paths, func(path string) bool { return filepath.Base(filepath.Dir(path)) == "rhs" })
-	require.GreaterOrEqual(t, len(paths), 38)
+	require.Len(t, paths, 68)
 	for _, path := range paths {
 		t.Run(filepath.Base(path), func(t *testing.T) {
 			a, err := matio.ReadFile(path)
@@ -164,8 +164,10 @@ func TestAutoSolvesThePublicMatrices(t *testing.T) {
 			want := testmat.Vector(1, la.GlobalSize(a))
 			x, result, err := solveWith(t, "", testmat.System{A: a, B: testmat.Product(a, want)})
 			require.NoError(t, err)
-			if !warns(result, "x may be wrong") && !warns(result, "singular") {
-				assert.Less(t, testmat.Distance(x, want), 1e-2)
+			if distance := testmat.Distance(x, want); len(result.Warnings) == 0 {
+				assert.Less(t, distance, 1e-2)
+			} else {
+				assert.Greater(t, distance, 1e-4, "x is accurate, so there is no need for %q", result.Warnings)
 			}
 		})
 	}
@@ -205,7 +207,7 @@ func TestAutoReturnsToWhatWorkedAfterASolveThatFailed(t *testing.T) {
 	if testing.Short() {
 		t.Skip("every step has to fail, which is slow under the race detector")
 	}
-	// The last two unknowns make a singular block, which only the second b excites.
+	// The last two unknowns make a singular block, which only the second b excites, and too little to prove it incompatible.
 	entries := la.NewTriplets(12169, 12169)
 	helmholtz(t).DoNonZero(entries.Add)
 	for _, at := range [][2]int{{12167, 12167}, {12167, 12168}, {12168, 12167}, {12168, 12168}} {
@@ -216,7 +218,7 @@ func TestAutoReturnsToWhatWorkedAfterASolveThatFailed(t *testing.T) {
 	require.NotEmpty(t, requireSolves(t, s, a, good).Attempts)
 	worked, want := s.Choice(), requireSolves(t, s, a, good)
 
-	failed, err := s.Solve(t.Context(), make([]float64, 12169), append(testmat.Vector(1, 12167), 1, 2))
+	failed, err := s.Solve(t.Context(), make([]float64, 12169), append(testmat.Vector(1, 12167), 1, 1+2e-5))
 	require.ErrorIs(t, err, ksp.ErrNotConverged)
 	require.True(t, slices.ContainsFunc(failed.Attempts, func(a precon.Attempt) bool { return strings.Contains(a.Options, "ilut") }))
 	assert.Equal(t, want, requireSolves(t, s, a, good))

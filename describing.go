@@ -36,20 +36,29 @@ func (d describing) complete(described la.Description, a Operator) (la.Descripti
 	if la.IsNil(a) {
 		return described, nil
 	}
-	var given la.Description
+	given := la.Description{BlockSize: d.blockSize}
 	var errs [3]error
-	given.BlockSize = d.blockSize
-	nodeSize := max(1, given.Or(described).Or(la.DescriptionOf(a)).NodeSize())
-	given.NullSpace, errs[0] = d.nullSpace.read(a, 1)
-	given.NearNullSpace, errs[1] = d.nearNullSpace.read(a, 1)
-	given.Coordinates, errs[2] = d.coordinates.read(a, nodeSize)
+	given.NullSpace, _, errs[0] = d.nullSpace.read(a, readNullVectors)
+	given.NearNullSpace, _, errs[1] = d.nearNullSpace.read(a, func(path string, n int) ([][]float64, error) {
+		vectors, err := matio.ReadVectorsFile(path)
+		return vectors, cmp.Or(err, checkLength(path, vectors, n))
+	})
+	known := given.Or(described).Or(la.DescriptionOf(a)).BlockSize
+	var nodeSize int
+	given.Coordinates, nodeSize, errs[2] = d.coordinates.read(a, func(path string, n int) ([][]float64, error) {
+		return readPositions(path, n, known)
+	})
+	if nodeSize > 1 {
+		given.BlockSize = nodeSize
+	}
 	return given.Or(described), cmp.Or(errs[:]...)
 }
 
-// read returns the local parts of vectors that have an element for every so many rows.
-func (f vectorFile) read(a Operator, rowsPerElement int) (vectors [][]float64, err error) {
+// read returns the local parts of the vectors, and how many of a's rows each of their elements
+// stands for. It has readWhole read them for a matrix of n rows.
+func (f vectorFile) read(a Operator, readWhole func(path string, n int) ([][]float64, error)) (vectors [][]float64, rows int, err error) {
 	if f.path == "" {
-		return nil, nil
+		return nil, 0, nil
 	}
 	first := 0
 	n, _ := a.Dims()
@@ -58,31 +67,70 @@ func (f vectorFile) read(a Operator, rowsPerElement int) (vectors [][]float64, e
 	}
 	// Rank 0 reads for all if it can, since the others may not see its files.
 	assembled, scatters := a.(dist.Assembled)
+	length := []float64{0}
 	if !scatters || assembled.DistributedEntries().Comm().Rank() == 0 {
-		vectors, err = readWhole(f.path, la.GlobalSize(a)/rowsPerElement)
+		if vectors, err = readWhole(f.path, la.GlobalSize(a)); err == nil {
+			length[0] = float64(len(vectors[0]))
+		}
 	}
 	if err := la.Agree(a, err); err != nil {
-		return nil, fmt.Errorf("%s: %w", f.option, err)
+		return nil, 0, fmt.Errorf("%s: %w", f.option, err)
 	}
-	lo, hi := first/rowsPerElement, (first+n)/rowsPerElement
 	if scatters {
-		return dist.ScatterRanges(assembled.DistributedEntries().Comm(), vectors, lo, hi), nil
+		assembled.Sum(length)
+	}
+	rows = max(1, la.GlobalSize(a)/max(1, int(length[0])))
+	lo, hi := first/rows, (first+n)/rows
+	if scatters {
+		return dist.ScatterRanges(assembled.DistributedEntries().Comm(), vectors, lo, hi), rows, nil
 	}
 	for k, v := range vectors {
 		vectors[k] = v[lo:hi]
 	}
-	return vectors, nil
+	return vectors, rows, nil
 }
 
-func readWhole(path string, length int) ([][]float64, error) {
-	vectors, err := matio.ReadVectorsFile(path)
-	switch {
-	case err != nil:
+// readNullVectors reads vectors with an element for each of n unknowns. With half as many,
+// they belong to a complex system, and it returns their real form.
+func readNullVectors(path string, n int) ([][]float64, error) {
+	file, err := matio.ReadComplexVectorsFile(path)
+	if err != nil {
 		return nil, err
-	case len(vectors) == 0:
-		return nil, fmt.Errorf("%w: %s holds no vector", la.ErrShape, path)
-	case len(vectors[0]) != length:
-		return nil, fmt.Errorf("%w: %s has %d rows, and the matrix needs %d", la.ErrShape, path, len(vectors[0]), length)
 	}
-	return vectors, nil
+	vectors := make([][]float64, len(file))
+	for k, z := range file {
+		vectors[k] = la.Interleaved(z)
+		if len(vectors[k]) == n {
+			continue
+		}
+		vectors[k] = make([]float64, len(z))
+		for i, v := range z {
+			if vectors[k][i] = real(v); imag(v) != 0 {
+				return nil, fmt.Errorf("%w: %s has %d complex rows, and the matrix has %d real unknowns", la.ErrShape, path, len(z), n)
+			}
+		}
+	}
+	return vectors, checkLength(path, vectors, n)
+}
+
+// readPositions reads coordinates. If the block size is zero, the nodes may have one unknown each, or one for each axis.
+func readPositions(path string, n, blockSize int) ([][]float64, error) {
+	axes, err := matio.ReadVectorsFile(path)
+	if err != nil {
+		return nil, err
+	}
+	if blockSize == 0 && len(axes) > 0 && len(axes)*len(axes[0]) == n {
+		return axes, nil
+	}
+	return axes, checkLength(path, axes, n/max(1, blockSize))
+}
+
+func checkLength(path string, vectors [][]float64, length int) error {
+	switch {
+	case len(vectors) == 0:
+		return fmt.Errorf("%w: %s holds no vector", la.ErrShape, path)
+	case len(vectors[0]) != length:
+		return fmt.Errorf("%w: %s has %d rows, and the matrix needs %d", la.ErrShape, path, len(vectors[0]), length)
+	}
+	return nil
 }

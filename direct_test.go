@@ -93,9 +93,11 @@ func TestAutoStopsFactorisingWhenTheMatrixBecomesDear(t *testing.T) {
 func weaklyHeld(t *testing.T, hold float64) (sys testmat.System, x []float64) {
 	a := testmat.ZeroRowSums(t, gallery.Poisson3D(24))
 	require.NoError(t, a.AddElement([]int{0}, []int{0}, []float64{hold}))
-	x = testmat.Vector(1, la.GlobalSize(a))
+	// Scaling hides the constant, which the solver would otherwise correct.
+	unit := func(i int) float64 { return float64(1 + i%5) }
+	a, x = testmat.ScaleRows(t, testmat.ScaleRows(t, a, unit).Transpose(), unit), testmat.Vector(1, la.GlobalSize(a))
 	for i := range x {
-		x[i]++
+		x[i] = (x[i] + 1) / unit(i)
 	}
 	return testmat.System{A: a, B: testmat.Product(a, x)}, x
 }

@@ -75,13 +75,15 @@ const (
 	Approximated
 	// Factorised is a matrix on which a direct solve has run, and failed. Only a solve finds that out.
 	Factorised
+	// Complex is the real form of a complex matrix.
+	Complex
 )
 
 // String lists the properties in words.
 func (p Property) String() string {
 	var names []string
 	for bit, name := range []string{"symmetric", "elliptic", "slow on one level", "indefinite",
-		"cheap to factorise", "approximated", "factorised"} {
+		"cheap to factorise", "approximated", "factorised", "complex"} {
 		if p&(1<<bit) != 0 {
 			names = append(names, name)
 		}
@@ -151,6 +153,8 @@ func DefaultSteps() []Step {
 		// either sign, and cg notices within a few steps if that is not definite.
 		{Suits: definite, Order: 100, Options: "-ksp_type cg -pc_type ilu"},
 		{Suits: FullDiagonal, Order: 100, Options: "-ksp_type bcgs -pc_type ilu"},
+		// Factors, complete or not, are unstable on the large null space of eddy currents. Iteration never enters it.
+		{Suits: FullDiagonal | Distributed, Needs: Complex, Order: 150, Options: "-ksp_type bcgs -pc_type jacobi"},
 		{Suits: Assembled, Order: 200, Options: ilut + "1e-2"},
 		{Suits: Assembled, Order: 300, Options: ilut + "1e-4 -pc_factor_max_memory 1G"},
 		{Suits: Assembled, Unless: Factorised, Order: 400, Options: "-ksp_type bcgs -pc_type psai -pc_match -pc_scale"},

@@ -30,7 +30,7 @@ func (d *driver) scalingWarnings(r Result) []string {
 	if d.scaledIsMet(d.current) {
 		remedy = "that is the level of rounding, so even {ksp_norm_type scaled} may do no better"
 	}
-	return []string{d.settings.Prefix.Sprintf("x may be wrong: with each row scaled to unit size, the relative residual is %.1e; "+remedy,
+	return []string{d.settings.Prefix.Sprintf(mayBeWrong+"with each row scaled to unit size, the relative residual is %.1e; "+remedy,
 		r.ScaledResidual)}
 }
 
@@ -110,13 +110,26 @@ func (d *driver) addCircumstances(f *Failure) {
 	} else if f.Cause == nil && d.stop.norm != NormScaled {
 		d.adviseOnScaling(f)
 	}
-	if d.null == nil && d.floatingParts() != nil {
-		f.Observed += "; the rows of A, or of a connected part, sum to zero, so it is singular"
-		f.Advice = d.settings.Prefix.Sprintf("use {ksp_constant_null_space}, or ") + f.Advice
-	}
+	d.adviseOnNullSpace(f)
 	if warnings := pc.Summarize(d.m).Warnings; len(warnings) > 0 {
 		f.Observed += "; " + strings.Join(warnings, "; ")
 		f.Advice = "otherwise " + f.Advice
+	}
+}
+
+func (d *driver) adviseOnNullSpace(f *Failure) {
+	floating := d.floatingParts()
+	if floating == nil {
+		return
+	}
+	mayRotate := d.missingRotations() > 0
+	if d.null != nil && !mayRotate {
+		return
+	}
+	f.Observed += "; A is singular, with a null vector that is " + string(floating.modes[0].kind)
+	// A compatible b that ran out of iterations would do so again.
+	if f.Result.Reason != DivergedIts || mayRotate && d.watch.stalled {
+		f.Advice = d.nullSpaceAdvice() + ", or " + f.Advice
 	}
 }
 

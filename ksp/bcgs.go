@@ -8,11 +8,11 @@ import (
 
 // BiCGStab is van der Vorst's stabilised biconjugate gradient method. An
 // iteration has two products with A and two with M. After a breakdown it
-// restarts with a new shadow vector.
+// restarts with a new shadow vector. Its coefficients are complex if [System.Complex] allows.
 type BiCGStab struct{}
 
 // Traits implements [Method].
-func (BiCGStab) Traits() Traits { return Traits{Name: "bcgs"} }
+func (BiCGStab) Traits() Traits { return Traits{Name: "bcgs", Complex: true} }
 
 // NewRecurrence implements [Method].
 func (BiCGStab) NewRecurrence(sys *System) (Recurrence, error) {
@@ -32,6 +32,10 @@ type bicgstab struct {
 	// beta and omega give the next search direction.
 	beta, omega float64
 	fresh       bool
+
+	// z has the same coefficients for a complex system, which also needs two more vectors.
+	z                     struct{ rho, beta, omega complex128 }
+	shadowTimesI, rTimesI []float64
 }
 
 func (m *bicgstab) Start(r []float64) float64 {
@@ -48,6 +52,9 @@ func (m *bicgstab) Start(r []float64) float64 {
 
 func (m *bicgstab) Step() (float64, Status) {
 	sys := m.sys
+	if sys.Complex() {
+		return m.complexStep()
+	}
 	if math.Abs(m.rho) <= vanishing*m.shadowNorm*m.norm {
 		return 0, Breakdown
 	}

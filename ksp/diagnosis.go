@@ -5,7 +5,6 @@ package ksp
 
 import (
 	"errors"
-	"fmt"
 	"math"
 
 	"github.com/precon-go/precon/la"
@@ -32,6 +31,8 @@ type finding struct {
 type progressWatch struct {
 	first, next        int
 	least, leastBefore float64
+	// stalled is the verdict of the latest checkpoint.
+	stalled bool
 	// projected says that the solve has been tried with floating parts projected out.
 	projected bool
 }
@@ -49,26 +50,20 @@ func (d *driver) checkProgress(estimate float64) Reason {
 		return 0
 	}
 	first, stalled := w.next == firstCheck, w.least > stalledAbove*w.leastBefore
-	w.next, w.leastBefore = 2*done, w.least
+	w.next, w.leastBefore, w.stalled = 2*done, w.least, stalled
 
-	floating := d.floatingParts()
+	// The search for floating parts is dear beside a short solve.
+	suspect := !first || d.entries != nil && d.entries.mayFloat()
 	switch {
-	case first && d.findInconsistency(floating):
+	case suspect && d.findIncompatibility(d.floatingParts()):
 		return DivergedInconsistent
 	case !stalled:
 	case d.traits.Symmetric && d.meetsAsymmetry(done):
 		return DivergedNonsymmetric
-	case floating != nil && !floating.allBalanced && d.canProject():
+	case d.floatingParts() != nil && !d.floatingParts().allBalanced && d.canProject():
 		return DivergedStagnation
 	}
 	return 0
-}
-
-func (d *driver) floatingParts() *floatingParts {
-	if d.entries == nil {
-		return nil
-	}
-	return d.entries.floating()
 }
 
 // diagnose looks for the cause of a failure, and returns the reason to give.
@@ -79,8 +74,10 @@ func (d *driver) diagnose(reason Reason) Reason {
 	}
 	floating := d.floatingParts()
 	switch {
-	case reason == DivergedInconsistent || d.findInconsistency(floating):
-		d.removeDrift(floating)
+	case reason == DivergedInconsistent || d.findIncompatibility(floating):
+		d.removeDrift()
+		return DivergedInconsistent
+	case d.factorsShowIncompatibility():
 		return DivergedInconsistent
 	case d.traits.Symmetric && d.isNonsymmetric():
 		d.finding = &finding{
@@ -104,99 +101,6 @@ func (d *driver) findChangedOperator() bool {
 			errors.Join(ErrOperatorChanged, err)}
 	}
 	return true
-}
-
-// findInconsistency reports whether b's sums over the floating parts alone keep
-// the residual above its target.
-func (d *driver) findInconsistency(f *floatingParts) bool {
-	if f == nil {
-		return false
-	}
-	// No x changes the sum of r over a balanced part, so ‖W·r‖ ≥ |Σb|/‖W⁻¹·1‖ there.
-	spread, target := f.size, d.plainTarget()
-	if d.sys.weighted {
-		d.sys.Multiply(d.scratch, d.sys.inverseWeights, d.sys.inverseWeights)
-		spread = append([]float64(nil), d.sys.sumInParts(f, d.scratch)...)
-		target = math.Sqrt2 * d.stop.target
-	}
-	sums := d.sys.sumInParts(f, d.rhs)
-	var err error
-	worst := max(target, la.RoundingOfSums*d.rhsSize.tested)
-	for p, sum := range sums {
-		if bound := math.Abs(sum) / math.Sqrt(spread[p]); f.balanced[p] && bound > worst {
-			worst = bound
-			err = fmt.Errorf("%s sum to zero, and b sums to %.3g there, so there is no solution", d.describePart(f, p), sum)
-		}
-	}
-	if err = la.Agree(d.a, err); err != nil {
-		d.finding = &finding{observed: err.Error(), advice: d.nullSpaceAdvice("the least-squares solution")}
-	}
-	return err != nil
-}
-
-func (d *driver) describePart(f *floatingParts, p int) string {
-	if int(f.size[p]) == d.total {
-		return "the rows of A"
-	}
-	return fmt.Sprintf("the %.0f rows of the connected part of A that has row %d (counting from 0)", f.size[p], f.First[p])
-}
-
-func (d *driver) nullSpaceAdvice(outcome string) string {
-	return d.settings.Prefix.Sprintf("correct b, or use {ksp_constant_null_space} for %s", outcome)
-}
-
-// removeDrift takes out of x the constants that an inconsistent b has driven up.
-func (d *driver) removeDrift(f *floatingParts) {
-	d.startPhase(func() {
-		given := d.sys.null
-		d.sys.null = constantsOn(f, d.sys)
-		// The rounding of a huge mean is itself large, so it takes a second pass.
-		d.sys.project(d.x)
-		d.sys.project(d.x)
-		d.sys.null = given
-	})
-	// The drift may have cost x all its digits.
-	if !(d.current.plain <= d.rhsSize.plain) {
-		d.startPhase(func() { clear(d.x) })
-	}
-}
-
-func (d *driver) canProject() bool {
-	return d.null == nil && !d.watch.projected && d.iterations < d.stop.limit
-}
-
-// retryProjected goes on with the floating parts projected out, which always
-// leaves a system that has a solution. That either solves the caller's system
-// too, or shows that nothing does, even where b's sums say nothing.
-func (d *driver) retryProjected(f *floatingParts) Reason {
-	// What the projection removes is known only to a multiple of the tolerance.
-	const margin = 100
-	d.watch.projected = true
-	d.startPhase(func() {
-		d.sys.null = constantsOn(f, d.sys)
-		d.sys.project(d.x)
-	})
-	reason := d.iterate()
-	d.startPhase(func() { d.sys.null = nil })
-	switch {
-	case reason < 0:
-		return reason
-	case d.current.plain <= margin*max(d.plainTarget(), d.current.floor):
-		return d.iterate()
-	}
-	where := "the rows of A"
-	if f.several || !d.entries.anywhere(len(f.size) > 0 && int(f.size[0]) == d.total) {
-		where = "the rows of a connected part of A"
-	}
-	d.finding = &finding{
-		observed: fmt.Sprintf("%s sum to zero, and %.1e of b lies outside its range, so there is no solution",
-			where, d.current.plain/d.rhsSize.plain),
-		advice: d.nullSpaceAdvice("the solution with b shifted by a constant"),
-	}
-	if d.current.plain > d.rhsSize.plain {
-		d.startPhase(func() { clear(d.x) })
-	}
-	return DivergedInconsistent
 }
 
 // meetsAsymmetry reports whether the method's own iterates show A to be

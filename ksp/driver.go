@@ -3,6 +3,7 @@ package ksp
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/precon-go/precon/internal/par"
 )
@@ -127,6 +128,9 @@ func (d *driver) solve(ctx context.Context, r request) (Result, error) {
 	if reason < 0 && d.role == outer {
 		reason = d.diagnose(reason)
 	}
+	if reason > 0 && d.role != inner {
+		reason = d.settleWeakParts(reason)
+	}
 	if reason > 0 || d.role != inner {
 		d.restoreBest()
 	}
@@ -214,12 +218,14 @@ func (d *driver) result(reason Reason) Result {
 		r.HasNullSpace, r.RemovedFromRHS = true, ratio(d.removedFromRHS(), d.sys.Norm(d.b))
 	}
 	if reason > 0 {
-		r.Warnings = d.scalingWarnings(r)
+		r.Warnings = slices.Concat(d.scalingWarnings(r), d.roundingWarnings(), d.weakWarnings())
 	}
-	if len(r.Warnings) == 0 {
-		r.Warnings = d.doubts
-	} else {
-		r.Warnings = append(r.Warnings, d.doubts...)
+	switch {
+	case reason == DivergedInconsistent: // the failure says more than a direct solver can
+	case len(r.Warnings) == 0:
+		r.Warnings = d.direct.Warnings
+	default:
+		r.Warnings = append(r.Warnings, d.direct.Warnings...)
 	}
 	return r
 }

@@ -32,9 +32,15 @@ type entries struct {
 	// rowScale is D: the inverse of each row's largest magnitude, or 1 if it has none.
 	rowScale     []float64
 	hasEmptyRows bool
-	checksum     uint64
-	// floating finds the parts whose rows sum to zero, which few solves ask for.
-	floating func() *floatingParts
+	// hasTinySums says that a row sums to nearly zero, but to more than rounding.
+	hasTinySums bool
+	checksum    uint64
+	described   la.Description
+	// These search on their first call, which few solves make. The modes of floating are
+	// null vectors up to rounding, and those of nearlyFloating up to nullTolerance.
+	floating, nearlyFloating func() *floatingParts
+	weak                     func() *weakParts
+	mayFloat                 func() bool
 }
 
 // entriesOf returns nil if a offers none.
@@ -92,6 +98,29 @@ func (e *entries) outside(i int) (cols []int32, values []float64) {
 	return nil, nil
 }
 
+// extent returns the first local row, and the number of all rows.
+func (e *entries) extent() (first, total int) {
+	if e.spread != nil {
+		return e.spread.Extent()
+	}
+	return 0, len(e.rowScale)
+}
+
+// rowProduct returns element i of A·v and of |A|·|v|.
+func (e *entries) rowProduct(i int, v, ghosts []float64) (sum, magnitude float64) {
+	add := func(cols []int32, values, x []float64) {
+		for at, j := range cols {
+			term := values[at] * x[j]
+			sum, magnitude = sum+term, magnitude+math.Abs(term)
+		}
+	}
+	cols, values := e.block.Row(i)
+	add(cols, values, v)
+	cols, values = e.outside(i)
+	add(cols, values, ghosts)
+	return sum, magnitude
+}
+
 func (e *entries) ghosts(x []float64) []float64 {
 	if e.spread == nil {
 		return nil
@@ -100,13 +129,16 @@ func (e *entries) ghosts(x []float64) []float64 {
 }
 
 // survey looks at every entry once.
-func (e *entries) survey(threads int) {
+func (e *entries) survey(described la.Description, threads int) {
 	n, _ := e.block.Dims()
-	e.rowScale = mem.Make[float64](n)
-	e.checksum = e.scan(e.rowScale, threads)
+	e.rowScale, e.described = mem.Make[float64](n), described
+	e.checksum, e.hasTinySums = e.scan(e.rowScale, threads)
 	for at, i := range e.coupling.Rows {
-		_, values := e.coupling.Entries.Row(at)
-		e.rowScale[i] = max(e.rowScale[i], sparse.MaxAbs(values))
+		_, inside := e.block.Row(int(i))
+		_, outside := e.coupling.Entries.Row(at)
+		e.rowScale[i] = max(e.rowScale[i], sparse.MaxAbs(outside))
+		sum, _ := sumOf(inside, outside)
+		e.hasTinySums = e.hasTinySums || isTiny(sum, e.rowScale[i])
 	}
 	for i, largest := range e.rowScale {
 		if largest == 0 {
@@ -114,41 +146,58 @@ func (e *entries) survey(threads int) {
 		}
 		e.rowScale[i] = 1 / max(largest, 0x1p-1000)
 	}
-	e.hasEmptyRows = e.anywhere(e.hasEmptyRows)
+	e.hasEmptyRows, e.hasTinySums = e.anywhere(e.hasEmptyRows), e.anywhere(e.hasTinySums)
 	e.floating = sync.OnceValue(func() *floatingParts { return e.findFloating(la.RoundingOfSums) })
+	e.nearlyFloating = sync.OnceValue(func() *floatingParts { return e.findFloating(nullTolerance) })
+	e.mayFloat = sync.OnceValue(func() bool { return e.anywhere(e.mayHoldConstant()) })
+	e.weak = sync.OnceValue(e.findWeak)
 }
 
-// scan returns a checksum of the block's values, and the largest magnitude of
-// each row if there is room for that.
-func (e *entries) scan(largest []float64, threads int) (checksum uint64) {
+// isTiny compares the sum of a row with its largest magnitude, which is about half of all its magnitudes.
+func isTiny(sum, largest float64) bool {
+	return math.Abs(sum) > la.RoundingOfSums*largest && math.Abs(sum) <= 2*nullTolerance*largest
+}
+
+// scan returns a checksum of the block's values and whether a row of it has a tiny
+// sum. It finds the largest magnitude of each row if there is room for that.
+func (e *entries) scan(largest []float64, threads int) (checksum uint64, hasTinySums bool) {
 	const grain = 1 << 14
 	ptr, _, values := e.block.Arrays()
 	n := len(ptr) - 1
-	sums := make([]uint64, (n+grain-1)/grain)
+	chunks := make([]struct {
+		checksum uint64
+		tinySums int
+	}, (n+grain-1)/grain)
 	par.Ranges(par.Threads(threads), n, grain, func(lo, hi int) {
-		var sum uint64
+		var checksum uint64
+		tinySums := 0
 		for i := lo; i < hi; i++ {
 			// Without its sign, a number's bits have the order of its magnitude.
 			var most uint64
+			sum := 0.0
 			for _, v := range values[ptr[i]:ptr[i+1]] {
 				b := math.Float64bits(v)
-				most = max(most, b<<1)
-				sum = bits.RotateLeft64(sum, 5) + b
+				most, sum = max(most, b<<1), sum+v
+				checksum = bits.RotateLeft64(checksum, 5) + b
 			}
 			if largest != nil {
 				largest[i] = math.Float64frombits(most >> 1)
+				tinySums += sparse.One(isTiny(sum, largest[i]))
 			}
 		}
-		sums[lo/grain] = sum
+		chunks[lo/grain].checksum, chunks[lo/grain].tinySums = checksum, tinySums
 	})
-	for _, sum := range sums {
-		checksum = bits.RotateLeft64(checksum, 5) + sum
+	for _, chunk := range chunks {
+		checksum, hasTinySums = bits.RotateLeft64(checksum, 5)+chunk.checksum, hasTinySums || chunk.tinySums > 0
 	}
-	return checksum
+	return checksum, hasTinySums
 }
 
 // changed reports whether the values are no longer those of the survey.
-func (e *entries) changed(threads int) bool { return e.anywhere(e.scan(nil, threads) != e.checksum) }
+func (e *entries) changed(threads int) bool {
+	checksum, _ := e.scan(nil, threads)
+	return e.anywhere(checksum != e.checksum)
+}
 
 // scaleRange returns how many times larger the largest row is than the smallest.
 func (e *entries) scaleRange() float64 {

@@ -4,7 +4,16 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/pc"
 )
+
+// mayBeWrong begins each warning that doubts a converged x.
+const mayBeWrong = "x may be wrong: "
 
 const (
 	// errorTolerance is the relative tolerance of the solve for the error. What a
@@ -68,7 +77,7 @@ func (d *driver) addErrorEstimate(ctx context.Context, x, b []float64, result *R
 	result.ErrorEstimate, result.HasErrorEstimate = estimate, true
 	if result.Converged() && large {
 		result.Warnings = append(result.Warnings, d.settings.Prefix.Sprintf(
-			"x may be wrong: A is so ill-conditioned that the estimated relative error is %.0e; lower {ksp_rtol}", estimate))
+			mayBeWrong+"A is so ill-conditioned that the estimated relative error is %.0e; lower {ksp_rtol}", estimate))
 	}
 }
 
@@ -91,4 +100,32 @@ func (d *driver) residualOf(ctx context.Context, dst, x, b []float64) {
 		d.evaluate(x)
 	}
 	copy(dst, d.r)
+}
+
+// roundingWarnings follows a direct solve. A huge condition number may come of the units of the unknowns alone, and then x
+// decides whether it matters. Rounding A and b changes x by up to u·|A⁻¹|·|A||x|, which a step of Hager's method estimates.
+func (d *driver) roundingWarnings() []string {
+	const noDigit = 0.1
+	warned := slices.ContainsFunc(d.direct.Warnings, func(w string) bool { return strings.HasPrefix(w, mayBeWrong) })
+	if unitRoundoff*d.direct.Condition < noDigit || warned || d.entries == nil {
+		return nil
+	}
+	v, signs := d.trial, d.saved
+	d.sys.Noise(v, 1)
+	for i := range v {
+		v[i] = 1 + 0.9*v[i]
+	}
+	if la.Agree(d.a, pc.ApplyTranspose(d.sys.ctx, d.m, signs, v)) != nil {
+		return nil
+	}
+	ghosts := d.entries.ghosts(d.x)
+	for i, sign := range signs {
+		_, magnitude := d.entries.rowProduct(i, d.x, ghosts)
+		signs[i] = math.Copysign(unitRoundoff*magnitude, sign)
+	}
+	if la.Agree(d.a, d.m.Apply(d.sys.ctx, v, signs)) != nil || ratio(d.sys.Norm(v), d.sys.Norm(d.x)) < noDigit {
+		return nil
+	}
+	return []string{fmt.Sprintf(mayBeWrong+"the condition number of A is about %.0e, and for this b, rounding may have left x no correct digit",
+		d.direct.Condition)}
 }

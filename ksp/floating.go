@@ -4,90 +4,200 @@ import (
 	"math"
 	"slices"
 
+	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 )
 
-// floatingParts are the connected parts of a matrix whose rows all sum to zero,
-// as with Neumann conditions or a graph Laplacian. A constant on one of them is
-// a null vector.
+// floatingParts are the connected parts of a matrix on which it maps a simple
+// vector to zero: a constant under Neumann conditions, a rigid motion of a free
+// body, or the constant pressure in a closed cavity.
 type floatingParts struct {
 	// Of is −1 for the rows of other parts.
 	la.Parts
 	// size counts each part's rows over all processes.
 	size []float64
-	// balanced says of each part that its columns sum to zero too, and so must b.
+	// modes are orthogonal on each part.
+	modes []mode
+	// balanced says of each part that Aᵀ maps its modes to zero too, so that b must be orthogonal to them.
 	balanced []bool
-	// allBalanced and several are the same on all processes.
+
+	// The rest is the same on all processes. dimension counts the null vectors of all parts.
+	dimension            int
 	allBalanced, several bool
 }
 
-// findFloating returns nil if there is no part in which each row's sum is within
-// the given fraction of its magnitudes.
-func (e *entries) findFloating(tolerance float64) *floatingParts {
-	if !e.anywhere(e.mayFloat(tolerance)) {
-		return nil
-	}
-	var all la.Parts
-	if e.spread != nil {
-		all = e.spread.Parts()
-	} else {
-		all = e.block.Parts()
-	}
-	magnitude := make([]float64, len(all.Of))
-	anchors := e.countInParts(all, func(i int) bool {
-		var sum float64
-		sum, magnitude[i] = e.rowSum(i)
-		return math.Abs(sum) > tolerance*magnitude[i]
-	})
-	f := &floatingParts{Parts: keepParts(all, func(p int) bool { return anchors[p] == 0 })}
-	counts := []float64{float64(len(f.First) - f.Shared)}
-	e.sum(counts)
-	total := f.Shared + int(counts[0])
-	if total == 0 {
-		return nil
-	}
-	f.several, f.size = total > 1, e.countInParts(f.Parts, func(int) bool { return true })
-
-	columnSums := make([]float64, len(all.Of))
-	e.matrix.ApplyTranspose(columnSums, slices.Repeat([]float64{1}, len(all.Of)))
-	for _, count := range e.countInParts(f.Parts, func(i int) bool { return math.Abs(columnSums[i]) > tolerance*magnitude[i] }) {
-		f.balanced = append(f.balanced, count == 0)
-	}
-	f.allBalanced = !e.anywhere(slices.Contains(f.balanced, false))
-	return f
+// mode holds one null vector for each of some parts.
+type mode struct {
+	guess
+	// on lists the parts. The vector has unit length on those, and is zero elsewhere.
+	on []bool
 }
 
-// mayFloat is a quick way to rule floating parts out. The lowest row of one has
-// no entry left of the diagonal, and sums to zero.
-func (e *entries) mayFloat(tolerance float64) bool {
-	first := 0
+// findFloating returns nil if no part has a mode. An element of A·v counts as zero
+// if it is within the given fraction of the magnitudes of its terms.
+func (e *entries) findFloating(tolerance float64) *floatingParts {
+	s := modeSearch{entries: e, tolerance: tolerance}
 	if e.spread != nil {
-		first, _ = e.spread.Extent()
+		s.Parts = e.spread.Parts()
+	} else {
+		s.Parts = e.block.Parts()
 	}
-	for i := range e.rowScale {
-		if cols, values := e.block.Row(i); len(cols) > 0 && int(cols[0]) < i && values[0] != 0 {
-			continue
+	s.size, s.balanced = e.countInParts(s.Parts, func(int) bool { return true }), slices.Repeat([]bool{true}, len(s.First))
+	isComplex := e.isRealForm()
+	for g := range e.guesses() {
+		// In the real form of a complex matrix, a null vector times i is another.
+		if s.try(g) && isComplex {
+			s.try(guess{kind: g.kind, v: timesI(slices.Clone(s.modes[len(s.modes)-1].v))})
 		}
-		if cols, values := e.outside(i); len(cols) > 0 && int(e.coupling.Ghosts[cols[0]]) < first && values[0] != 0 {
-			continue
+	}
+	if len(s.modes) == 0 {
+		return nil
+	}
+	f := s.floatingParts
+	f.keep(func(p int) bool { return f.modesOn(p) > 0 })
+	f.allBalanced, f.several = !e.anywhere(slices.Contains(f.balanced, false)), e.countParts(f.Parts, func(int) bool { return true }) > 1
+	return &f
+}
+
+// modeSearch holds all connected parts, with the modes that have been found so far.
+type modeSearch struct {
+	*entries
+	floatingParts
+	tolerance float64
+	// product is A·v, and bound is how large each of its elements may be.
+	product, bound []float64
+}
+
+// try keeps what is new in a guess, on the parts where A maps that to zero. It reports whether there are any.
+func (s *modeSearch) try(g guess) bool {
+	on := s.orthonormalise(g.v)
+	s.keepNull(on, g.v)
+	count := s.countParts(s.Parts, func(p int) bool { return on[p] })
+	if count == 0 {
+		return false
+	}
+	m := mode{guess{g.kind, slices.Clone(g.v)}, on}
+	for i, p := range s.Of {
+		m.v[i] *= float64(sparse.One(on[p]))
+	}
+	s.modes, s.dimension = append(s.modes, m), s.dimension+count
+	s.matrix.ApplyTranspose(s.product, m.v)
+	for p, count := range s.countInParts(s.Parts, func(i int) bool { return math.Abs(s.product[i]) > s.bound[i] }) {
+		s.balanced[p] = s.balanced[p] && (count == 0 || !on[p])
+	}
+	return true
+}
+
+// orthonormalise is a step of Gram-Schmidt on each part. It lists the parts on which something is left of v.
+func (s *modeSearch) orthonormalise(v []float64) (on []bool) {
+	before := s.dotInParts(nil, s.Parts, v, v)
+	after := before
+	if len(s.modes) > 0 {
+		after = s.project(s.entries, s.project(s.entries, nil, v), v)
+		after = s.dotInParts(after, s.Parts, v, v)
+	}
+	on, scale := make([]bool, len(after)), make([]float64, len(after))
+	for p, square := range after {
+		if on[p] = square > dependent*dependent*before[p]; on[p] {
+			scale[p] = 1 / math.Sqrt(square)
 		}
-		if sum, magnitude := e.rowSum(i); math.Abs(sum) <= tolerance*magnitude {
+	}
+	for i, p := range s.Of {
+		v[i] *= scale[p]
+	}
+	return on
+}
+
+// keepNull takes the parts off the list on which A·v is not zero.
+func (s *modeSearch) keepNull(on []bool, v []float64) {
+	if s.product == nil {
+		s.product, s.bound = make([]float64, len(v)), make([]float64, len(v))
+	}
+	// A row's only terms may be the rounding errors of an assembly. Those are small
+	// both beside the row, and beside the terms that the other rows of the part have.
+	noise, usual := make([]float64, len(on)), make([]float64, len(on))
+	for p, size := range s.size {
+		noise[p] = la.RoundingOfSums / math.Sqrt(size)
+	}
+	ghosts := s.ghosts(v)
+	for i, p := range s.Of {
+		// Most guesses fail on one of the first rows.
+		if on[p] {
+			var magnitude float64
+			s.product[i], magnitude = s.rowProduct(i, v, ghosts)
+			s.bound[i], usual[p] = s.tolerance*magnitude, usual[p]+magnitude*s.rowScale[i]/s.size[p]
+			on[p] = math.Abs(s.product[i]) <= max(s.bound[i], noise[p]/s.rowScale[i])
+		}
+	}
+	s.sum(usual[:s.Shared])
+	exceeding := s.countInParts(s.Parts, func(i int) bool {
+		p := s.Of[i]
+		if !on[p] {
 			return true
 		}
+		s.bound[i] = max(s.bound[i], min(noise[p], la.RoundingOfSums*usual[p])/s.rowScale[i])
+		return math.Abs(s.product[i]) > s.bound[i]
+	})
+	for p, count := range exceeding {
+		on[p] = on[p] && count == 0
 	}
-	return false
 }
 
-func (e *entries) rowSum(i int) (sum, magnitude float64) {
-	_, inside := e.block.Row(i)
-	_, outside := e.outside(i)
-	for _, values := range [2][]float64{inside, outside} {
-		for _, v := range values {
-			sum += v
-			magnitude += math.Abs(v)
+// project takes the modes out of v. It returns its scratch space, which it may have to grow.
+func (f *floatingParts) project(e *entries, scratch, v []float64) []float64 {
+	for _, m := range f.modes {
+		scratch = e.dotInParts(scratch, f.Parts, m.v, v)
+		for i, p := range f.Of {
+			if p >= 0 {
+				v[i] -= scratch[p] * m.v[i]
+			}
 		}
 	}
-	return sum, magnitude
+	return scratch
+}
+
+func (f *floatingParts) modesOn(p int) (count int) {
+	for _, m := range f.modes {
+		count += sparse.One(m.on[p])
+	}
+	return count
+}
+
+func (f *floatingParts) has(kind guessKind) bool {
+	return slices.ContainsFunc(f.modes, func(m mode) bool { return m.kind == kind })
+}
+
+// keep renumbers some of the parts, and gives the rows of the others −1.
+func (f *floatingParts) keep(wanted func(p int) bool) {
+	var kept []int
+	renumbered := slices.Repeat([]int32{-1}, len(f.First))
+	for p := range f.First {
+		if wanted(p) {
+			renumbered[p], kept = int32(len(kept)), append(kept, p)
+		}
+	}
+	for i, p := range f.Of {
+		f.Of[i] = renumbered[p]
+	}
+	f.Shared, _ = slices.BinarySearch(kept, f.Shared)
+	f.First, f.size, f.balanced = sparse.Elements(f.First, kept), sparse.Elements(f.size, kept), sparse.Elements(f.balanced, kept)
+	for k := range f.modes {
+		f.modes[k].on = sparse.Elements(f.modes[k].on, kept)
+	}
+}
+
+// isolated returns the local unknowns whose row and column are empty. A part of
+// one row can float in no other way.
+func (f *floatingParts) isolated() (rows []int) {
+	if f == nil {
+		return nil
+	}
+	for i, p := range f.Of {
+		if p >= 0 && f.size[p] == 1 {
+			rows = append(rows, i)
+		}
+	}
+	return rows
 }
 
 // countInParts counts the rows of each part, on all processes, for which something holds.
@@ -102,35 +212,29 @@ func (e *entries) countInParts(parts la.Parts, holds func(i int) bool) []float64
 	return counts
 }
 
-// keepParts renumbers some of the parts, and gives the rows of the others −1. It uses all up.
-func keepParts(all la.Parts, keep func(p int) bool) la.Parts {
-	kept, renumbered := la.Parts{Of: all.Of}, slices.Repeat([]int32{-1}, len(all.First))
-	for p, first := range all.First {
-		if !keep(p) {
-			continue
-		}
-		renumbered[p] = int32(len(kept.First))
-		kept.First = append(kept.First, first)
-		if p < all.Shared {
-			kept.Shared++
+// countParts counts those, on all processes, for which something holds.
+func (e *entries) countParts(parts la.Parts, holds func(p int) bool) int {
+	shared, own := 0, []float64{0}
+	for p := range parts.First {
+		if p < parts.Shared {
+			shared += sparse.One(holds(p))
+		} else {
+			own[0] += float64(sparse.One(holds(p)))
 		}
 	}
-	for i, p := range kept.Of {
-		kept.Of[i] = renumbered[p]
-	}
-	return kept
+	e.sum(own)
+	return shared + int(own[0])
 }
 
-// isolated returns the local unknowns whose row and column are empty. A part of
-// one row can sum to zero in no other way.
-func (f *floatingParts) isolated() (rows []int) {
-	if f == nil {
-		return nil
-	}
-	for i, p := range f.Of {
-		if p >= 0 && f.size[p] == 1 {
-			rows = append(rows, i)
+// dotInParts returns the dot product of u and v over each part, in dst if that has room.
+func (e *entries) dotInParts(dst []float64, parts la.Parts, u, v []float64) []float64 {
+	dst = slices.Grow(dst[:0], len(parts.First))[:len(parts.First)]
+	clear(dst)
+	for i, p := range parts.Of {
+		if p >= 0 {
+			dst[p] += u[i] * v[i]
 		}
 	}
-	return rows
+	e.sum(dst[:parts.Shared])
+	return dst
 }

@@ -61,7 +61,7 @@ func (p *problem) checkIsolated(b []float64) error {
 	for _, i := range p.isolated {
 		if b[i] != 0 {
 			return fmt.Errorf("%w: row %d (counting from 0) is empty, and b has %v there; %s", la.ErrSingular, p.first+i, b[i],
-				p.settings.Prefix.Sprintf("correct b, or use {ksp_constant_null_space} for the least-squares solution"))
+				p.settings.Prefix.Sprintf("correct b, or for "+leastSquares+" use {ksp_constant_null_space}"))
 		}
 	}
 	return nil

@@ -26,23 +26,31 @@ const (
 // null space of Aᵀ, and still leaves a compatible b as it is.
 type nullSpace struct {
 	basis [][]float64
-	// constants stands for one vector on each of many parts. It may be nil.
-	constants *floatingParts
+	// floating stands for the modes of many parts. It may be nil.
+	floating *floatingParts
 }
 
-// constantsOn returns the null space of floating parts.
-func constantsOn(f *floatingParts, sys *System) *nullSpace {
+func nullSpaceOf(f *floatingParts) *nullSpace {
 	if f.several {
-		return &nullSpace{constants: f}
+		return &nullSpace{floating: f}
 	}
-	// A single vector is projected out faster in full, on all threads.
-	v := sys.NewVector()
-	for i, p := range f.Of {
-		if p >= 0 {
-			v[i] = 1 / math.Sqrt(f.size[p])
-		}
+	// The modes of a single part are projected out faster in full, on all threads.
+	null := new(nullSpace)
+	for _, m := range f.modes {
+		null.basis = append(null.basis, m.v)
 	}
-	return &nullSpace{basis: [][]float64{v}}
+	return null
+}
+
+// dimension is zero for nil.
+func (n *nullSpace) dimension() int {
+	switch {
+	case n == nil:
+		return 0
+	case n.floating == nil:
+		return len(n.basis)
+	}
+	return len(n.basis) + n.floating.dimension
 }
 
 // newNullSpace checks a description against the operator. It returns nil if that has no null space.
@@ -50,19 +58,29 @@ func newNullSpace(sys *System, described la.Description) (*nullSpace, error) {
 	p := sys.problem
 	sys.null = new(nullSpace)
 	if described.ConstantNullSpace && p.entries != nil {
-		floating := p.entries.findFloating(nullTolerance)
+		floating := p.entries.nearlyFloating()
 		if floating == nil {
-			return nil, setting.Errorf("%w: the rows of A do not sum to zero, on the whole or on any connected part; "+
+			return nil, setting.Errorf("%w: the rows of A do not sum to zero, on the whole or on any connected part, field or component; "+
 				"leave out {ksp_constant_null_space}", ErrNullSpace)
 		}
-		sys.null = constantsOn(floating, sys)
-	} else if described.ConstantNullSpace {
-		if err := sys.addNullVector(slices.Repeat([]float64{1}, p.n)); err != nil {
+		sys.null = nullSpaceOf(floating)
+	}
+	guessesConstant := described.ConstantNullSpace && p.entries == nil
+	// With a complex matrix, each null vector stands for two real ones.
+	isComplex := (guessesConstant || len(described.NullSpace) > 0) && sys.operatorIsComplex()
+	add := func(v []float64) error {
+		if err := sys.addNullVector(slices.Clone(v)); err != nil || !isComplex {
+			return err
+		}
+		return sys.addNullVector(timesI(slices.Clone(v)))
+	}
+	if guessesConstant {
+		if err := add(slices.Repeat([]float64{1}, p.n)); err != nil {
 			return nil, setting.Errorf("%w: with a constant, %w; leave out {ksp_constant_null_space}", ErrNullSpace, err)
 		}
 	}
 	for k, v := range described.NullSpace {
-		if err := sys.addNullVector(slices.Clone(v)); err != nil {
+		if err := add(v); err != nil {
 			return nil, fmt.Errorf("%w: with vector %d (counting from 0), %w", ErrNullSpace, k, err)
 		}
 	}
@@ -111,13 +129,8 @@ func (s *System) project(v []float64) {
 	if s.null == nil {
 		return
 	}
-	if f := s.null.constants; f != nil {
-		sums := s.sumInParts(f, v)
-		for i, p := range f.Of {
-			if p >= 0 {
-				v[i] -= sums[p] / f.size[p]
-			}
-		}
+	if f := s.null.floating; f != nil {
+		s.sums = f.project(s.problem.entries, s.sums, v)
 	}
 	basis := s.null.basis
 	if len(basis) == 0 {
@@ -130,19 +143,6 @@ func (s *System) project(v []float64) {
 		s.terms = append(s.terms, la.Term{Scale: -s.sums[k], Vec: u})
 	}
 	s.Combine(v, s.terms...)
-}
-
-// sumInParts returns the sum of v over each part, which is valid until the next projection.
-func (s *System) sumInParts(f *floatingParts, v []float64) []float64 {
-	s.sums = slices.Grow(s.sums[:0], len(f.First))[:len(f.First)]
-	clear(s.sums)
-	for i, p := range f.Of {
-		if p >= 0 {
-			s.sums[p] += v[i]
-		}
-	}
-	s.problem.entries.sum(s.sums[:f.Shared])
-	return s.sums
 }
 
 // projectRHS returns P·b.

@@ -116,7 +116,11 @@ type exactResidual struct {
 }
 
 func (t *exactResidual) Do(_, chunk int) {
-	for i := chunk * rowsPerChunk; i < min((chunk+1)*rowsPerChunk, len(t.r)); i++ {
+	t.rows(chunk*rowsPerChunk, min((chunk+1)*rowsPerChunk, len(t.r)))
+}
+
+func (t *exactResidual) rows(lo, hi int) {
+	for i := lo; i < hi; i++ {
 		cols, values := t.a.block.Row(i)
 		sum := compensatedSum{value: t.b[i]}.minus(cols, values, t.x)
 		if len(t.ghosts) > 0 {

@@ -40,6 +40,8 @@ type problem struct {
 	prepared bool
 	m        pc.Preconditioner
 	identity bool
+	// complex is [System.Complex].
+	complex  bool
 	settings Settings
 	traits   Traits
 
@@ -48,8 +50,8 @@ type problem struct {
 	// workspace counts the vectors of one solve.
 	workspace int
 	cost      costs
-	// doubts are the warnings of a direct solver for a, which go into each result.
-	doubts []string
+	// direct is the summary of m if that is a direct solver for a. Its warnings go into each result.
+	direct pc.Summary
 	// sharing holds whether solves can run in step, once that has been tried.
 	sharing struct {
 		once  sync.Once
@@ -96,6 +98,7 @@ func (s *Solver) setup(ctx context.Context, a, from la.Operator, env pc.Env, rol
 	}
 	if err == nil {
 		p.adaptToPreconditioner(sameOperator(a, from))
+		p.complex = p.traits.Complex && p.findComplex(ctx, env.Description)
 		err = p.prepareMethod(ctx)
 	}
 	if err != nil {
@@ -167,7 +170,7 @@ func (s *Solver) newProblem(ctx context.Context, a, from la.Operator, env *pc.En
 	}
 	hasNullSpace := env.Description.IsSingular()
 
-	if err := p.readEntries(ctx, role == outer || hasNullSpace); err != nil {
+	if err := p.readEntries(ctx, env.Description, role == outer || hasNullSpace); err != nil {
 		return nil, err
 	}
 	if hasNullSpace {
@@ -228,7 +231,7 @@ func checkOperators(a, from la.Operator) error {
 
 // readEntries learns what it can from the operator's entries. An inner solver
 // seldom has a use for their survey.
-func (p *problem) readEntries(ctx context.Context, survey bool) error {
+func (p *problem) readEntries(ctx context.Context, described la.Description, survey bool) error {
 	p.entries = entriesOf(p.a)
 	if e := p.entries; e != nil && !finite(e.norm) {
 		if err := la.Agree(p.a, e.block.CheckFinite()); err != nil {
@@ -243,7 +246,7 @@ func (p *problem) readEntries(ctx context.Context, survey bool) error {
 	case p.entries == nil && p.settings.Norm == NormScaled:
 		return setting.Errorf("%w: {ksp_norm_type scaled} needs the size of each row; use the unpreconditioned norm", la.ErrNoEntries)
 	case p.entries != nil && (survey || needsScale || p.settings.AllowIsolated):
-		p.entries.survey(p.settings.Threads)
+		p.entries.survey(described, p.settings.Threads)
 	}
 	return nil
 }
@@ -356,7 +359,8 @@ func (p *problem) adaptToPreconditioner(builtFromA bool) {
 	summary := pc.Summarize(p.m)
 	if summary.Exact && builtFromA {
 		// A packed copy of A would serve a product or two.
-		p.doubts, p.fast = slices.Clip(summary.Warnings), func() la.Operator { return p.a }
+		p.direct, p.fast = summary, func() la.Operator { return p.a }
+		p.direct.Warnings = slices.Clip(summary.Warnings)
 	}
 	p.cost.product = matrixFree
 	if p.entries != nil && p.total > 0 {

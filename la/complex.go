@@ -37,6 +37,29 @@ func RealForm(re, im *CSR, threads int) (*CSR, error) {
 	}))
 }
 
+// IsRealForm reports whether a has the entries of a [RealForm]. Other matrices are told apart at once, as a rule.
+func (a *CSR) IsRealForm() bool {
+	if a.rows%2 != 0 || a.cols%2 != 0 {
+		return false
+	}
+	for i := range a.rows {
+		// The entry opposite in its block is the same on the block's diagonal, and has the other sign off it.
+		cols, values := a.Row(i)
+		otherCols, otherValues := a.Row(i ^ 1)
+		for e, j := range cols {
+			sign := float64(1 - 2*((i^int(j))&1))
+			if opposite := e ^ 1; opposite < len(otherCols) && otherCols[opposite] == j^1 {
+				if otherValues[opposite] != sign*values[e] {
+					return false
+				}
+			} else if a.At(i^1, int(j^1)) != sign*values[e] {
+				return false
+			}
+		}
+	}
+	return true
+}
+
 // ComplexTriplets collects the entries of a complex matrix, as [Triplets] does.
 type ComplexTriplets struct{ re, im *Triplets }
 
@@ -65,9 +88,14 @@ func (t *ComplexTriplets) RealForm() (*CSR, error) {
 }
 
 // ComplexFunc returns the real form of the matrix-free complex n×n operator whose product is apply.
+// It is [Described] by a block size of 2.
 func ComplexFunc(n int, apply func(dst, x []complex128)) Operator {
-	return Func(2*n, func(dst, x []float64) { apply(AsComplex(dst), AsComplex(x)) })
+	return complexFunc{Func(2*n, func(dst, x []float64) { apply(AsComplex(dst), AsComplex(x)) })}
 }
+
+type complexFunc struct{ Operator }
+
+func (complexFunc) Description() Description { return Description{BlockSize: 2} }
 
 // Interleaved returns the memory of z as real numbers: each real part, and then its imaginary part.
 func Interleaved(z []complex128) []float64 {

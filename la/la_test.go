@@ -199,3 +199,17 @@ func TestVecDataSharesMemory(t *testing.T) {
 	_, err = la.VecData(&column)
 	assert.ErrorIs(t, err, la.ErrShape)
 }
+
+func TestIsRealFormNeedsEveryBlockToBeAComplexNumber(t *testing.T) {
+	form := testmat.TimesComplex(t, 2-1i, testmat.Random(t, 1, testmat.Shape{N: 9, PerRow: 2}))
+	assert.True(t, form.IsRealForm())
+	assert.True(t, testmat.Dense(t, []float64{0, -3}, []float64{3, 0}).IsRealForm(), "zeros need not be stored")
+	assert.False(t, testmat.Dense(t, []float64{1, 0}, []float64{3, 1}).IsRealForm())
+	assert.False(t, testmat.Dense(t, []float64{1}).IsRealForm())
+	for e := range form.Stored() {
+		changed := form.CloneValues()
+		_, _, values := changed.Arrays()
+		values[e]++
+		assert.False(t, changed.IsRealForm(), e)
+	}
+}

@@ -130,6 +130,11 @@ type Summary struct {
 	Symmetric bool
 	// Exact says that M is the operator's inverse but for rounding, so that the warnings are about a solution too.
 	Exact bool
+	// Nullity is the dimension of the null space that an Exact M has found. M is then a generalised inverse.
+	Nullity int
+	// Condition is an Exact M's estimate of the operator's condition number, or zero. If it is huge,
+	// the solver checks what rounding can have done to each solution.
+	Condition float64
 	// Factored says that M is applied as a product of matrices, which [Explicit.Matrix] has to multiply out.
 	Factored bool
 	// Warnings name what went wrong without being an error, each with a remedy.

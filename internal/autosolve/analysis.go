@@ -23,7 +23,11 @@ type analysis struct {
 func analyse(a, from la.Operator, nodeSize int, method ksp.Traits) analysis {
 	if _, ok := from.(la.Distributed); ok {
 		symmetric := method.Symmetric || isSymmetric(a)
-		return analysis{auto.Distributed, forecast(from, nodeSize, symmetric), hasEmptyDistributedRow(from)}
+		result := analysis{auto.Distributed, forecast(from, nodeSize, symmetric), hasEmptyDistributedRow(from)}
+		if assembled, ok := from.(dist.Assembled); ok && assembled.DistributedEntries().IsRealForm() {
+			result.properties |= auto.Complex
+		}
+		return result
 	}
 	entries, err := la.SquareEntries(from)
 	if err != nil {
@@ -41,6 +45,9 @@ func analyse(a, from la.Operator, nodeSize int, method ksp.Traits) analysis {
 		if sampleRows(entries, 0, true).wavelike >= 0.75 {
 			result.properties = auto.Indefinite
 		}
+	}
+	if entries.IsRealForm() {
+		result.properties |= auto.Complex
 	}
 	if d.zero == 0 {
 		result.properties |= forecast(from, nodeSize, result.kind != auto.FullDiagonal)

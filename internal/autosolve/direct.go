@@ -157,7 +157,7 @@ func (r *run) choose(ctx context.Context) int {
 	if r.distrusted && r.next(isDirect) >= 0 {
 		return r.next(isDirect)
 	}
-	if at < 0 || r.plan[at].Needs&auto.Elliptic != 0 {
+	if at < 0 || r.plan[at].Needs&(auto.Elliptic|auto.Complex) != 0 {
 		return at
 	}
 	if limit := r.spent/judgedFrom + hardWork(len(r.x)); r.predict(ctx, r.plan[at], limit) <= limit {

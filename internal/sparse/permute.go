@@ -49,8 +49,8 @@ func Inverse(permutation []int32, first int) []int32 {
 }
 
 // Elements returns a copy of those of x at the indices.
-func Elements(x []float64, indices []int) []float64 {
-	part := make([]float64, len(indices))
+func Elements[E float64 | int | bool](x []E, indices []int) []E {
+	part := make([]E, len(indices))
 	for k, i := range indices {
 		part[k] = x[i]
 	}

@@ -137,6 +137,16 @@ func (m *Matrix) ApplyTranspose(dst, x []float64) {
 // [Coupling.Ghosts]. They are valid until the next call or product.
 func (m *Matrix) FetchGhosts(x []float64) []float64 { return m.halo.Fetch(x) }
 
+// IsRealForm is [la.CSR.IsRealForm] for the whole matrix. It is false if a process has half of a complex row. It is collective.
+func (m *Matrix) IsRealForm() bool {
+	others := []float64{float64(sparse.One(!m.block.IsRealForm()))}
+	if m.Sum(others); others[0] == 0 {
+		others[0] = float64(sparse.One(!m.LocalRows().IsRealForm()))
+		m.Sum(others)
+	}
+	return others[0] == 0
+}
+
 // Comm returns the matrix's communicator.
 func (m *Matrix) Comm() Comm { return m.comm }
 

@@ -167,6 +167,18 @@ func TestTheCycleOfASingularMatrixStaysBounded(t *testing.T) {
 	}
 }
 
+func TestTheCycleOfANearlySingularMatrixKeepsItsLeastEigenvalue(t *testing.T) {
+	floating := testmat.ZeroRowSums(t, gallery.Poisson2D(100))
+	ones := slices.Repeat([]float64{1}, 100*100)
+	for _, c := range []coarsen.Coarsener{coarsen.DefaultClassical(), coarsen.DefaultAggregation()} {
+		for _, relative := range []float64{3e-13, 1e-12, 1e-10} {
+			shift := relative * math.Abs(floating.At(0, 1))
+			p := setUp(t, testmat.Shifted(t, floating, shift), pc.Env{Symmetric: true}, func(config *amg.Config) { config.Coarsener = c })
+			assert.InEpsilon(t, 1/shift, floats.Sum(pctest.Apply(t, p, ones))/float64(len(ones)), 0.2)
+		}
+	}
+}
+
 func TestNodesAreFoundWithoutABlockSize(t *testing.T) {
 	for size, problem := range map[int]gallery.Problem{1: gallery.Rotated2D(30, 0.1, 1),
 		2: gallery.Elasticity2D(30, 1), 3: gallery.Elasticity3D(10, 1)} {

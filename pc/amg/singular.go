@@ -43,7 +43,13 @@ func (m mass) repairDiagonal(rows sparse.Rows, first int) {
 // setUpPinned sets the coarse solver up, after doubling a diagonal entry for each
 // null vector that inverse iteration finds. That makes it a generalised inverse.
 func (m mass) setUpPinned(ctx context.Context, solver pc.Preconditioner, a *la.CSR, env pc.Env) (pinned *la.CSR, err error) {
-	const mostPins, nullGain = 12, 1e-2
+	// The gain is about the shift over the least eigenvalue. A pin would hide an eigenvalue that is A's own from the
+	// cycle, and leave x wrong along its vector. Only a null space that the solver projects out makes that harmless.
+	const mostPins = 12
+	nullGain := 0.3
+	if env.Description.IsSingular() {
+		nullGain = 0.01
+	}
 	a, env.Reused = a.CloneValues(), false
 	probe, z := make([]float64, len(m)), make([]float64, len(m))
 	for i, size := range m {

@@ -90,6 +90,7 @@ func (f *factors) measure(ctx context.Context, a *la.CSR) error {
 	f.solve(pc.Plain, t.x, t.b)
 	t.norm = normOf(t.x)
 	f.stats.Condition = t.norm
+	f.nearlySingular = !(t.norm < noDigitFrom) && f.hasHugeInverse()
 	if f.stats.Nullity > 0 || f.stats.Perturbed > 0 || t.norm > illConditioned {
 		// That b need not have a solution, and a huge x hides a poor residual.
 		for i := range t.x {

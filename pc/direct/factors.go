@@ -23,6 +23,8 @@ type factors struct {
 	backwardError float64
 	// limited says that there was no room for delayed pivots.
 	limited bool
+	// nearlySingular says that the condition number leaves no correct digit, also with the columns scaled.
+	nearlySingular bool
 	// singular is set if the matrix is so, and the caller does not know.
 	singular error
 

@@ -47,13 +47,17 @@ func (s *Solver) Stats() Stats {
 }
 
 // Summary implements [pc.Summarizer]. It warns of perturbed pivots, of a singular
-// matrix whose null space was not given, and of a condition number that leaves no correct digit.
+// matrix whose null space was not given, and of a condition number that leaves no correct digit
+// whatever the units of the rows and columns.
 func (s *Solver) Summary() pc.Summary {
 	f := s.factors
 	if f == nil {
 		return pc.Summary{}
 	}
-	summary := pc.Summary{NNZ: f.stats.Entries, Symmetric: s.kind == elimination.Cholesky, Exact: true}
+	summary := pc.Summary{
+		NNZ: f.stats.Entries, Symmetric: s.kind == elimination.Cholesky,
+		Exact: true, Nullity: f.stats.Nullity, Condition: f.stats.Condition,
+	}
 	warn := func(format string, args ...any) {
 		summary.Warnings = append(summary.Warnings, s.Prefix().Sprintf(format, args...))
 	}
@@ -63,7 +67,7 @@ func (s *Solver) Summary() pc.Summary {
 	if f.singular != nil {
 		warn("%v, so x is at best one of many solutions; "+nullSpaceRemedy, f.singular)
 	}
-	if !(f.stats.Condition < noDigitFrom) {
+	if f.nearlySingular {
 		warn("x may be wrong: the condition number of A is about %.0e, so A is singular to working precision and x may "+
 			"have no correct digit",
 			f.stats.Condition)

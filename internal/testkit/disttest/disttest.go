@@ -59,6 +59,7 @@ func Run(t *testing.T, c dist.Comm) {
 	r.splits(convection, laplace)
 	r.scaledRows()
 	r.singularSystems()
+	r.singularSystemsWithComponents()
 	r.disagreementIsAnError(laplace)
 	if os.Getenv("PRECON_DATA") == "" {
 		t.Log("PRECON_DATA is not set, so the paper's matrices are left out")

@@ -65,6 +65,30 @@ func (r rank) singularSystems() {
 	assert.NoError(r, err)
 }
 
+func (r rank) singularSystemsWithComponents() {
+	grid := testmat.ZeroRowSums(r.T, gallery.Poisson2D(6))
+	for _, a := range []*la.CSR{testmat.Cavity(r.T, 5, 1), testmat.BlockDiagonal(r.T, testmat.Cavity(r.T, 3, 1), grid)} {
+		sys := testmat.System{A: a, B: testmat.Vector(1, la.GlobalSize(a))}
+		const opts = "-ksp_type minres -pc_type none"
+		_, _, _, _, err := r.solve(opts, sys)
+		assert.ErrorContains(r, err, "b is incompatible")
+		x, lo, hi, _, err := r.solve(opts+" -ksp_constant_null_space", sys)
+		assert.NoError(r, err)
+		assert.InDeltaSlice(r, sys.LeastSquares(r.T)[lo:hi], x, 1e-5)
+	}
+
+	// The ranks need not hold whole nodes.
+	sys := testmat.System{A: testmat.TimesComplex(r.T, 1+0.5i, grid), B: testmat.Vector(1, 72)}
+	x, lo, hi, _, err := r.solve("-ksp_type bcgs -pc_type jacobi -ksp_constant_null_space", sys)
+	assert.NoError(r, err)
+	assert.InDeltaSlice(r, sys.LeastSquares(r.T)[lo:hi], x, 1e-6)
+
+	weak, want := testmat.Shifted(r.T, testmat.BlockDiagonal(r.T, grid, grid), 1e-9), testmat.Vector(1, 72)
+	x, lo, hi, _, err = r.solve("-ksp_type cg -pc_type jacobi", testmat.System{A: weak, B: testmat.Product(weak, want)})
+	assert.NoError(r, err)
+	assert.InDeltaSlice(r, want[lo:hi], x, 1e-3)
+}
+
 func (r rank) disagreementIsAnError(a *la.CSR) {
 	if r.Size() == 1 {
 		return

@@ -95,9 +95,8 @@ func RowScale(a *la.CSR) []float64 {
 // RowScaled returns the same system with rows of unit size.
 func (s System) RowScaled(tb testing.TB) System {
 	tb.Helper()
-	scale, entries := RowScale(s.A), la.NewTriplets(s.A.Dims())
-	s.A.DoNonZero(func(i, j int, v float64) { entries.Add(i, j, scale[i]*v) })
-	return System{Assemble(tb, entries), floats.MulTo(make([]float64, len(scale)), scale, s.B)}
+	scale := RowScale(s.A)
+	return System{ScaleRows(tb, s.A, func(i int) float64 { return scale[i] }), floats.MulTo(make([]float64, len(scale)), scale, s.B)}
 }
 
 // Solution comes from a dense solve with scaled rows.

@@ -49,6 +49,43 @@ func (w *Workspace) LU(f *Front, rule Pivoting) {
 	}
 }
 
+// EliminateVanished follows LU. It eliminates the columns that are negligible along with their rows.
+// They stay so whatever else is eliminated, and a large null space would fill the fronts above.
+func (f *Front) EliminateVanished(rule Pivoting) {
+	a := &f.Lower
+	for k := f.Pivots; k < a.Cols; k++ {
+		j := f.Pivots
+		largest := simd.Largest(a.Col(k)[j:])
+		if !(largest <= rule.Negligible && f.largestInRow(k) <= rule.Negligible) {
+			continue
+		}
+		f.swapBoth(j, k)
+		column := a.Col(j)
+		if !(math.Abs(column[j]) > rule.Threshold*largest) {
+			column[j] = max(largest, elimination.ZeroPivot)
+		}
+		f.Pivots++
+		simd.Scale(column[j+1:], 1/column[j])
+		for later := j + 1; later < a.Cols; later++ {
+			simd.Axpy(a.Col(later)[j+1:], -a.Col(later)[j], column[j+1:])
+			if f.Upper.Rows > 0 {
+				simd.Axpy(f.Upper.Col(later), -column[later], f.Upper.Col(j))
+			}
+		}
+	}
+}
+
+// largestInRow looks at what has not been eliminated.
+func (f *Front) largestInRow(i int) (largest float64) {
+	for j := f.Pivots; j < f.Lower.Cols; j++ {
+		largest = max(largest, math.Abs(f.Lower.Col(j)[i]))
+	}
+	if f.Upper.Rows > 0 {
+		largest = max(largest, simd.Largest(f.Upper.Col(i)))
+	}
+	return largest
+}
+
 // eliminate tries each column from f.Pivots to end once, and keeps all of those up to date.
 func (w *Workspace) eliminate(f *Front, end int, rule Pivoting) {
 	first := f.Pivots

@@ -39,7 +39,7 @@ type Input struct {
 	// Threshold is the least size of LU's pivots, relative to the largest entries in their columns.
 	Threshold float64
 	// Negligible is the size up to which a pivot may be nothing but rounding. LU leaves such a
-	// column to the end, and Cholesky takes a negative one for zero if its column vanishes too.
+	// column to the end, unless its row is as small. Cholesky takes a negative one for zero if its column vanishes too.
 	Negligible float64
 	// SpareBytes limits what pivoting may add to the factors.
 	SpareBytes int64

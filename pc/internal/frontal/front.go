@@ -141,7 +141,11 @@ func (w *worker) eliminate(planned *node) bool {
 		return w.dense.Cholesky(w.front.Lower, w.unusable) && w.checkReplaced()
 	}
 	if w.Threshold > 0 {
-		w.dense.LU(&w.front, dense.Pivoting{Threshold: w.Threshold, Negligible: w.Negligible})
+		rule := dense.Pivoting{Threshold: w.Threshold, Negligible: w.Negligible}
+		w.dense.LU(&w.front, rule)
+		if planned.parent != none {
+			w.front.EliminateVanished(rule)
+		}
 	}
 	if w.Threshold == 0 || planned.parent == none {
 		w.dense.LU(&w.front, dense.Pivoting{Force: true})
