@@ -54,6 +54,7 @@ func (s *System) MakeComplex() error {
 		s.A = a
 	}
 	s.B, s.Guess, s.Complex = withImaginaryParts(s.B, nil), withImaginaryParts(s.Guess, nil), true
+	s.BlockSize *= 2
 	return nil
 }
 

@@ -18,6 +18,8 @@ type countingReader struct {
 	r     io.Reader
 	count int64
 	err   error
+	// skimming says that what is unpacked from the stream is, for now, not kept.
+	skimming bool
 }
 
 func (c *countingReader) Read(p []byte) (n int, err error) {
@@ -32,19 +34,25 @@ func (c *countingReader) Read(p []byte) (n int, err error) {
 // expandingReader stops a decompression bomb, and words the failures of a
 // decompressor.
 type expandingReader struct {
-	r     io.Reader
-	raw   *countingReader
-	count int64
+	r              io.Reader
+	raw            *countingReader
+	remedy         string
+	count, skimmed int64
 }
 
+const unpackRemedy = "unpack the file first"
+
 func (e *expandingReader) Read(p []byte) (int, error) {
-	if e.count > freeExpansion+maxExpansion*e.raw.count {
+	count, ratio := &e.count, int64(maxExpansion)
+	if e.raw.skimming {
+		count, ratio = &e.skimmed, maxDeflation
+	}
+	if *count > freeExpansion+ratio*e.raw.count {
 		return 0, faultf(ErrLimit, "%d compressed bytes expand to over %d; the limit is %d MiB plus %d times the compressed size; "+
-			"unpack the file first if it is genuine",
-			e.raw.count, e.count, freeExpansion>>20, maxExpansion)
+			"if the data is genuine, %s", e.raw.count, *count, freeExpansion>>20, ratio, e.remedy)
 	}
 	n, err := e.r.Read(p)
-	e.count += int64(n)
+	*count += int64(n)
 	return n, containerError(err)
 }
 
@@ -91,13 +99,21 @@ func (g gzipMembers) Read(p []byte) (int, error) {
 	}
 }
 
-func (d decoder) readGzip(in *bufio.Reader) (*System, error) {
+func (d decoder) openGzip(r io.Reader) (io.Reader, error) {
+	in := bufio.NewReader(r)
 	unpacked, err := gzip.NewReader(in)
 	if err != nil {
 		return nil, containerError(err)
 	}
-	content := &expandingReader{r: gzipMembers{in, unpacked}, raw: d.raw}
-	s, err := d.decode(content)
+	return &expandingReader{r: gzipMembers{in, unpacked}, raw: d.raw, remedy: unpackRemedy}, nil
+}
+
+func (d decoder) readGzip(in io.Reader) (*System, error) {
+	content, err := d.openGzip(in)
+	if err != nil {
+		return nil, err
+	}
+	s, err := d.through(d.openGzip).decode(content)
 	if err != nil {
 		return nil, err
 	}

@@ -16,6 +16,9 @@ type decoder struct {
 	takesComplex bool
 	raw          *countingReader // the outermost stream, against which expansion is measured
 	depth        int
+	// again gives the present stream once more, by way of replay and the containers between the two.
+	again  func() (io.Reader, error)
+	replay *replay
 }
 
 // foreignFormats are recognised only to tell the user what to do.
@@ -47,16 +50,23 @@ func (d decoder) decode(r io.Reader) (*System, error) {
 	case bytes.HasPrefix(head, []byte("\x1f\x8b")):
 		return d.readGzip(in)
 	case petscIndexSize(head) > 0:
+		d.readOnce()
 		return d.readPETSc(in, petscIndexSize(head))
 	case bytes.HasPrefix(head, []byte("PK\x03\x04")):
+		d.readOnce()
 		return d.readNPZ(in)
 	case bytes.HasPrefix(head, []byte(npyMagic)):
+		d.readOnce()
 		return d.readNPY(in)
 	case matByteOrder(head) != nil:
-		return d.readMAT(in, matByteOrder(head))
+		return d.readVariables(MATLAB, in, walkMAT)
+	case isMATVersion4(head):
+		return nil, faultf(ErrUnsupported,
+			"MAT-files of version 4 are not supported; load it in MATLAB or Octave, and write it with save -v7")
 	case bytes.HasPrefix(head, []byte("MATLAB 5.0 MAT-file")) && hbTypeLine(head) == 0:
 		return nil, faultf(ErrMalformed, "the header of the MATLAB file is incomplete or damaged")
 	case isTar(head):
+		d.readOnce()
 		return d.readTar(in)
 	}
 	for _, f := range foreignFormats {
@@ -76,17 +86,18 @@ func (d decoder) readText(in *bufio.Reader, head []byte) (*System, error) {
 		return nil, faultf(ErrUnsupported, "unknown binary format, or damaged text: it starts with %s and byte %d is zero",
 			quote(head[:min(len(head), 8)]), at)
 	}
+	if octaveSignature.Match(head) {
+		return d.through(reopenText).readVariables(Octave, text, walkOctave)
+	}
+	d.readOnce()
 	lines := &lineReader{r: text}
 	if typeLine := hbTypeLine(head); typeLine > 0 {
 		return d.readHarwellBoeing(lines, typeLine)
 	}
-	if octaveSignature.Match(head) {
-		return d.readOctave(lines)
-	}
 	if viewSignature.Match(head) {
 		return d.readPETScView(lines)
 	}
-	banner, first, err := d.readPreamble(lines)
+	banner, comments, first, err := d.readPreamble(lines)
 	if err != nil {
 		return nil, err
 	}
@@ -96,7 +107,7 @@ func (d decoder) readText(in *bufio.Reader, head []byte) (*System, error) {
 	case d.want == wantVectors:
 		return readTable(lines, first)
 	}
-	return readUnmarked(lines, first)
+	return readUnmarked(lines, comments, first)
 }
 
 // peek returns the next n bytes, or fewer at the end of the stream.

@@ -4,8 +4,8 @@
 //
 // The format is detected from the content, never from the name: Matrix Market,
 // Harwell-Boeing and Rutherford-Boeing, PETSc's binary and views, SciPy's npz,
-// NumPy's npy, MATLAB's MAT-files, Octave's text, hypre's IJ, triplets and, for
-// vectors, tables of numbers. Any of them may be compressed with gzip, and the
+// NumPy's npy, MATLAB's MAT-files, Octave's text, hypre's IJ, triplets and
+// tables of numbers. Any of them may be compressed with gzip, and the
 // .tar.gz archives of the SuiteSparse Matrix Collection are read as they are.
 //
 // [Read] returns the matrix alone. [ReadSystem] adds the right-hand sides in

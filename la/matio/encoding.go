@@ -33,6 +33,16 @@ func normalizeText(in *bufio.Reader, head []byte) (io.Reader, []byte, error) {
 	return in, head, nil
 }
 
+func reopenText(r io.Reader) (io.Reader, error) {
+	in := bufio.NewReaderSize(r, headSize)
+	head, err := peek(in, headSize)
+	if err != nil {
+		return nil, err
+	}
+	text, _, err := normalizeText(in, head)
+	return text, err
+}
+
 // wideEncoding recognises UTF-16 and UTF-32 by the byte order mark or by the
 // zero bytes of two ASCII characters.
 func wideEncoding(head []byte) encoding.Encoding {

@@ -229,11 +229,15 @@ func TestVectorsRoundTripAsTables(t *testing.T) {
 
 func FuzzMAT(f *testing.F) { fuzzFrom(f, matSamples(f)...) }
 func FuzzOctave(f *testing.F) {
-	fuzzFrom(f, sampleOctave+octaveVector, "# name: z\n# type: complex scalar\n(1,2)\n")
+	fuzzFrom(f, sampleOctave+octaveVector, "# name: z\n# type: complex scalar\n(1,2)\n",
+		octave("A", "permutation matrix", "# size: 2|# orient: c|2|1")+octaveStruct("s", octave("b", "range", "1 2 1")),
+		octave("A", "complex diagonal matrix", "# rows: 1|# columns: 1|(1,2)")+octave("b", "int8 matrix", "# ndims: 2|1 1|3"))
 }
 func FuzzPETScView(f *testing.F) { fuzzFrom(f, sampleView+vectorView, sampleScript+vectorScript) }
-func FuzzTriplets(f *testing.F)  { fuzzFrom(f, sampleTriplets, "i;j;v\n0;0;1\n1;1;2\n") }
-func FuzzHypre(f *testing.F)     { fuzzFrom(f, sampleHypre+hypreRest, "0 1\n0 1.5\n1 -2\n") }
+func FuzzTriplets(f *testing.F) {
+	fuzzFrom(f, sampleTriplets, "i;j;v\n0;0;1\n1;1;2\n", "# j i v\n1 2 3\n", "\t0\t1\n0\t4\t1\n1\t1\t4\n")
+}
+func FuzzHypre(f *testing.F) { fuzzFrom(f, sampleHypre+hypreRest, "0 1\n0 1.5\n1 -2\n") }
 
 // The archive is built around the fuzzed members.
 func FuzzNPZLayouts(f *testing.F) {

@@ -15,9 +15,9 @@ const (
 	MatrixMarket  Format = iota + 1
 	HarwellBoeing        // Rutherford-Boeing too
 	PETSc                // PETSc's binary format
-	NPZ                  // scipy.sparse.save_npz
+	NPZ                  // scipy.sparse.save_npz, numpy.savez
 	NPY                  // numpy.save
-	Text                 // columns of numbers, for vectors only
+	Text                 // columns of numbers: vectors or, for reading, a square matrix
 	CSV                  // Text with commas, which is read as Text
 	MATLAB               // MAT-files of versions 5 to 7
 	Octave               // its text

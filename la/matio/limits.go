@@ -25,7 +25,9 @@ const (
 
 	freeExpansion = 128 << 20
 	maxExpansion  = 200
-	maxNesting    = 4
+	// maxDeflation is what one layer of deflate can reach. It limits data that is passed over, which costs only time.
+	maxDeflation = 1032
+	maxNesting   = 4
 )
 
 // checkSize refuses a header whose sizes no file could justify.

@@ -7,6 +7,7 @@ import (
 	"math"
 	"regexp"
 
+	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/matio/internal/decimal"
 )
@@ -88,6 +89,55 @@ func (l *lineReader) each(use func(line []byte) error) error {
 // their number to l.line.
 func (l *lineReader) block(size int) ([]byte, error) {
 	return l.take(size, bytes.LastIndexByte)
+}
+
+// ahead returns the unread text that is at hand, which is at least size bytes unless the stream ends.
+func (l *lineReader) ahead(size int) []byte {
+	if len(l.buf)-l.pos < size && l.err == nil {
+		l.fill(max(4*size, 1<<16))
+	}
+	return l.buf[l.pos:]
+}
+
+// peek returns the next line, or the start of a long one, and leaves it unread.
+func (l *lineReader) peek() []byte {
+	const most = 1 << 10
+	text := l.ahead(most)
+	line, _, _ := bytes.Cut(text[:min(len(text), most)], []byte("\n"))
+	return line
+}
+
+// atEnd is also true once the stream has failed; see failure.
+func (l *lineReader) atEnd() bool { return len(l.ahead(1)) == 0 }
+
+// failure returns what has ended the stream early, if anything.
+func (l *lineReader) failure() error {
+	if errors.Is(l.err, io.EOF) {
+		return nil
+	}
+	return l.err
+}
+
+// skippedLine describes a line without its line feed.
+type skippedLine struct {
+	length       int64
+	endsInReturn bool
+}
+
+// skip passes over a line of any length without holding it, or returns io.EOF.
+func (l *lineReader) skip() (line skippedLine, err error) {
+	if l.atEnd() {
+		return line, l.err
+	}
+	l.line++
+	for ended := false; !ended && !l.atEnd(); {
+		var part []byte
+		if part, _, ended = bytes.Cut(l.buf[l.pos:], []byte("\n")); len(part) > 0 {
+			line = skippedLine{line.length + int64(len(part)), part[len(part)-1] == '\r'}
+		}
+		l.pos += len(part) + sparse.One(ended)
+	}
+	return line, nil
 }
 
 // unterminated reports whether the last line handed out had no line feed.

@@ -3,15 +3,12 @@ package matio
 import (
 	"bufio"
 	"bytes"
-	"cmp"
 	"compress/zlib"
 	"encoding/binary"
 	"errors"
 	"io"
-	"slices"
 
 	"github.com/precon-go/precon/internal/sparse"
-	"github.com/precon-go/precon/la"
 )
 
 // A MAT-file of versions 5 to 7 is a header and then elements, each a type, a length and data.
@@ -22,9 +19,16 @@ const (
 	// Types of elements.
 	matArray, matCompressed = 14, 15
 	// Classes of arrays. The full numeric ones are a range.
-	matStruct, matSparse, matFirstNumeric, matLastNumeric = 2, 5, 6, 15
-	matComplexFlag                                        = 0x800
+	matStruct, matSparse, matLastNumeric = 2, 5, 15
+	matFirstInteger, matOpaque           = 8, 17
+	matComplexFlag, matLogicalFlag       = 0x800, 0x200
+
+	// These bound what is held of a variable that may never be used.
+	maxMATDimensions, maxMATName, maxMATFieldNames = 1 << 10, 1 << 10, 1 << 22
 )
+
+// matOtherClasses names those that hold no numbers.
+var matOtherClasses = map[int64]string{1: "cell", matStruct: "struct", 3: "object", 4: "string", 16: "function handle", matOpaque: "object"}
 
 // matNumbers gives the types of numeric elements in NumPy's terms.
 var matNumbers = map[uint32]npyArray{
@@ -41,209 +45,132 @@ func matByteOrder(head []byte) binary.ByteOrder {
 	return map[string]binary.ByteOrder{"IM": binary.LittleEndian, "MI": binary.BigEndian}[string(head[126:matHeaderSize])]
 }
 
+// isMATVersion4 looks for the five integers that start a variable, and for its name. The digits of
+// the first are the byte order, a zero, the type of the numbers, and full, text or sparse.
+func isMATVersion4(head []byte) bool {
+	const nameAt = 20
+	for thousands, order := range []binary.ByteOrder{binary.LittleEndian, binary.BigEndian} {
+		if len(head) <= nameAt {
+			break
+		}
+		kind, isComplex, nameSize := int64(order.Uint32(head)), order.Uint32(head[12:]), int64(order.Uint32(head[16:]))
+		if kind/100 == int64(10*thousands) && kind%100 < 60 && kind%10 <= 2 && isComplex <= 1 && nameSize > 1 &&
+			int64(bytes.IndexByte(head[nameAt:], 0)) == nameSize-1 {
+			return true
+		}
+	}
+	return false
+}
+
 type matReader struct {
+	*scan
 	order binary.ByteOrder
-	found variables
 	// unpacked serves all compressed elements, so that they share the limit.
 	unpacked expandingReader
 }
 
-func (d decoder) readMAT(in *bufio.Reader, order binary.ByteOrder) (*System, error) {
+func walkMAT(r io.Reader, s *scan) error {
+	in := bufio.NewReader(r)
 	header, err := readBytes(in, "a MAT-file's header", matHeaderSize)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if order.Uint16(header[124:]) != matVersion5 {
-		return nil, faultf(ErrUnsupported,
-			"MAT-files of version 7.3, which are HDF5, are not supported; save it with save(file, 'A', '-v7')")
+	m := &matReader{s, matByteOrder(header), expandingReader{raw: s.raw, remedy: "write it uncompressed, with save -v6"}}
+	if m.order == nil || m.order.Uint16(header[124:]) != matVersion5 {
+		return faultf(ErrUnsupported, "MAT-files of version 7.3, which are HDF5, are not supported; save it with save(file, 'A', '-v7')")
 	}
-	m := &matReader{order: order, unpacked: expandingReader{raw: d.raw}}
-	for {
-		if next, err := peek(in, 1); err != nil {
-			return nil, err
-		} else if len(next) == 0 {
-			return d.system(MATLAB, m.found)
+	for !m.isDone() {
+		if next, err := peek(in, 1); err != nil || len(next) == 0 {
+			return err
 		}
 		if err := m.element(in, m.readVariable); err != nil {
-			return nil, err
-		}
-	}
-}
-
-// element passes the type and data of the next one to use, and skips what that leaves.
-func (m *matReader) element(r io.Reader, use func(kind uint32, data *io.LimitedReader) error) error {
-	tag, err := readBytes(r, "a MAT-file's tag", 8)
-	if err != nil {
-		return err
-	}
-	kind, size := m.order.Uint32(tag), int64(m.order.Uint32(tag[4:]))
-	// Up to four bytes may lie in the tag itself.
-	if short := kind >> 16; short > 0 {
-		return use(kind&0xffff, &io.LimitedReader{R: bytes.NewReader(tag[4:]), N: int64(min(short, 4))})
-	}
-	data := &io.LimitedReader{R: r, N: size}
-	if err := use(kind, data); err != nil {
-		return err
-	}
-	if _, err := io.Copy(io.Discard, data); err != nil {
-		return err
-	} else if data.N > 0 {
-		return faultf(ErrTruncated, "the MAT-file ends inside a variable")
-	}
-	// Some writers leave out the last padding.
-	if _, err := io.CopyN(io.Discard, r, -size&7*int64(sparse.One(kind != matCompressed))); !errors.Is(err, io.EOF) {
-		return err
-	}
-	return nil
-}
-
-func (m *matReader) readVariable(kind uint32, data *io.LimitedReader) error {
-	topLevel := func(kind uint32, data *io.LimitedReader) error { return m.readArray(kind, data, "") }
-	if kind != matCompressed {
-		return topLevel(kind, data)
-	}
-	unpacked, err := zlib.NewReader(data)
-	if err != nil {
-		return containerError(err)
-	}
-	m.unpacked.r = unpacked
-	if err := m.element(&m.unpacked, topLevel); err != nil {
-		return err
-	}
-	_, err = io.Copy(io.Discard, &m.unpacked) // the checksum comes last
-	return err
-}
-
-// matItems reads a numeric element.
-func matItems[T float64 | int64](m *matReader, r io.Reader, decode func(*npyArray, []byte) T) (items []T, err error) {
-	err = m.element(r, func(kind uint32, data *io.LimitedReader) error {
-		number, known := matNumbers[kind]
-		if !known {
-			return faultf(ErrMalformed, "the MAT-file has an element of type %d in place of numbers", kind)
-		}
-		number.bigEndian = m.order == binary.BigEndian
-		items, err = appendItems(nil, data, "numbers", int(data.N)/number.size, number.size, func(b []byte) T { return decode(&number, b) })
-		return err
-	})
-	return items, err
-}
-
-func (m *matReader) integers(r io.Reader) ([]int64, error) {
-	return matItems(m, r, (*npyArray).integer)
-}
-
-func (m *matReader) text(r io.Reader) (text []byte, err error) {
-	err = m.element(r, func(_ uint32, data *io.LimitedReader) error {
-		text, err = readBytes(data, "a name", int(data.N))
-		return err
-	})
-	return text, err
-}
-
-// readArray reads a variable, or with a name the field of a struct. It skips all but two-dimensional numbers.
-func (m *matReader) readArray(kind uint32, r *io.LimitedReader, field string) error {
-	if kind != matArray || r.N == 0 {
-		return nil
-	}
-	flags, err := m.integers(r)
-	if err != nil || len(flags) == 0 {
-		return cmp.Or(err, faultf(ErrMalformed, "a variable of the MAT-file has no class"))
-	}
-	class := flags[0] & 0xff
-	if class != matStruct && class != matSparse && (class < matFirstNumeric || class > matLastNumeric) {
-		return nil
-	}
-	dims, err := m.integers(r)
-	if err != nil {
-		return err
-	}
-	name, err := m.text(r)
-	switch {
-	case err != nil:
-		return err
-	case class == matStruct && field == "" && slices.Equal(dims, []int64{1, 1}):
-		return m.readFields(r, string(name))
-	// MATLAB keeps the data of its objects in an array without a name.
-	case class == matStruct || len(dims) != 2 || slices.Contains(dims, 0) || len(name)+len(field) == 0:
-		return nil
-	}
-	if err := checkSize(dims[0], dims[1], 0); err != nil {
-		return err
-	}
-	v := &variable{name: field + string(name), complex: flags[0]&matComplexFlag != 0, dense: dense{rows: int(dims[0]), cols: int(dims[1])}}
-	if class == matSparse {
-		err = m.readSparse(r, v)
-	} else {
-		var re, im []float64
-		if re, im, err = m.values(r, v, v.rows*v.cols); v.complex && err == nil {
-			re = withImaginaryParts([][]float64{re}, [][]float64{im})[0]
-		}
-		v.values = re
-	}
-	if err != nil {
-		return err
-	}
-	return m.found.add(v)
-}
-
-func (m *matReader) readFields(r io.Reader, owner string) error {
-	length, err := m.integers(r)
-	if err != nil {
-		return err
-	}
-	names, err := m.text(r)
-	if err != nil || len(length) != 1 || length[0] < 1 || length[0] > int64(len(names)) {
-		return err
-	}
-	for padded := range slices.Chunk(names, int(length[0])) {
-		name, _, _ := bytes.Cut(padded, []byte{0})
-		read := func(kind uint32, data *io.LimitedReader) error {
-			return m.readArray(kind, data, owner+"."+string(name))
-		}
-		if err := m.element(r, read); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// values returns the first count. A sparse array may have room for more.
-func (m *matReader) values(r io.Reader, v *variable, count int) (re, im []float64, err error) {
-	part := func() ([]float64, error) {
-		values, err := matItems(m, r, (*npyArray).real)
-		if err == nil && len(values) < count {
-			return nil, faultf(ErrTruncated, "%s has %d of its %d values", quote(v.name), len(values), count)
-		}
-		return values[:min(count, len(values))], err
+// openElement reads a tag, and returns the type, the data and the size of the padding after them.
+func (m *matReader) openElement(r io.Reader) (kind uint32, data *io.LimitedReader, padding int64, err error) {
+	tag, err := readBytes(r, "a MAT-file's tag", 8)
+	if err != nil {
+		return 0, nil, 0, err
 	}
-	if re, err = part(); err == nil && v.complex {
-		im, err = part()
+	kind, size := m.order.Uint32(tag), int64(m.order.Uint32(tag[4:]))
+	// Up to four bytes may lie in the tag itself.
+	if short := kind >> 16; short > 0 {
+		return kind & 0xffff, &io.LimitedReader{R: bytes.NewReader(tag[4:]), N: int64(min(short, 4))}, 0, nil
 	}
-	return re, im, err
+	return kind, &io.LimitedReader{R: r, N: size}, -size & 7 * int64(sparse.One(kind != matCompressed)), nil
 }
 
-func (m *matReader) readSparse(r io.Reader, v *variable) error {
-	rows, err := m.integers(r)
+// element passes the type and data of the next one to use, and skips what that leaves.
+func (m *matReader) element(r io.Reader, use func(kind uint32, data *io.LimitedReader) error) error {
+	kind, data, padding, err := m.openElement(r)
 	if err != nil {
 		return err
 	}
-	starts, err := m.integers(r)
-	if err != nil {
+	if err := use(kind, data); err != nil {
 		return err
 	}
-	if len(starts) != v.cols+1 || starts[0] != 0 || !slices.IsSorted(starts) || starts[v.cols] > int64(len(rows)) {
-		return faultf(ErrMalformed, "the column pointers of %s do not rise from 0 to at most its %d entries", quote(v.name), len(rows))
+	if _, err := io.Copy(io.Discard, data); err != nil {
+		return err
+	} else if data.N > 0 {
+		return faultf(ErrTruncated, "the MAT-file ends inside a variable; it is incomplete")
 	}
-	count := int(starts[v.cols])
-	v.sparse = &entries{i: make([]int32, count), j: make([]int32, count)}
-	for j := range v.cols {
-		for k := starts[j]; k < starts[j+1]; k++ {
-			if rows[k] < 0 || rows[k] >= int64(v.rows) {
-				return faultf(la.ErrIndex, "the row indices of %s include %d, outside 0 to %d", quote(v.name), rows[k], v.rows-1)
-			}
-			v.sparse.i[k], v.sparse.j[k] = int32(rows[k]), int32(j)
-		}
+	// Some writers leave out the last padding.
+	if _, err := io.CopyN(io.Discard, r, padding); !errors.Is(err, io.EOF) {
+		return err
 	}
-	v.sparse.v, v.sparse.im, err = m.values(r, v, count)
+	return nil
+}
+
+// readVariable unpacks only the start of an array that is not wanted.
+func (m *matReader) readVariable(kind uint32, data *io.LimitedReader) error {
+	if kind != matCompressed {
+		return m.readArray(kind, data, new(variable))
+	}
+	unpacked, err := zlib.NewReader(data)
+	if err != nil {
+		return containerError(err)
+	}
+	m.unpacked.r = unpacked
+	if kind, data, _, err = m.openElement(&m.unpacked); err != nil {
+		return err
+	}
+	if err := m.readArray(kind, data, new(variable)); err != nil || !m.isDone() {
+		return err
+	}
+	_, err = io.Copy(io.Discard, &m.unpacked) // the checksum comes last
 	return err
+}
+
+// matItems reads a numeric element, of which it keeps up to most items.
+func matItems[T float64 | int64](m *matReader, r io.Reader, most int64, decode func(*npyArray, []byte) T) (items []T, err error) {
+	err = m.element(r, func(kind uint32, data *io.LimitedReader) error {
+		number, known := matNumbers[kind]
+		if !known {
+			return faultf(ErrMalformed, "the MAT-file has an element of type %d in place of numbers", kind)
+		}
+		number.bigEndian = m.order == binary.BigEndian
+		count := int(min(most, data.N/int64(number.size), maxEntries))
+		items, err = appendItems(nil, data, "numbers", count, number.size, func(b []byte) T { return decode(&number, b) })
+		return err
+	})
+	return items, err
+}
+
+func (m *matReader) integers(r io.Reader, most int64) ([]int64, error) {
+	return matItems(m, r, most, (*npyArray).integer)
+}
+
+func (m *matReader) text(r io.Reader, most int64) (text []byte, err error) {
+	err = m.element(r, func(_ uint32, data *io.LimitedReader) error {
+		if data.N > most {
+			return faultf(ErrLimit, "the MAT-file has %d bytes of names in one place; the limit is %d", data.N, most)
+		}
+		text, err = readBytes(data, "a name", int(data.N))
+		return err
+	})
+	return text, err
 }

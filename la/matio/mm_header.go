@@ -17,6 +17,16 @@ type mmBanner struct {
 	symmetry symmetry
 }
 
+func (b mmBanner) field() string {
+	switch {
+	case b.complex:
+		return "complex"
+	case b.pattern:
+		return "pattern"
+	}
+	return "real"
+}
+
 // mmHeader adds the size line. An array's entries are the values it lists.
 type mmHeader struct {
 	mmBanner
@@ -25,26 +35,29 @@ type mmHeader struct {
 
 const generalBanner = "%%MatrixMarket matrix coordinate real general"
 
-// readPreamble reads the banner, if there is one, and the comments, and
-// returns the first line after them.
-func (d decoder) readPreamble(lines *lineReader) (banner mmBanner, first []byte, err error) {
+// readPreamble reads the banner, if there is one, and the comments. It returns
+// the last few of those, and the first line after them with its indentation.
+func (d decoder) readPreamble(lines *lineReader) (banner mmBanner, comments textLines, first []byte, err error) {
 	for {
-		line, err := lines.next()
+		first, err := lines.next()
 		switch {
 		case errors.Is(err, io.EOF) && banner.present:
-			return banner, nil, lines.here(faultf(ErrTruncated, "the file ends before the line of sizes"))
+			return banner, nil, nil, lines.here(faultf(ErrTruncated, "the file ends before the line of sizes"))
 		case errors.Is(err, io.EOF):
-			return banner, nil, faultf(ErrTruncated, "the file is empty, or holds only comments")
+			return banner, nil, nil, faultf(ErrTruncated, "the file is empty, or holds only comments")
 		case err != nil:
-			return banner, nil, err
+			return banner, nil, nil, err
 		}
-		line = trimLeft(line)
-		if words, ok := bannerWords(line); ok && !banner.present {
+		line := trimLeft(first)
+		switch words, isBanner := bannerWords(line); {
+		case isBanner && !banner.present:
 			if banner, err = d.parseBanner(words); err != nil {
-				return banner, nil, lines.here(err)
+				return banner, nil, nil, lines.here(err)
 			}
-		} else if len(line) > 0 && !startsComment(line) {
-			return banner, line, nil
+		case startsComment(line):
+			comments.add(line)
+		case len(line) > 0:
+			return banner, comments, first, nil
 		}
 	}
 }
@@ -130,8 +143,8 @@ func parseSizes(b mmBanner, line []byte, want goal) (mmHeader, error) {
 	if len(fields) != len(names) || len(sizes) != len(names) {
 		if !b.present {
 			return mmHeader{}, faultf(ErrUnsupported,
-				"unknown matrix format: %s is not a Matrix Market banner, a line of sizes or a triplet, and no "+
-					"Harwell-Boeing header follows", quote(line))
+				"unknown matrix format: %s is not a Matrix Market banner, a line of sizes, a triplet or the start of a square table, "+
+					"and no Harwell-Boeing header follows", quote(line))
 		}
 		return mmHeader{}, faultf(ErrMalformed, "want the sizes (%s) but found %s", strings.Join(names, ", "), quote(line))
 	}

@@ -7,7 +7,7 @@ import (
 
 // readMatrixMarket reads from the line of sizes on.
 func readMatrixMarket(lines *lineReader, banner mmBanner, sizes []byte, want goal) (*System, error) {
-	h, err := parseSizes(banner, sizes, want)
+	h, err := parseSizes(banner, trimLeft(sizes), want)
 	if err != nil {
 		return nil, lines.here(err)
 	}
@@ -37,7 +37,7 @@ func (s *System) readCoordinate(lines *lineReader, h *mmHeader, want goal) error
 		if below, above := e.triangles(); (below == 0) != (above == 0) {
 			return faultf(ErrAmbiguous, "no banner gives the symmetry and all entries lie in one triangle, so the matrix "+
 				"may be symmetric or triangular; make the first line %q, or the same with general",
-				"%%MatrixMarket matrix coordinate real symmetric")
+				"%%MatrixMarket matrix coordinate "+h.field()+" symmetric")
 		}
 	}
 	if !h.present {

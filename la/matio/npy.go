@@ -5,6 +5,7 @@ import (
 	"io"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -69,8 +70,8 @@ func (a *npyArray) parseHeader(header string) error {
 	case shape == nil || fortran == nil:
 		return faultf(ErrMalformed, "the NumPy header %s lacks its shape or order", quote(header))
 	case kind == nil:
-		return faultf(ErrUnsupported, "the NumPy header %s does not describe plain numbers; convert the array with astype(float)",
-			quote(header))
+		return faultf(ErrUnsupported, "the NumPy header %s does not describe plain numbers; convert the array, "+
+			"or one of its fields if it has some, with astype(float)", quote(header))
 	}
 	a.bigEndian, a.kind, a.byRow = kind[1] == ">", kind[2][0], fortran[1] == "False"
 	a.size, _ = strconv.Atoi(kind[3]) // objects have no size
@@ -87,6 +88,11 @@ func (a *npyArray) parseHeader(header string) error {
 	}
 	a.count = int(count)
 	return nil
+}
+
+// matrixShape makes a column of an array with fewer than two dimensions.
+func (a *npyArray) matrixShape() []int64 {
+	return slices.Concat(a.shape, []int64{1, 1})[:max(2, len(a.shape))]
 }
 
 func (a *npyArray) isInteger() bool {
@@ -213,8 +219,10 @@ func (d decoder) readNPY(r io.Reader) (*System, error) {
 	if len(a.shape) > 2 {
 		return nil, faultf(la.ErrShape, "the array has %d dimensions; a vector has one and a matrix two", len(a.shape))
 	}
-	shape := [2]int64{1, 1}
-	copy(shape[:], a.shape)
+	shape := a.matrixShape()
+	if d.want == wantVectors && shape[0] == 1 && shape[1] > 0 {
+		shape = []int64{shape[1], 1}
+	}
 	if err := d.want.checkDenseSize(shape[0], shape[1]); err != nil {
 		return nil, err
 	}

@@ -16,31 +16,41 @@ import (
 type npzFile struct {
 	archive *zip.Reader
 	content expandingReader // one for all members, so that they share the limit
+	used    []*zip.File
+}
+
+// wholeStream gives access to any part of the stream, since the directory of a zip archive is at its end.
+func (d decoder) wholeStream(in io.Reader) (io.ReaderAt, int64, error) {
+	if d.depth == 1 && d.replay.inPlace != nil {
+		size, err := io.Copy(io.Discard, in)
+		return d.replay.inPlace, size, err
+	}
+	data, err := io.ReadAll(in)
+	return bytes.NewReader(data), int64(len(data)), err
 }
 
 func (d decoder) readNPZ(in io.Reader) (*System, error) {
-	// The directory of a zip archive is at its end.
-	data, err := io.ReadAll(in)
+	data, size, err := d.wholeStream(in)
 	if err != nil {
 		return nil, err
 	}
-	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
+	archive, err := zip.NewReader(data, size)
 	if err != nil && !errors.Is(err, zip.ErrInsecurePath) {
 		return nil, faultf(ErrMalformed, "the npz (zip) archive is incomplete or damaged (%v)", err)
 	}
-	z := &npzFile{archive: archive, content: expandingReader{raw: d.raw}}
+	z := &npzFile{archive: archive, content: expandingReader{raw: d.raw, remedy: "save it with numpy.savez, or with compressed=False"}}
 	if len(archive.File) == 1 && strings.HasSuffix(archive.File[0].Name, ".npy") {
 		return readMember(z, archive.File[0].Name, d.readNPY)
 	}
-	if z.find("format.npy") == nil {
-		return nil, faultf(ErrUnsupported, "the zip archive holds neither a matrix from scipy.sparse.save_npz nor a single NumPy array; "+
-			"unpack it and name one file")
+	if z.find("format.npy") == nil || z.find("data.npy") == nil {
+		return d.readNamedArrays(z)
 	}
 	s := &System{Format: NPZ}
 	err = z.readMatrix(s, d.takesComplex)
 	if err == nil && d.want == wantVectors {
 		err = s.takeColumns()
 	}
+	z.noteUnused(s)
 	return s, err
 }
 
@@ -56,14 +66,19 @@ func readMember[T any](z *npzFile, name string, read func(io.Reader) (T, error))
 	if member == nil {
 		return result, faultf(ErrMalformed, "the npz archive lacks %s", name)
 	}
+	z.used = append(z.used, member)
+	return readFile(z, member, read)
+}
+
+func readFile[T any](z *npzFile, member *zip.File, read func(io.Reader) (T, error)) (result T, err error) {
 	r, err := member.Open()
 	if err != nil {
-		return result, inMember(name, faultf(ErrMalformed, "it cannot be unpacked (%v)", err))
+		return result, inMember(member.Name, faultf(ErrMalformed, "it cannot be unpacked (%v)", err))
 	}
 	defer closeQuietly(r)
 	z.content.r = r
 	if result, err = read(&z.content); err != nil {
-		return result, inMember(name, err)
+		return result, inMember(member.Name, err)
 	}
 	return result, nil
 }

@@ -64,10 +64,10 @@ func TestSciPyExchange(t *testing.T) {
 	// Debian installs SciPy for its own Python, which may not be first in PATH.
 	run(t, cmp.Or(os.Getenv("PRECON_PYTHON"), "/usr/bin/python3"), script)
 
-	for _, name := range glob(t, "matrix_*", 10) {
+	for _, name := range glob(t, "matrix_*", 11) {
 		assert.Equal(t, fingerprint(a), fingerprint(readBack(t, name)), name)
 	}
-	for _, name := range glob(t, "vectors_*", 7) {
+	for _, name := range glob(t, "vectors_*", 8) {
 		back := readVectors(t, contentOf(t, name))
 		require.Len(t, back, len(b), name)
 		for j := range b {

@@ -12,7 +12,7 @@ import (
 
 var (
 	viewSignature = regexp.MustCompile(`\A\s*%?(Mat|Vec) Object:`)
-	viewObject    = regexp.MustCompile(`^(%?)(Mat|Vec) Object: *(?:(\S+) +)??(?:\(\S+\) +)?\d+ MPI`)
+	viewObject    = regexp.MustCompile(`^(%?)(Mat|Vec) Object: *(?:(.*?) +)??(?:\(\S+\) +)?\d+ MPI`)
 	viewSize      = regexp.MustCompile(`^% Size = (\d+) (\d+)`)
 )
 
@@ -20,30 +20,36 @@ var (
 type viewReader struct {
 	found variables
 	// v is the present object, which is open between MATLAB's brackets.
-	v                *variable
-	forMATLAB, open  bool
-	rounded, isSBAIJ bool
+	v               *variable
+	forMATLAB, open bool
+	rounded         bool
+	// halves are the SBAIJ matrices.
+	halves map[*variable]bool
 }
 
 func (d decoder) readPETScView(lines *lineReader) (*System, error) {
-	var p viewReader
+	p := viewReader{halves: map[*variable]bool{}}
 	if err := lines.each(p.addLine); err != nil {
 		return nil, err
 	}
 	if err := p.finish(); err != nil {
 		return nil, lines.here(err)
 	}
-	s, err := d.system(PETScView, p.found)
+	s, err := d.system(PETScView, p.found, func(v *variable, want goal) (*System, error) {
+		s, err := d.load(v, want)
+		if err != nil || want != wantMatrix || !p.halves[v] {
+			return s, err
+		}
+		s.notef("the view is of an SBAIJ matrix, so its upper triangle was mirrored")
+		return s, s.Mirror()
+	})
 	if err != nil {
 		return nil, err
 	}
 	if p.rounded {
 		s.notef("PETSc's text view rounds values to about six digits; for all of them, view as binary or with ascii_matlab")
 	}
-	if p.isSBAIJ && s.A != nil {
-		err = s.Mirror()
-	}
-	return s, err
+	return s, nil
 }
 
 func (p *viewReader) addLine(line []byte) error {
@@ -55,7 +61,7 @@ func (p *viewReader) addLine(line []byte) error {
 	switch comment := strings.TrimLeft(text, "% "); {
 	case len(line) == 0 || p.v == nil || strings.HasPrefix(text, "Process ["):
 	case strings.HasPrefix(comment, "type: "):
-		p.isSBAIJ = p.isSBAIJ || strings.Contains(comment, "sbaij") && len(p.found) == 0
+		p.halves[p.v] = strings.Contains(comment, "sbaij")
 		if strings.Contains(comment, "dense") {
 			return faultf(ErrUnsupported, "the view of a dense matrix is not supported; view it as binary")
 		}
@@ -64,7 +70,7 @@ func (p *viewReader) addLine(line []byte) error {
 		return p.takeSize(line)
 	case p.forMATLAB && strings.HasPrefix(text, "]"):
 		p.open = false
-	case p.v.sparse == nil:
+	case !p.v.isSparse:
 		value, err := parseValue(line)
 		p.v.rows++
 		return cmp.Or(err, grow(&p.v.values, value))
@@ -82,16 +88,14 @@ func (p *viewReader) startObject(line []byte) error {
 		return cmp.Or(err, faultf(ErrMalformed, "%s does not start a PETSc object", quote(line)))
 	}
 	p.v = &variable{name: cmp.Or(string(m[3]), fmt.Sprint(string(m[2]), " ", len(p.found)+1)), dense: dense{cols: 1}}
-	if p.forMATLAB = len(m[1]) > 0; string(m[2]) == "Mat" {
-		p.v.sparse = new(entries)
-	}
+	p.forMATLAB, p.v.isSparse = len(m[1]) > 0, string(m[2]) == "Mat"
 	p.rounded = p.rounded || !p.forMATLAB
 	return nil
 }
 
 func (p *viewReader) takeSize(line []byte) error {
 	m := viewSize.FindSubmatch(line)
-	if m == nil || p.v.sparse == nil || len(p.v.sparse.v) > 0 {
+	if m == nil || !p.v.isSparse || len(p.v.sparse.v) > 0 {
 		return nil
 	}
 	rows, _ := parseWhole(m[1])
@@ -105,6 +109,9 @@ func (p *viewReader) addRow(line []byte) error {
 	v := p.v
 	rest, isRow := bytes.CutPrefix(line, fmt.Appendf(nil, "row %d:", v.rows))
 	fields := bytes.FieldsFunc(rest, func(c rune) bool { return c <= ' ' || strings.ContainsRune("(,)", c) })
+	if isRow && bytes.Contains(rest, []byte("i)")) {
+		return faultf(ErrUnsupported, "the view of a complex matrix is not supported; view it as binary")
+	}
 	if !isRow || len(fields) != 2*bytes.Count(rest, []byte(")")) {
 		return faultf(ErrMalformed, "want row %d with pairs of a column and a real value, but found %s", v.rows, quote(line))
 	}

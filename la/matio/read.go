@@ -20,6 +20,9 @@ type System struct {
 	// Complex says that the values are, which only [ReadComplexSystem] allows. A is then
 	// the [la.RealForm] of the matrix, and the vectors are [la.Interleaved].
 	Complex bool
+	// BlockSize is the number of consecutive rows of A that belong to each node, for [la.Description], or 0 if
+	// it is not known. The functions that take a path find it in the .info file beside a PETSc binary file.
+	BlockSize int
 	// Format is the format of the matrix, inside any compression or archive.
 	Format Format
 	// Notes are the assumptions that reading made, for showing to the user.
@@ -104,10 +107,16 @@ func (d decoder) readPath(path string) (*System, error) {
 	if err != nil {
 		return nil, inFile(name, err)
 	}
+	if s.Format == PETSc && d.want == wantMatrix && path != "-" {
+		rows, cols := s.A.Dims()
+		size, notes := petscBlockSize(path, rows/s.width(), cols/s.width())
+		s.BlockSize, s.Notes = size*s.width(), append(s.Notes, notes...)
+	}
 	return s, nil
 }
 
 func (d decoder) readStream(r io.Reader) (*System, error) {
+	d, r = d.withReplay(r)
 	d.raw = &countingReader{r: r}
 	s, err := d.decode(d.raw)
 	if err == nil && d.want == wantVectors && len(s.B) == 0 {

@@ -19,6 +19,7 @@ type RowFile struct {
 	ints                petscInt
 	valueSize           int
 	rows, cols, entries int
+	blockSize           int
 	// Offsets of the matrix's arrays, and of the values of each vector.
 	lengthsAt, indicesAt, valuesAt int64
 	vectorsAt                      []int64
@@ -48,6 +49,8 @@ func OpenRows(path string) (*RowFile, error) {
 		closeQuietly(file)
 		return nil, f.failure(err)
 	}
+	size, notes := petscBlockSize(path, f.rows, f.cols)
+	f.blockSize, f.notes = size, append(f.notes, notes...)
 	return f, nil
 }
 
@@ -203,6 +206,9 @@ func (f *RowFile) skip(at int64) (int64, error) {
 
 // Notes names what the file holds beside the matrix and vectors.
 func (f *RowFile) Notes() []string { return f.notes }
+
+// BlockSize is [System.BlockSize] for this file.
+func (f *RowFile) BlockSize() int { return f.blockSize }
 
 // Dims returns the size of the whole matrix.
 func (f *RowFile) Dims() (rows, cols int) { return f.rows, f.cols }

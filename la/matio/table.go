@@ -58,6 +58,8 @@ func readTable(lines *lineReader, first []byte) (*System, error) {
 		return nil, t.doubt
 	case t.rows == 0:
 		return nil, faultf(ErrMalformed, "the file holds no numbers, or none in the columns of a table")
+	case t.cols == 1 && t.isValue[0] && t.hasUnnamedIndex() && countsRows(t.values):
+		return nil, faultf(ErrMalformed, "only the first column, which has no heading, holds numbers; the named ones are empty")
 	case t.rows == 1 && !t.namesIndex():
 		t.rows, t.cols = t.cols, 1
 	}
@@ -73,6 +75,18 @@ func readTable(lines *lineReader, first []byte) (*System, error) {
 }
 
 func (t *table) addLine(line []byte) error {
+	if t.rows == 0 && bytes.HasPrefix(line, []byte("\t")) {
+		// Looking ahead reuses the buffer that holds the line.
+		if line = slices.Clone(line); headsIndexedRows(line, t.lines) {
+			if t.pending != nil {
+				t.skipped.add(t.pending)
+				t.pending = nil
+			}
+			t.skipped.add(trimLeft(line))
+			t.headings = [][][]byte{splitCells(nil, line, '\t')}
+			return nil
+		}
+	}
 	// A spreadsheet writes a blank line as separators alone.
 	line = withoutComment(line)
 	if len(bytes.Trim(line, ",;")) == 0 {
@@ -101,6 +115,31 @@ func (t *table) addLine(line []byte) error {
 		return t.start(line, t.lines.line)
 	}
 	return nil
+}
+
+// headsIndexedRows tells the tab after an empty heading from one that indents: the next line has as many, and none at its start.
+func headsIndexedRows(line []byte, lines *lineReader) bool {
+	tabs := func(text []byte) int { return bytes.Count(text, []byte("\t")) }
+	// A row of numbers may be many times as long as its headings.
+	for next := range bytes.Lines(lines.ahead(min(32*len(line), maxLineLength/16) + 1<<10)) {
+		if len(withoutComment(next)) > 0 {
+			return next[0] != '\t' && (tabs(next) == tabs(line) || tabs(trimRight(next)) == tabs(line))
+		}
+	}
+	return false
+}
+
+// readFullMatrix reads a table that is square. It returns no system, and no error, for one that is not.
+func readFullMatrix(lines *lineReader, first []byte) (*System, error) {
+	s, err := readTable(lines, first)
+	if err != nil || len(s.B) < 2 || len(s.B) != len(s.B[0]) {
+		return nil, err
+	}
+	n := len(s.B)
+	s.A, err = dense{rows: n, cols: n, values: slices.Concat(s.B...)}.matrix()
+	s.B, s.Notes = nil, slices.DeleteFunc(s.Notes, func(note string) bool { return strings.HasPrefix(note, "vector ") })
+	s.notef("the file was read as a full matrix, with one row on each line")
+	return s, err
 }
 
 func (t *table) separatorOf(line []byte) byte {
@@ -134,7 +173,7 @@ func (t *table) start(line []byte, number int) error {
 		t.isValue, t.cols = append(t.isValue, isValue), t.cols+sparse.One(isValue)
 	}
 	t.wholeColumns = slices.Repeat([]bool{true}, t.cols)
-	if t.separator == ',' && len(t.headings) > 0 && len(t.headings[len(t.headings)-1]) > 1 && len(t.headings[len(t.headings)-1][0]) == 0 {
+	if t.separator == ',' && t.hasUnnamedIndex() {
 		t.settled = true
 	}
 	return t.addRow(line, number)
@@ -211,6 +250,12 @@ func (t *table) noteSkipped(s *System) {
 	}
 }
 
+// hasUnnamedIndex reports whether the last line of headings starts with an empty one, as that of a data frame does.
+func (t *table) hasUnnamedIndex() bool {
+	last := len(t.headings) - 1
+	return last >= 0 && len(t.headings[last]) > 1 && len(t.headings[last][0]) == 0
+}
+
 // namesIndex reports whether a heading leaves the first column without a name, as data frames do, or calls it an index.
 func (t *table) namesIndex() bool {
 	return t.cols > 1 && slices.ContainsFunc(t.headings, func(cells [][]byte) bool {
@@ -229,6 +274,8 @@ func countsFrom(first float64, v []float64) bool {
 	return true
 }
 
+func countsRows(v []float64) bool { return countsFrom(0, v) || countsFrom(1, v) }
+
 // dropIndex removes a first column that numbers the rows. Without a heading, it
 // must be long and stand out as the only one that is written in whole numbers.
 func (t *table) dropIndex(s *System) {
@@ -236,7 +283,6 @@ func (t *table) dropIndex(s *System) {
 	if len(s.B) < 2 {
 		return
 	}
-	countsRows := func(v []float64) bool { return countsFrom(0, v) || countsFrom(1, v) }
 	counts := countsRows(s.B[0])
 	standsOut := len(t.headings) == 0 && t.rows >= long && t.wholeColumns[0] && !slices.Contains(t.wholeColumns[1:], true)
 	switch {
@@ -244,9 +290,9 @@ func (t *table) dropIndex(s *System) {
 		s.B = s.B[1:]
 		s.notef("the first column numbers the rows, and was skipped")
 	case counts:
-		s.notef("the first column counts up like an index, but was read as a vector; if it is an index, call it so in a heading")
+		s.notef("the first column counts up like an index, but was read as values; if it is an index, call it so in a heading")
 	case t.namesIndex():
-		s.notef("the first column is headed like an index but does not count the rows, so it was read as a vector")
+		s.notef("the first column is headed like an index but does not count the rows, so it was read as values")
 	}
 	if k := slices.IndexFunc(s.B[1:], countsRows); k >= 0 && len(t.headings) > 0 {
 		s.notef("vector %d counts up like an index; only the first column can be one", k+2)

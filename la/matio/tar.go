@@ -35,7 +35,7 @@ func memberRole(header *tar.Header) (role goal, ok bool) {
 // unpacked to disk, so the names in it need no vetting.
 func (d decoder) readTar(in io.Reader) (*System, error) {
 	archive := tar.NewReader(in)
-	content := &expandingReader{r: archive, raw: d.raw}
+	content := &expandingReader{r: archive, raw: d.raw, remedy: unpackRemedy}
 	var parts [2]struct { // by role
 		name   string
 		system *System
@@ -57,9 +57,9 @@ func (d decoder) readTar(in io.Reader) (*System, error) {
 			return nil, faultf(ErrAmbiguous, "the archive holds more than one problem, the second in %s; unpack it and name one file",
 				quote(header.Name))
 		}
-		member := d
+		member, stream := d.withReplay(content)
 		member.want, part.name = role, header.Name
-		part.system, part.err = member.decode(content)
+		part.system, part.err = member.decode(stream)
 		// A right-hand side of a kind we cannot use does not spoil the matrix.
 		tolerable := role != d.want && (errors.Is(part.err, ErrUnsupported) || errors.Is(part.err, ErrLimit))
 		if part.err != nil && !tolerable {

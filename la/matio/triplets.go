@@ -5,20 +5,26 @@ import (
 	"cmp"
 	"errors"
 	"io"
-	"regexp"
 	"slices"
 
 	"github.com/precon-go/precon/la"
 )
 
-// readUnmarked reads a matrix from text that nothing marks, from its first line on: Matrix Market
-// without a banner, hypre's IJ format, or plain triplets. It is held in memory, to be tried as each.
-func readUnmarked(lines *lineReader, first []byte) (*System, error) {
+// readUnmarked reads a matrix from text that nothing marks, from its first line on: Matrix Market without a
+// banner, hypre's IJ format, plain triplets or a square table. It is held in memory, to be tried as each.
+func readUnmarked(lines *lineReader, comments textLines, first []byte) (*System, error) {
 	first, number := slices.Clone(first), lines.line
+	var text []byte
+	again := func() *lineReader { return &lineReader{r: bytes.NewReader(text), line: number} }
 	if len(wholeNumbers(first, 5)) == 4 && len(appendFields(nil, first, 5)) == 4 {
+		// A table of four columns is short, and hypre's files need not be held.
+		if text = lines.ahead(1 << 14); errors.Is(lines.err, io.EOF) {
+			if s, _ := readFullMatrix(again(), first); s != nil {
+				return s, nil
+			}
+		}
 		return readHypre(lines, first)
 	}
-	var text []byte
 	for {
 		block, err := lines.block(pieceSize)
 		if errors.Is(err, io.EOF) {
@@ -28,15 +34,24 @@ func readUnmarked(lines *lineReader, first []byte) (*System, error) {
 			return nil, err
 		}
 	}
-	again := func() *lineReader { return &lineReader{r: bytes.NewReader(text), line: number} }
 	s, marketErr := readMatrixMarket(again(), mmBanner{}, first, wantMatrix)
 	if marketErr == nil || errors.Is(marketErr, ErrAmbiguous) && located(marketErr).Line == 0 {
 		return s, marketErr
 	}
-	var t triplets
+	t := triplets{above: comments}
 	err := cmp.Or(atLine(number, t.addLine(first)), again().each(t.addLine))
+	if err == nil && len(t.v) == 0 {
+		t.layout = t.above.layout(3)
+	}
+	if err != nil && !t.isNamed {
+		// Only a table has more than three numbers on its first line, so its faults are then the ones to report.
+		cells := splitCells(nil, first, findSeparator(first))
+		if s, err := readFullMatrix(again(), first); s != nil || err != nil && len(cells) > 3 && !slices.ContainsFunc(cells, isText) {
+			return s, err
+		}
+	}
 	switch {
-	case t.named == nil && (len(t.v) == 0 || t.mayStartWithSizes()):
+	case !t.isNamed && (len(t.v) == 0 || t.mayStartWithSizes()):
 		return nil, marketErr
 	case err != nil:
 		return nil, err
@@ -44,61 +59,37 @@ func readUnmarked(lines *lineReader, first []byte) (*System, error) {
 	return t.system()
 }
 
-// columnNames match the headings of the rows, the columns and the values.
-var columnNames = [3]*regexp.Regexp{
-	regexp.MustCompile(`(?i)^(i|r|i?rows?([ _]?(index|idx|ind))?)$`),
-	regexp.MustCompile(`(?i)^(j|c|j?col(umn)?s?([ _]?(index|idx|ind))?)$`),
-	regexp.MustCompile(`(?i)^(v|x|s|a|a_?ij|val(ue)?s?|data|entry|weight)$`),
-}
-
 // triplets are lines of a row, a column and a value. The indices are as the file has them.
 type triplets struct {
 	entries
-	cells   [][]byte
+	layout
+	cells [][]byte
+	// above has the comments and the other text before the numbers, and skipped only the latter.
+	above   textLines
 	skipped skippedLines
-	// named has the places of the row, the column and the value among the width cells of a heading.
-	named []int
-	width int
 	// sizes is the first line of numbers, if all three are whole.
 	sizes []int64
 }
 
-func (t *triplets) addLine(line []byte) error {
-	line = withoutComment(line)
+func (t *triplets) addLine(whole []byte) error {
+	line := withoutComment(whole)
 	t.cells = splitCells(t.cells[:0], line, findSeparator(line))
-	switch {
+	if len(t.v) == 0 {
+		if !slices.ContainsFunc(t.cells, looksNumeric) {
+			if t.above.add(whole); len(t.cells) > 0 {
+				t.skipped.add(line)
+			}
+			return nil
+		}
+		t.layout, t.sizes = t.above.layout(len(t.cells)), wholeNumbers(bytes.Join(t.cells, []byte(" ")), 3)
+	}
+	switch at := t.places; {
 	case len(t.cells) == 0:
 		return nil
-	case len(t.v) == 0 && !slices.ContainsFunc(t.cells, looksNumeric):
-		t.skipped.add(line)
-		t.takeHeading()
-		return nil
-	case t.named == nil && len(t.cells) == 3:
-		if len(t.v) == 0 {
-			t.sizes = wholeNumbers(bytes.Join(t.cells, []byte(" ")), 3)
-		}
-		return t.addFields(t.cells)
-	case t.named != nil && len(t.cells) > slices.Max(t.named) && len(t.cells) <= t.width:
-		return t.addFields([][]byte{t.cells[t.named[0]], t.cells[t.named[1]], t.cells[t.named[2]]})
-	}
-	return faultf(ErrMalformed, "want a row, a column and a value but found %s", quote(line))
-}
-
-// takeHeading finds the three columns by name. Of three, the values may have any name.
-func (t *triplets) takeHeading() {
-	var named []int
-	for _, name := range columnNames {
-		at := slices.IndexFunc(t.cells, name.Match)
-		if slices.ContainsFunc(t.cells[at+1:], name.Match) {
-			return
-		}
-		named = append(named, at)
-	}
-	if named[2] < 0 && len(t.cells) == 3 {
-		named[2] = 3 - named[0] - named[1]
-	}
-	if slices.Min(named) >= 0 {
-		t.named, t.width = named, len(t.cells)
+	case len(t.cells) <= max(at[0], at[1], at[2]) || len(t.cells) > t.width:
+		return faultf(ErrMalformed, "want a row, a column and a value but found %s", quote(line))
+	default:
+		return t.addFields([][]byte{t.cells[at[0]], t.cells[at[1]], t.cells[at[2]]})
 	}
 }
 
@@ -133,16 +124,14 @@ func (t *triplets) system() (*System, error) {
 	if len(t.v) == 0 {
 		return nil, faultf(ErrMalformed, "the file has a heading for triplets, and none below it")
 	}
-	if len(t.v) == 3 && t.named == nil {
+	if len(t.v) == 3 && !t.isNamed {
 		return nil, faultf(ErrAmbiguous, "three lines of three numbers may be triplets or a full matrix; "+
-			"for triplets, put a line such as row,col,value first")
+			"for triplets, put a line such as row,col,value first, and for a full matrix, save it as Matrix Market or .npy")
 	}
 	s, base := &System{Format: Triplets}, min(1, slices.Min(t.i), slices.Min(t.j))
 	s.notef("the file was read as triplets of a row, a column and a value, counting from %d", base)
 	t.skipped.note(s)
-	if t.width > 3 {
-		s.notef("only the columns %d, %d and %d were read", t.named[0]+1, t.named[1]+1, t.named[2]+1)
-	}
+	t.explain(s)
 	if err := s.assembleFrom(&t.entries, base, slices.Max(t.i), slices.Max(t.j)); err != nil {
 		return nil, err
 	}

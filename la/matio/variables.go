@@ -2,6 +2,8 @@ package matio
 
 import (
 	"cmp"
+	"fmt"
+	"io"
 	"slices"
 	"strings"
 )
@@ -9,19 +11,38 @@ import (
 // maxVariables bounds the named arrays of one file.
 const maxVariables = 1 << 16
 
-// variable is a named array in a file that may hold several. Its sizes and indices have been checked.
+// variable is a named thing in a file that may hold several. It has values only once they were asked for.
 type variable struct {
-	name    string
-	complex bool
-	// A sparse one has entries, and no values in its dense part.
+	// owner is the struct or cell that holds it, if any. It starts the name.
+	name, owner string
+	// other says what it is, if that is not an array of numbers in two dimensions.
+	other             string
+	complex, isSparse bool
+	// isAuxiliary marks the types that mostly hold masks, indices and scalings, and are chosen last.
+	isAuxiliary bool
+	// A sparse one has entries, whose indices have been checked, and no values in its dense part.
 	dense
-	sparse *entries
+	sparse entries
 }
 
 func (v *variable) isVector() bool { return min(v.rows, v.cols) == 1 }
+func (v *variable) isScalar() bool { return max(v.rows, v.cols) == 1 }
 
-func (v *variable) isCalled(names ...string) bool {
-	return slices.Contains(names, strings.ToLower(v.name[strings.LastIndexByte(v.name, '.')+1:]))
+// setShape takes the sizes as the file gives them.
+func (v *variable) setShape(dims []int64) error {
+	switch {
+	case slices.Contains(dims, 0):
+		v.other = "empty"
+	case len(dims) != 2:
+		v.other = fmt.Sprintf("%d dimensions", len(dims))
+	case min(dims[0], dims[1]) < 0:
+		return checkSize(dims[0], dims[1], 0)
+	case checkSize(dims[0], dims[1], 0) != nil:
+		v.other = "too large"
+	default:
+		v.rows, v.cols = int(dims[0]), int(dims[1])
+	}
+	return nil
 }
 
 // variables are those of one file.
@@ -35,101 +56,89 @@ func (all *variables) add(v *variable) error {
 	return nil
 }
 
-func (all variables) where(keep func(*variable) bool) variables {
-	return slices.DeleteFunc(slices.Clone(all), func(v *variable) bool { return !keep(v) })
-}
-
 func (all variables) String() string {
-	const most = 6
+	const most = 20
 	var names []string
 	for _, v := range all[:min(len(all), most)] {
-		names = append(names, quote(v.name))
+		if name := quote(v.name); v.other == "" {
+			names = append(names, name)
+		} else {
+			names = append(names, name+" ("+v.other+")")
+		}
 	}
 	if len(all) > most {
-		names = append(names, "...")
+		return fmt.Sprintf("%s and %d more", strings.Join(names, ", "), len(all)-most)
 	}
 	return strings.Join(names, ", ")
 }
 
-// narrow applies each test that leaves some variable.
-func (all variables) narrow(tests ...func(*variable) bool) variables {
-	for _, test := range tests {
-		if passed := all.where(test); len(passed) > 0 {
-			all = passed
-		}
-	}
-	return all
+// scan is one pass over a file. It lists the variables, and reads the values of at most one.
+type scan struct {
+	raw   *countingReader
+	found variables
+	// wanted counts from 1, and is 0 in the pass that only lists.
+	wanted int
 }
 
-func isCalledRHS(v *variable) bool {
-	return v.isCalled("b", "rhs") && (v.sparse == nil || v.rows != v.cols)
+// visit lists v, and calls read if its values are wanted.
+func (s *scan) visit(v *variable, read func() error) error {
+	if err := s.found.add(v); err != nil || len(s.found) != s.wanted || v.other != "" {
+		return err
+	}
+	s.raw.skimming = false
+	defer func() { s.raw.skimming = true }()
+	return read()
 }
 
-// system takes the matrix and its right-hand side, or the vectors, and names the rest in a note.
-func (d decoder) system(format Format, all variables) (*System, error) {
-	chosen := all.narrow(isCalledRHS, (*variable).isVector, func(v *variable) bool { return v.sparse == nil })
-	what, name := "vector", "b"
-	if d.want == wantMatrix {
-		chosen = all.narrow(func(v *variable) bool { return !v.isVector() }, func(v *variable) bool { return v.isCalled("a") },
-			func(v *variable) bool { return v.sparse != nil })
-		what, name = "matrix", "A"
-	}
-	switch {
-	case len(chosen) == 0:
-		return nil, faultf(ErrUnsupported, "the %v file holds no array of numbers", format)
-	case len(chosen) > 1:
-		return nil, faultf(ErrAmbiguous, "any of %v may be the %s; save it alone, or under the name %s", chosen, what, name)
-	}
-	s, err := d.load(chosen[0], d.want)
-	if err != nil {
+func (s *scan) isDone() bool { return s.wanted > 0 && len(s.found) >= s.wanted }
+
+// readVariables walks over a file once to list its variables, and again for each that is used. The others so cost no memory.
+func (d decoder) readVariables(format Format, in io.Reader, walk func(io.Reader, *scan) error) (*System, error) {
+	d.raw.skimming = true
+	list := scan{raw: d.raw}
+	if err := walk(in, &list); err != nil {
 		return nil, err
 	}
-	s.Format = format
-	rest := all.where(func(v *variable) bool { return v != chosen[0] })
-	rows := chosen[0].rows
-	fits := rest.where(func(v *variable) bool {
-		return v.isVector() && v.rows*v.cols == rows && !v.isCalled("x", "x0") || v.rows == rows && isCalledRHS(v)
-	}).narrow(isCalledRHS)
-	if d.want == wantMatrix && len(fits) == 1 {
-		rhs, err := d.load(fits[0], wantVectors)
-		if err == nil {
-			err = s.adoptRHS(fits[0].name, rhs)
-		}
+	return d.system(format, list.found, func(v *variable, want goal) (*System, error) {
+		in, err := d.again()
 		if err != nil {
-			s.notef("%v was ignored: %v", fits, err)
-		} else if !isCalledRHS(fits[0]) {
-			s.notef("%v was taken as the right-hand side", fits)
+			return nil, err
 		}
-		rest = rest.where(func(v *variable) bool { return v != fits[0] })
-	}
-	if len(rest) > 0 {
-		s.notef("the %s is %v; the file's %v went unused", what, chosen, rest)
-	}
-	return s, nil
+		s := scan{raw: d.raw, wanted: slices.Index(list.found, v) + 1}
+		if err := walk(in, &s); err != nil {
+			return nil, withoutPath(err)
+		}
+		if !s.isDone() || s.found[s.wanted-1].name != v.name || s.found[s.wanted-1].other != "" {
+			return nil, faultf(ErrMalformed, "the file changed while it was read")
+		}
+		return d.load(s.found[s.wanted-1], want)
+	})
 }
 
+// load makes the values of v the matrix or the vectors of a system.
 func (d decoder) load(v *variable, want goal) (*System, error) {
 	s := &System{Complex: v.complex}
 	if v.complex && !d.takesComplex {
 		return nil, complexError()
 	}
-	if want == wantVectors && v.rows == 1 {
-		if v.rows, v.cols = v.cols, 1; v.sparse != nil {
-			v.sparse.i, v.sparse.j = v.sparse.j, v.sparse.i
-		}
+	array, e := v.dense, v.sparse
+	v.values, v.sparse = nil, entries{}
+	if want == wantVectors && array.rows == 1 {
+		array.rows, array.cols, e.i, e.j = array.cols, 1, e.j, e.i
 	}
-	rows, cols := int64(v.rows), int64(v.cols)
-	if v.sparse == nil {
-		if err := cmp.Or(want.checkDenseSize(rows, cols), checkFinite(quote(v.name), v.values, 0)); err != nil {
+	rows, cols := int64(array.rows), int64(array.cols)
+	if !v.isSparse {
+		if err := cmp.Or(want.checkDenseSize(rows, cols), checkFinite(quote(v.name), array.values, 0)); err != nil {
 			return nil, err
 		}
-		return s, s.storeDense(v.dense, general, want)
+		return s, s.storeDense(array, general, want)
 	}
-	if err := want.checkSize(rows, cols, int64(len(v.sparse.v))); err != nil {
+	err := cmp.Or(want.checkSize(rows, cols, int64(len(e.v))), checkFinite(quote(v.name), e.v, 0), checkFinite(quote(v.name), e.im, 0))
+	if err != nil {
 		return nil, err
 	}
 	if want == wantVectors {
-		return s, s.setColumns(v.sparse, v.rows, v.cols)
+		return s, s.setColumns(&e, array.rows, array.cols)
 	}
-	return s, s.assemble(v.sparse, v.rows, v.cols, general)
+	return s, s.assemble(&e, array.rows, array.cols, general)
 }
