@@ -24,6 +24,7 @@ import (
 	"github.com/precon-go/precon/internal/testkit/disttest"
 	"github.com/precon-go/precon/internal/testkit/launch"
 	"github.com/precon-go/precon/internal/testkit/testmat"
+	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/dist"
 	"github.com/precon-go/precon/la/gallery"
 	"github.com/precon-go/precon/la/matio"
@@ -35,7 +36,14 @@ const roleVariable = "PRECON_TEST_ROLE"
 
 func TestMain(m *testing.M) {
 	if os.Getenv(roleVariable) == "command" {
-		cli.Main(precon.Default())
+		registry := precon.Default()
+		err := registry.RegisterOperator("whole", "has no rows of its own", func(*precon.Builder) (precon.Problem, error) {
+			return precon.ProblemFunc(func() (precon.Operator, error) { return gallery.Assemble(gallery.Poisson2D(3)) }), nil
+		})
+		if err != nil {
+			panic(err)
+		}
+		cli.Main(registry)
 	}
 	m.Run()
 }
@@ -168,4 +176,66 @@ func TestCommand(t *testing.T) {
 		assert.Contains(t, stderr, want.says, args)
 		assert.Equal(t, min(status, 1), strings.Count("\n"+stderr, "\nprecon: "), "%s: %s", args, stderr)
 	}
+}
+
+type inputReport struct {
+	Iterations int
+	Warnings   []string
+}
+
+func solveOnRanks(t *testing.T, ranks int, args string) (r inputReport) {
+	stdout, stderr, status := onRanks(t, ranks, "command", strings.Fields("solve -json "+args)...)
+	require.Zero(t, status, stderr)
+	require.NoError(t, json.Unmarshal([]byte(stdout), &r))
+	return r
+}
+
+func TestBlockedHalfIsWarnedOfAndMirrored(t *testing.T) {
+	const n, blockSize = 12, 3
+	dir, whole := t.TempDir(), testmat.Generate(t, gallery.Poisson2D(4))
+	ptr, b := []int{0}, make([]float64, n)
+	var cols []int32
+	var values []float64
+	for i := range n {
+		for j := range n {
+			if b[i] += whole.At(i, j); j >= i-i%blockSize {
+				cols, values = append(cols, int32(j)), append(values, whole.At(i, j))
+			}
+		}
+		ptr = append(ptr, len(cols))
+	}
+	half, err := la.NewCSR(n, n, ptr, cols, values)
+	require.NoError(t, err)
+	require.NoError(t, errors.Join(matio.WriteFile(dir+"/a.petsc", half), matio.WriteVectorsFile(dir+"/b.mtx", b)))
+	for ranks := 2; ranks <= 3; ranks++ {
+		args := fmt.Sprintf("%[1]s/a.petsc -rhs %[1]s/b.mtx -o %[1]s/x.mtx", dir)
+		assert.Contains(t, strings.Join(solveOnRanks(t, ranks, args).Warnings, ""), "-mat_type sbaij")
+		assert.Empty(t, solveOnRanks(t, ranks, args+" -mat_type sbaij").Warnings)
+		x, err := matio.ReadVectorsFile(dir + "/x.mtx")
+		require.NoError(t, err)
+		assert.InDeltaSlice(t, slices.Repeat([]float64{1}, n), x[0], 1e-6)
+	}
+}
+
+// Four ranks would cut a node of this matrix in two, unless they know its size.
+func TestBlockSizeComesFromTheInfoFile(t *testing.T) {
+	const options = " -ksp_type cg -pc_type amg"
+	path := filepath.Join(t.TempDir(), "a.petsc")
+	_, stderr, status := onRanks(t, 1, "command", "gen", "-problem", "elasticity2d", "-n", "25", "-o", path)
+	require.Zero(t, status, stderr)
+	a, err := matio.ReadFile(path)
+	require.NoError(t, errors.Join(err, matio.WriteFile(path+".gz", a)))
+	scalar, blocked := solveOnRanks(t, 4, path+options), solveOnRanks(t, 4, path+options+" -mat_block_size 2")
+	require.NotEqual(t, scalar.Iterations, blocked.Iterations)
+	require.NoError(t, os.WriteFile(path+".info", []byte("-matload_block_size 2\n"), 0o600))
+	assert.Equal(t, blocked.Iterations, solveOnRanks(t, 4, path+options).Iterations, "read by rows")
+	assert.Equal(t, blocked.Iterations, solveOnRanks(t, 4, path+".gz"+options).Iterations, "read by rank 0")
+	assert.Equal(t, scalar.Iterations, solveOnRanks(t, 4, path+options+" -mat_block_size 1").Iterations)
+}
+
+func TestProblemWithoutRowsRunsOnOneRank(t *testing.T) {
+	_, stderr, status := onRanks(t, 2, "command", "solve", "-problem", "whole")
+	assert.NotZero(t, status)
+	assert.Contains(t, stderr, "run it on one rank")
+	solveOnRanks(t, 1, "-problem whole")
 }

@@ -56,17 +56,18 @@ func (v values) writeVectors(out sink, columns ...[]float64) error {
 }
 
 // makeComplex gives a real system imaginary parts of zero, for the sake of a complex vector.
-func (sys *system) makeComplex() error {
+func (sys *system) makeComplex(remedy string) error {
 	a, ok := sys.a.(*la.CSR)
 	if !ok {
-		return fmt.Errorf("%w: it is complex, and the matrix is real and distributed or matrix-free; "+
-			"give the real and the imaginary part as two right-hand sides", matio.ErrUnsupported)
+		return fmt.Errorf("%w: it is complex, and the matrix is real and distributed or matrix-free; %s",
+			matio.ErrUnsupported, remedy)
 	}
 	file := matio.System{A: a, B: sys.b, Guess: sys.guesses}
 	if err := file.MakeComplex(); err != nil {
 		return err
 	}
-	sys.a, sys.b, sys.guesses, sys.complex, sys.described = file.A, file.B, file.Guess, true, la.Description{BlockSize: 2}
+	sys.a, sys.b, sys.guesses, sys.complex = file.A, file.B, file.Guess, true
+	sys.described = la.Description{BlockSize: 2 * sys.described.NodeSize()}
 	return nil
 }
 

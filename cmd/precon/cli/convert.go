@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 
 	"github.com/precon-go/precon/la/matio"
 )
@@ -70,14 +71,23 @@ func prepareConvert(s *session) func(context.Context) error {
 		}
 		// One column of numbers can only be a vector. Several might be a list of entries.
 		if info, statErr := os.Stat(args[0]); statErr == nil && info.Mode().IsRegular() && errors.Is(err, matio.ErrUnsupported) {
-			if file, vectorErr := matio.ReadRightHandSidesFile(args[0]); vectorErr == nil && len(file.B) == 1 {
+			switch file, vectorErr := matio.ReadRightHandSidesFile(args[0]); {
+			case vectorErr != nil:
+			case rhsOut != nil:
+				return fmt.Errorf("%w; if its columns are vectors, give -vectors in place of -o_rhs", err)
+			case len(file.B) == 1 && !holdsVariables(file):
 				return s.writeVectors(ctx, file, out)
-			} else if vectorErr == nil {
+			default:
 				return fmt.Errorf("%w; if its columns are vectors, add -vectors", err)
 			}
 		}
 		return err
 	}
+}
+
+// holdsVariables reports a file whose vector may lie beside a matrix that could not be read.
+func holdsVariables(file *matio.System) bool {
+	return len(file.Notes) > 0 && slices.Contains([]matio.Format{matio.MATLAB, matio.Octave, matio.NPZ}, file.Format)
 }
 
 func (s *session) printNotes(file *matio.System) {
@@ -103,6 +113,9 @@ func (s *session) writeSystem(ctx context.Context, file *matio.System, out, rhsO
 	held := values{file.Complex}
 	if err := held.writeMatrix(out, file.A); err != nil {
 		return err
+	}
+	if file.BlockSize > 1 {
+		field(s.stderr, "note", "the output does not record the block size; solve it with -mat_block_size %d", file.BlockSize)
 	}
 	// A PETSc file with two vectors means a right-hand side and its guess.
 	format, _ := out.Format()

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"runtime/debug"
+	"slices"
 	"strings"
 
 	"github.com/precon-go/precon/la"
@@ -92,7 +93,7 @@ func (sys *system) norm(v []float64) float64 {
 
 func (s *session) readVectors(option, path string, sys *system) (vectors [][]float64, err error) {
 	if s.leads() {
-		vectors, err = sys.readVectors(path)
+		vectors, err = sys.readVectors(option, path)
 	}
 	if err := s.agree(err); err != nil {
 		return nil, fmt.Errorf("%s: %w", option, err)
@@ -104,7 +105,7 @@ func (s *session) readVectors(option, path string, sys *system) (vectors [][]flo
 }
 
 // readVectors reads whole ones, which are complex if the system is or becomes so.
-func (sys *system) readVectors(path string) ([][]float64, error) {
+func (sys *system) readVectors(option, path string) ([][]float64, error) {
 	file, err := matio.ReadRightHandSidesFile(path)
 	if err != nil {
 		return nil, err
@@ -112,7 +113,17 @@ func (sys *system) readVectors(path string) ([][]float64, error) {
 	for _, note := range file.Notes {
 		sys.notes = append(sys.notes, path+": "+note)
 	}
-	switch rows := len(file.B[0]) / (values{file.Complex}).width(); {
+	for _, warning := range file.Warnings {
+		sys.warnings = append(sys.warnings, path+": "+warning)
+	}
+	width := values{file.Complex}.width()
+	// A row of values is one vector, except for a system of one equation.
+	if len(file.B[0]) == width && len(file.B) == sys.n {
+		file.B = [][]float64{slices.Concat(file.B...)}
+	} else if sys.n == 1 && len(file.B) == 1 && file.Format == matio.NPY && len(file.B[0]) > 0 {
+		file.B = slices.Collect(slices.Chunk(file.B[0], width))
+	}
+	switch rows := len(file.B[0]) / width; {
 	case rows != sys.n:
 		err = fmt.Errorf("%w: %s has %s and the matrix has %d", la.ErrShape, path, count(rows, "row"), sys.n)
 		if len(file.Notes) > 0 {
@@ -120,8 +131,10 @@ func (sys *system) readVectors(path string) ([][]float64, error) {
 		}
 	case sys.complex:
 		err = file.MakeComplex()
+	case file.Complex && option == "-x0":
+		err = sys.makeComplex("give only its real part")
 	case file.Complex:
-		err = sys.makeComplex()
+		err = sys.makeComplex("give the real and the imaginary part as two right-hand sides")
 	}
 	return file.B, err
 }
