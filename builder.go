@@ -202,7 +202,9 @@ func (b *Builder) nested(prefix string) *Builder {
 }
 
 func (b *Builder) asPreconditioner(s stack) Preconditioner {
-	if _, once := s.method.(ksp.PreOnly); once || s.method == nil {
+	if _, once := s.method.(ksp.PreOnly); once && s.settings.ConstantNullSpace {
+		return onSingular{s.pc}
+	} else if once || s.method == nil {
 		return s.pc
 	}
 	solver, err := ksp.New(s.method, s.pc, s.settings)
@@ -263,7 +265,7 @@ func (b *Builder) settings(method Method) ksp.Settings {
 		"residual that is tested; scaled gives each row unit size, auto takes both, and none runs -ksp_max_it steps",
 		ksp.NormUnpreconditioned, ksp.NormPreconditioned, ksp.NormScaled, ksp.NormBoth, ksp.NormNone)
 	s.ConstantNullSpace = b.Bool("ksp_constant_null_space", false,
-		"project a constant out of b and x on each connected part whose rows sum to zero")
+		"project out of b and x the constants that A maps to zero, by part, field or component, and with -coordinates the rotations")
 	s.AllowIsolated = b.Bool("ksp_allow_isolated", false, "accept unknowns with an empty row and column if b is zero there, as auto does")
 	s.ReusePreconditioner = b.Bool("ksp_reuse_preconditioner", false, "keep the preconditioner as it is in later set-ups")
 	s.SetupProgress, s.Prefix = b.hooks.progress, setting.Prefix(b.Prefix())

@@ -2,11 +2,13 @@ package precon
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/dist"
 	"github.com/precon-go/precon/la/matio"
+	"github.com/precon-go/precon/pc"
 )
 
 // describing holds the options that add to the description of a problem.
@@ -134,3 +136,17 @@ func checkLength(path string, vectors [][]float64, length int) error {
 	}
 	return nil
 }
+
+// onSingular tells a preconditioner of a constant null space, where no solver stands around it to do so.
+type onSingular struct{ Preconditioner }
+
+func (p onSingular) Setup(ctx context.Context, a Operator, env pc.Env) error {
+	env.Description.ConstantNullSpace = true
+	return p.Preconditioner.Setup(ctx, a, env)
+}
+
+func (p onSingular) ApplyTranspose(ctx context.Context, dst, x []float64) error {
+	return pc.ApplyTranspose(ctx, p.Preconditioner, dst, x)
+}
+
+func (p onSingular) Unwrap() Preconditioner { return p.Preconditioner }

@@ -48,7 +48,8 @@ func requireIncompatible(t *testing.T, sys testmat.System, opts, says, remedy st
 
 func TestAComplexConstantIsTwoRealDirections(t *testing.T) {
 	one, twoParts := neumann(t, 6), testmat.BlockDiagonal(t, neumann(t, 4), neumann(t, 3))
-	for _, a := range []*la.CSR{testmat.TimesComplex(t, 1+0.5i, one), testmat.TimesComplex(t, 2-1i, twoParts), testmat.TimesComplex(t, 1, one)} {
+	for _, a := range []*la.CSR{testmat.TimesComplex(t, 1+0.5i, one), testmat.TimesComplex(t, 2-1i, twoParts),
+		testmat.TimesComplex(t, 1, one)} {
 		sys := testmat.System{A: a, B: testmat.Vector(1, la.GlobalSize(a))}
 		for _, opts := range []string{"", "-ksp_type bcgs -pc_type jacobi", "-ksp_type gmres -pc_type none"} {
 			requireIncompatible(t, sys, opts, "use -ksp_constant_null_space$", "-ksp_constant_null_space")
@@ -94,7 +95,8 @@ func TestAFreeBodyIsToldOfItsRigidMotions(t *testing.T) {
 			sys, file := testmat.System{A: a, B: weight}, vectorFile(t, coordinates...)
 			for _, opts := range []string{"", "-ksp_type cg -pc_type jacobi"} {
 				t.Run(fmt.Sprint(bodies, " in ", dims, "D ", opts), func(t *testing.T) {
-					requireIncompatible(t, sys, opts, "-ksp_constant_null_space with .* -coordinates", "-ksp_constant_null_space -coordinates "+file)
+					requireIncompatible(t, sys, opts, "-ksp_constant_null_space with .* -coordinates",
+						"-ksp_constant_null_space -coordinates "+file)
 					requireIncompatible(t, sys, opts+" -coordinates "+file, "use -ksp_constant_null_space$", "-ksp_constant_null_space")
 
 					_, _, err := solveWith(t, opts+" -ksp_constant_null_space -ksp_max_it 500", sys)
@@ -153,7 +155,8 @@ func TestAFactorisationShowsAnyIncompatibility(t *testing.T) {
 	inverse := func(i int) float64 { return 1 / scale[i] }
 	a := testmat.ScaleRows(t, testmat.ScaleRows(t, neumann(t, 8), inverse).Transpose(), inverse)
 	for _, opts := range []string{"", "-ksp_type gmres -pc_type lu -pc_factor_shift_type nonzero"} {
-		requireIncompatible(t, testmat.System{A: a, B: testmat.Vector(1, 64)}, opts, "with -null_space$", "-null_space "+vectorFile(t, scale))
+		requireIncompatible(t, testmat.System{A: a, B: testmat.Vector(1, 64)}, opts, "with -null_space$",
+			"-null_space "+vectorFile(t, scale))
 		_, _, err := solveWith(t, opts+" -ksp_rtol 1e-20", testmat.System{A: a, B: testmat.Product(a, testmat.Vector(1, 64))})
 		assert.ErrorContains(t, err, "rounding", opts)
 	}
@@ -238,7 +241,8 @@ func TestANearlySingularLaplacianGetsTheRightConstant(t *testing.T) {
 		b := testmat.Vector(1, la.GlobalSize(singular))
 		floats.AddConst(-floats.Sum(b)/float64(len(b)), b)
 		for _, shift := range []float64{3e-13, 1e-12, 1e-9} {
-			for _, opts := range []string{"", "-ksp_type cg -pc_type amg", "-pc_type amg -pc_amg_type classical", "-ksp_type cg -pc_type icc"} {
+			for _, opts := range []string{"", "-ksp_type cg -pc_type amg", "-pc_type amg -pc_amg_type classical",
+				"-ksp_type cg -pc_type icc"} {
 				x, _, err := solveWith(t, opts, testmat.System{A: testmat.Shifted(t, singular, shift), B: b})
 				require.NoError(t, err)
 				assert.Less(t, math.Abs(floats.Sum(x))/floats.Norm(x, 1), 1e-2, "%d unknowns, shift %g, %q", len(b), shift, opts)
@@ -261,7 +265,8 @@ func TestOtherWeaklyHeldSystemsGetTheRightAnswerOrAWarning(t *testing.T) {
 	}{
 		"two parts":          {testmat.Shifted(t, testmat.BlockDiagonal(t, grid, grid), 1e-11), 1, "-ksp_type cg -pc_type icc"},
 		"an imaginary shift": {conducting, 2, "-ksp_type bcgs -pc_type ilu"},
-		"a body":             {testmat.Shifted(t, body, 1e-10), 2, "-ksp_type cg -pc_type icc -coordinates " + vectorFile(t, coordinates...)},
+		"a body": {testmat.Shifted(t, body, 1e-10), 2,
+			"-ksp_type cg -pc_type icc -coordinates " + vectorFile(t, coordinates...)},
 	} {
 		sys, want := roughSystem(c.a, c.components)
 		x, _, err := solveWith(t, c.opts, sys)

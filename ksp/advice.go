@@ -28,7 +28,7 @@ func (d *driver) scalingWarnings(r Result) []string {
 	}
 	remedy := "use {ksp_norm_type scaled} to stop on it"
 	if d.scaledIsMet(d.current) {
-		remedy = "that is the level of rounding, so even {ksp_norm_type scaled} may do no better"
+		remedy = "that is the level of rounding, so more iterations may do no better"
 	}
 	return []string{d.settings.Prefix.Sprintf(mayBeWrong+"with each row scaled to unit size, the relative residual is %.1e; "+remedy,
 		r.ScaledResidual)}
@@ -42,13 +42,17 @@ func (d *driver) fail(result Result) (Result, error) {
 	if d.role != outer {
 		return result, cause
 	}
-	f := &Failure{Result: result, Cause: cause}
+	f, summary := &Failure{Result: result, Cause: cause}, pc.Summarize(d.m)
 	switch {
 	case result.Reason == DivergedCancelled:
 		f.Observed, f.Advice = cause.Error(), "x is the best iterate so far, and can be the next initial guess"
 	case d.finding != nil:
 		f.Observed, f.Advice, f.Cause = d.finding.observed, d.finding.advice, d.finding.cause
-	case cause != nil || !d.blameRounding(f):
+	case cause == nil && d.blameRounding(f):
+	case cause == nil && summary.Singular && len(summary.Warnings) > 0:
+		f.Observed, _ = d.describe(result.Reason, nil)
+		f.Advice = strings.Join(summary.Warnings, "; ")
+	default:
 		var remedies []string
 		f.Observed, remedies = d.describe(result.Reason, cause)
 		f.Advice = d.joinRemedies(remedies)
@@ -111,7 +115,8 @@ func (d *driver) addCircumstances(f *Failure) {
 		d.adviseOnScaling(f)
 	}
 	d.adviseOnNullSpace(f)
-	if warnings := pc.Summarize(d.m).Warnings; len(warnings) > 0 {
+	// No better preconditioner makes the matrix definite, and a caller who resumes has others.
+	if warnings := pc.Summarize(d.m).Warnings; len(warnings) > 0 && !d.resumed && f.Result.Reason != DivergedIndefiniteMat {
 		f.Observed += "; " + strings.Join(warnings, "; ")
 		f.Advice = "otherwise " + f.Advice
 	}
@@ -128,7 +133,7 @@ func (d *driver) adviseOnNullSpace(f *Failure) {
 	}
 	f.Observed += "; A is singular, with a null vector that is " + string(floating.modes[0].kind)
 	// A compatible b that ran out of iterations would do so again.
-	if f.Result.Reason != DivergedIts || mayRotate && d.watch.stalled {
+	if f.Result.Reason != DivergedIts || d.hasStalledForGood() {
 		f.Advice = d.nullSpaceAdvice() + ", or " + f.Advice
 	}
 }
@@ -139,7 +144,14 @@ func (d *driver) adviseOnScaling(f *Failure) {
 	}
 	if spread := d.entries.scaleRange(); spread > badlyScaled {
 		f.Observed += fmt.Sprintf("; the rows differ in size by a factor of %.0e", spread)
-		f.Advice = d.settings.Prefix.Sprintf("try {ksp_norm_type scaled}, which weighs them alike, or ") + f.Advice
+		// The scaled residual is no quicker to reach. It helps where the rounding of the large rows hides the small ones.
+		advice := d.settings.Prefix.Sprintf("try {ksp_norm_type scaled}, which weighs them alike")
+		if f.Floor > 0 {
+			f.Advice = advice + ", or " + f.Advice
+		} else if stuck := []Reason{DivergedStagnation, DivergedBreakdown, DivergedDTol}; slices.Contains(stuck, f.Result.Reason) &&
+			unitRoundoff*spread > d.stop.rtol {
+			f.Advice = advice
+		}
 	}
 }
 
@@ -151,9 +163,9 @@ func (d *driver) describe(reason Reason, cause error) (observed string, remedies
 		longerCycle = say("raise {" + d.traits.CycleSetting + "}")
 	}
 	// A caller who resumes has other methods and preconditioners in hand.
-	general := []string{otherMethod, stronger}
+	general, otherPreconditioner := []string{otherMethod, stronger}, say("choose another {pc_type}")
 	if d.resumed {
-		general, stronger = nil, ""
+		general, stronger, otherPreconditioner = nil, "", ""
 	}
 	switch {
 	case reason == DivergedNoMemory:
@@ -167,7 +179,7 @@ func (d *driver) describe(reason Reason, cause error) (observed string, remedies
 	case reason == DivergedIndefiniteMat:
 		return "the matrix is not definite, which " + name + " needs", []string{otherMethod}
 	case reason == DivergedIndefinitePC:
-		return "the preconditioner is not definite, which " + name + " needs", []string{otherMethod, say("choose another {pc_type}")}
+		return "the preconditioner is not definite, which " + name + " needs", []string{otherMethod, otherPreconditioner}
 	case reason == DivergedDTol:
 		return say("the residual grew by more than {ksp_divtol %g}", d.settings.DivTol), general
 	case reason == DivergedBreakdown:
@@ -178,16 +190,21 @@ func (d *driver) describe(reason Reason, cause error) (observed string, remedies
 		return "progress was too slow", general
 	case d.traits.Once:
 		return "one application of the preconditioner did not meet the tolerance", []string{otherMethod}
+	case d.hasStalledForGood():
+		return "the iteration limit was reached, long after the residual had stopped falling", append([]string{longerCycle}, general...)
 	}
 	return "the iteration limit was reached", []string{say("raise {ksp_max_it}"), stronger}
 }
 
 func (d *driver) joinRemedies(remedies []string) string {
 	remedies = slices.DeleteFunc(remedies, func(remedy string) bool { return remedy == "" })
-	if len(remedies) == 0 {
+	switch {
+	case len(remedies) > 0:
+		return strings.Join(remedies, ", or ")
+	case d.current.plain < usableBelow*d.rhsSize.plain:
 		return d.settings.Prefix.Sprintf("check the matrix with precon info, or loosen {ksp_rtol}")
 	}
-	return strings.Join(remedies, ", or ")
+	return "check the matrix with precon info"
 }
 
 // otherMethodAdvice names a general method that can take the present preconditioner, if there is one.

@@ -66,6 +66,12 @@ func (d *driver) checkProgress(estimate float64) Reason {
 	return 0
 }
 
+// hasStalledForGood allows for the plateaus of a sound solve, which last about as long as it takes to cross the mesh.
+func (d *driver) hasStalledForGood() bool {
+	const crossings = 10
+	return d.watch.stalled && float64(d.iterations-d.watch.first) > crossings*math.Sqrt(float64(d.total))
+}
+
 // diagnose looks for the cause of a failure, and returns the reason to give.
 // With a singular matrix, it may yet make the solve converge.
 func (d *driver) diagnose(reason Reason) Reason {
@@ -118,11 +124,14 @@ func (d *driver) meetsAsymmetry(iterations int) bool {
 	return math.Abs(d.sys.Dot(u, product)-vv) > symmetryTolerance*vv && d.isNonsymmetric()
 }
 
-func (d *driver) isNonsymmetric() bool {
-	if d.entries != nil && d.entries.spread == nil {
-		return !d.entries.block.IsNearlySymmetric() && !d.entries.block.IsSymmetric(symmetryTolerance)
+func (d *driver) isNonsymmetric() bool { return d.sys.isNonsymmetric(d.trial, d.scratch) }
+
+// isNonsymmetric may write to u and v.
+func (s *System) isNonsymmetric(u, v []float64) bool {
+	if e := s.problem.entries; e != nil && e.spread == nil {
+		return !e.block.IsNearlySymmetric() && !e.block.IsSymmetric(symmetryTolerance)
 	}
-	return !d.sys.looksSymmetric(func(dst, x []float64) { d.sys.multiply(dst, d.a, x) }, d.trial, d.scratch)
+	return !s.looksSymmetric(func(dst, x []float64) { s.multiply(dst, s.problem.a, x) }, u, v)
 }
 
 // looksSymmetric compares u·Bv with v·Bu for random vectors, which it writes to u and v.

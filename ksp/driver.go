@@ -218,6 +218,9 @@ func (d *driver) result(reason Reason) Result {
 		r.HasNullSpace, r.RemovedFromRHS = true, ratio(d.removedFromRHS(), d.sys.Norm(d.b))
 	}
 	if reason > 0 {
+		if r.Notes = d.standingNotes; d.notes != nil {
+			r.Notes = slices.Concat(d.notes, r.Notes)
+		}
 		r.Warnings = slices.Concat(d.scalingWarnings(r), d.roundingWarnings(), d.weakWarnings())
 	}
 	switch {

@@ -126,6 +126,7 @@ func (d *driver) roundingWarnings() []string {
 	if la.Agree(d.a, d.m.Apply(d.sys.ctx, v, signs)) != nil || ratio(d.sys.Norm(v), d.sys.Norm(d.x)) < noDigit {
 		return nil
 	}
-	return []string{fmt.Sprintf(mayBeWrong+"the condition number of A is about %.0e, and for this b, rounding may have left x no correct digit",
+	return []string{fmt.Sprintf(mayBeWrong+"the condition number of A is about %.0e, and for this b, rounding may have left x no "+
+		"correct digit",
 		d.direct.Condition)}
 }

@@ -63,13 +63,10 @@ func (e *entries) guesses() iter.Seq[guess] {
 		}
 
 		offerOnesWhere(constantMode, func(int) bool { return true })
-		// The second field of a saddle point has zeros on the diagonal, or the other sign.
-		diagonal := e.block.Diagonal()
-		for _, sign := range []float64{1, -1} {
-			if e.anywhere(slices.ContainsFunc(diagonal, func(d float64) bool { return sign*d <= 0 })) &&
-				e.anywhere(slices.ContainsFunc(diagonal, func(d float64) bool { return sign*d > 0 })) {
-				offerOnesWhere(fieldMode, func(i int) bool { return sign*diagonal[i] <= 0 })
-			}
+		if e.hasSecondField() {
+			diagonal := e.block.Diagonal()
+			offerOnesWhere(fieldMode, func(i int) bool { return diagonal[i] <= 0 })
+			offerOnesWhere(fieldMode, func(i int) bool { return diagonal[i] >= 0 })
 		}
 		for k := range e.most(len(d.Fields)) {
 			offer(fieldMode, func() {
@@ -86,6 +83,13 @@ func (e *entries) guesses() iter.Seq[guess] {
 		offerEach(rotationMode, rotations(d, n))
 		offerEach(nearNullMode, d.NearNullSpace)
 	}
+}
+
+// hasSecondField looks for that of a saddle point, which has zeros on the diagonal or the other sign.
+func (e *entries) hasSecondField() bool {
+	diagonal := e.block.Diagonal()
+	return e.anywhere(slices.ContainsFunc(diagonal, func(d float64) bool { return d <= 0 })) &&
+		e.anywhere(slices.ContainsFunc(diagonal, func(d float64) bool { return d >= 0 }))
 }
 
 // rotations returns those of a body whose nodes have a displacement along each axis.

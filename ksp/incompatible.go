@@ -3,6 +3,7 @@ package ksp
 // The ways to show that A is singular and b lies outside its range.
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -80,13 +81,13 @@ func (d *driver) noteIncompatibility(evidence, outcome string) {
 }
 
 // nullSpaceAdvice says how to give the solver all of A's null vectors, as far as they are known.
-func (d *driver) nullSpaceAdvice() string {
-	say := d.settings.Prefix.Sprintf
-	found, nullity := 0, d.direct.Nullity
-	if f := d.entries.nearlyFloating(); f != nil {
+func (p *problem) nullSpaceAdvice() string {
+	say := p.settings.Prefix.Sprintf
+	found, nullity := 0, p.direct.Nullity
+	if f := p.entries.nearlyFloating(); f != nil {
 		found = f.dimension
 	}
-	switch rotations := d.missingRotations(); {
+	switch rotations := p.missingRotations(); {
 	case found == 0 || nullity > found+rotations:
 		return say("give the null vectors of A with {null_space}")
 	case rotations > 0 && nullity != found:
@@ -96,20 +97,38 @@ func (d *driver) nullSpaceAdvice() string {
 }
 
 // missingRotations counts those that A would map to zero if it were a free body, whose coordinates are not known.
-func (d *driver) missingRotations() int {
-	f := d.entries.nearlyFloating()
-	if f == nil || f.has(fieldMode) || d.entries.most(len(d.entries.described.Coordinates)) > 0 {
+func (p *problem) missingRotations() int {
+	f := p.entries.nearlyFloating()
+	if f == nil || f.has(fieldMode) || p.entries.most(len(p.entries.described.Coordinates)) > 0 {
 		return 0
 	}
 	// The modes of a body are a translation along each of its two or three axes.
 	bodiesWith := func(axes int) int {
-		return d.entries.countParts(f.Parts, func(p int) bool { return f.modesOn(p) == axes })
+		return p.entries.countParts(f.Parts, func(part int) bool { return f.modesOn(part) == axes })
 	}
 	count := bodiesWith(2) + 3*bodiesWith(3)
-	if count == 0 || f.has(nearNullMode) || d.entries.isRealForm() {
+	if count == 0 || f.has(nearNullMode) || p.entries.isRealForm() {
 		return 0
 	}
 	return count
+}
+
+// adviseOnSingularFactors adds to the error or the notes of a direct solver that has found A singular, as it cannot tell why.
+func (p *problem) adviseOnSingularFactors(err error) error {
+	_, isDirect := pc.As[pc.Predictor](p.m)
+	refused := errors.Is(err, la.ErrSingular) && errors.Is(err, pc.ErrZeroPivot)
+	if !isDirect || p.entries == nil || p.entries.rowScale == nil || p.null != nil || !refused && p.direct.Nullity == 0 {
+		return err
+	}
+	advice := "for the solution that has no part in the null space, " + p.nullSpaceAdvice()
+	if refused {
+		if p.traits.Symmetric {
+			advice += ", with a method such as gmres if the factorisation is lu"
+		}
+		return fmt.Errorf("%w; %s", err, advice)
+	}
+	p.standingNotes = []string{advice}
+	return err
 }
 
 // removeDrift takes out of x the modes that an incompatible b has driven up.
@@ -198,7 +217,8 @@ func (d *driver) factorsShowIncompatibility() bool {
 	if d.isNonsymmetric() {
 		outcome = shiftedRHS
 	}
-	d.noteIncompatibility(fmt.Sprintf("the factorisation found a null space of dimension %d, and at least %.1e of b lies outside the range of A",
+	d.noteIncompatibility(fmt.Sprintf("the factorisation found a null space of dimension %d, and at least %.1e of b lies outside the "+
+		"range of A",
 		d.direct.Nullity, outside/d.rhsSize.plain), outcome)
 	return true
 }

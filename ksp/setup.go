@@ -52,6 +52,8 @@ type problem struct {
 	cost      costs
 	// direct is the summary of m if that is a direct solver for a. Its warnings go into each result.
 	direct pc.Summary
+	// standingNotes go into each converged result.
+	standingNotes []string
 	// sharing holds whether solves can run in step, once that has been tried.
 	sharing struct {
 		once  sync.Once
@@ -100,6 +102,9 @@ func (s *Solver) setup(ctx context.Context, a, from la.Operator, env pc.Env, rol
 		p.adaptToPreconditioner(sameOperator(a, from))
 		p.complex = p.traits.Complex && p.findComplex(ctx, env.Description)
 		err = p.prepareMethod(ctx)
+	}
+	if p != nil {
+		err = p.adviseOnSingularFactors(s.settings.Prefix.Apply(err))
 	}
 	if err != nil {
 		return s.settings.Prefix.Apply(err)
@@ -244,7 +249,7 @@ func (p *problem) readEntries(ctx context.Context, described la.Description, sur
 	needsScale := p.settings.Norm == NormScaled || p.settings.Norm == NormBoth
 	switch {
 	case p.entries == nil && p.settings.Norm == NormScaled:
-		return setting.Errorf("%w: {ksp_norm_type scaled} needs the size of each row; use the unpreconditioned norm", la.ErrNoEntries)
+		return setting.Errorf("%w: the scaled norm is made of the size of each row; use {ksp_norm_type unpreconditioned}", la.ErrNoEntries)
 	case p.entries != nil && (survey || needsScale || p.settings.AllowIsolated):
 		p.entries.survey(described, p.settings.Threads)
 	}
@@ -334,16 +339,19 @@ func (p *problem) checkSymmetricPreconditioner(ctx context.Context) error {
 	if err := la.Agree(p.a, sys.fault); err != nil || symmetric {
 		return err
 	}
-	remedy := "{pc_type icc}, fsai or jacobi"
-	if p.spread != nil {
-		remedy = "{pc_type jacobi}, or bjacobi with icc in its blocks"
-	}
-	if e := p.entries; e != nil && e.spread == nil && !e.block.IsNearlySymmetric() {
+	if sys.isNonsymmetric(sys.NewVector(), sys.NewVector()) {
 		return setting.Errorf("%w: %s needs a symmetric matrix and preconditioner, and neither is symmetric; use {ksp_type gmres} or bcgs",
 			ErrIncompatible, p.traits.Name)
 	}
-	return setting.Errorf("%w: %s needs a symmetric preconditioner and this one is not; use "+remedy+", or {ksp_type gmres}",
-		ErrIncompatible, p.traits.Name)
+	remedy := "{ksp_type gmres}"
+	switch {
+	case p.entries == nil || p.entries.hasSecondField():
+	case p.spread != nil:
+		remedy = "{pc_type jacobi}, or {pc_type bjacobi} with {sub_pc_type icc}, or " + remedy
+	default:
+		remedy = "{pc_type icc}, fsai or jacobi, or " + remedy
+	}
+	return setting.Errorf("%w: %s needs a symmetric preconditioner and this one is not; use "+remedy, ErrIncompatible, p.traits.Name)
 }
 
 func sameOperator(a, from la.Operator) bool {

@@ -24,8 +24,9 @@ type Description struct {
 	NearNullSpace [][]float64
 	// NullSpace spans vectors that A maps to zero. They need not be orthogonal.
 	NullSpace [][]float64
-	// ConstantNullSpace adds a constant for each connected part of A whose rows
-	// sum to zero, or one over all unknowns if A's entries are not known.
+	// ConstantNullSpace adds, for each connected part of A, those of these vectors that A maps to
+	// zero: a constant on all unknowns, on a field or in a component, the rotations and the
+	// near-null vectors. If A's entries are not known, it adds one constant over all unknowns.
 	ConstantNullSpace bool
 }
 

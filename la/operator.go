@@ -94,13 +94,13 @@ func SquareEntries(a Operator) (*CSR, error) {
 	}
 	switch a := a.(type) {
 	case Distributed:
-		return nil, setting.Errorf("%w: the matrix is distributed; use {pc_type psai}, static or jacobi, "+
-			"or run this preconditioner on each rank's block with {pc_type bjacobi}", ErrNoEntries)
+		return nil, setting.Errorf("%w: the matrix is distributed; run this preconditioner on each rank's block with {pc_type bjacobi}, "+
+			"or use {pc_type psai} with a method such as gmres", ErrNoEntries)
 	case Assembled:
 		return a.Entries(), nil
 	}
-	return nil, fmt.Errorf("%w: it is matrix-free; build the preconditioner from an assembled approximation "+
-		"with SetupFrom, or use {pc_type none} or shell", ErrNoEntries)
+	return nil, setting.Errorf("%w: it is matrix-free; use {pc_type none}, or in Go a shell preconditioner, "+
+		"or SetupFrom with an assembled approximation", ErrNoEntries)
 }
 
 // Func returns the matrix-free n×n operator whose product is apply.

@@ -284,7 +284,7 @@ func (s *Scope) Choice(name string, choices []string, value int, help string) in
 	s.get(Option{Name: name, Kind: "choice", Choices: choices, Default: choices[value], Help: help}, func(text string) (string, string) {
 		i := slices.IndexFunc(choices, func(c string) bool { return strings.EqualFold(c, text) })
 		if i < 0 {
-			if advice := petscnames.OfValue(name, text); advice != "" {
+			if advice := petscnames.OfValue(s.key(name), text); advice != "" {
 				return "", "another name, as " + advice
 			}
 			return "", "one of " + strings.Join(choices, ", ") + spelling.Hint(strings.ToLower(text), choices)

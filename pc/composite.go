@@ -37,7 +37,7 @@ func NewComposite(how Composition, parts ...Preconditioner) (*Composite, error) 
 		return nil, fmt.Errorf("%w: unknown composition %d", ErrConfig, how)
 	}
 	if len(parts) == 0 || slices.Contains(parts, nil) {
-		return nil, setting.Errorf("%w: a composite needs its parts, as in {pc_composite_pcs jacobi,ilu}", ErrConfig)
+		return nil, setting.Errorf("%w: a composite needs its parts; give them as in {pc_composite_pcs jacobi,ilu}", ErrConfig)
 	}
 	p := &Composite{how: how, parts: slices.Clone(parts), reversed: slices.Clone(parts)}
 	slices.Reverse(p.reversed)

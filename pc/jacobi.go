@@ -53,15 +53,13 @@ func invertDiagonal(ctx context.Context, a la.Operator, env Env) ([]float64, err
 		if !math.IsInf(inverse[i], 0) {
 			continue
 		}
-		remedy := "{pc_type psai}"
-		if _, spread := a.(la.Distributed); !spread {
-			if err := entries.CheckNoEmptyLine(); err != nil {
-				return nil, err
-			}
-			remedy = env.MatchingOr(remedy)
+		if _, spread := a.(la.Distributed); spread {
+			env.Balanced = true // it cannot be matched
+		} else if err := entries.CheckNoEmptyLine(); err != nil {
+			return nil, err
 		}
-		return nil, setting.Errorf("%w: Jacobi cannot divide by the diagonal entry %v in row %d (counting from 0); try "+remedy,
-			ErrZeroPivot, d, first+i)
+		return nil, setting.Errorf("%w: Jacobi cannot divide by the diagonal entry %v in row %d (counting from 0); try "+
+			env.MatchingOr("{pc_type psai}"), ErrZeroPivot, d, first+i)
 	}
 	return inverse, nil
 }

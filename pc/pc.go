@@ -62,13 +62,16 @@ type Env struct {
 	Symmetric bool
 }
 
-// MatchingOr puts matching and scaling before another remedy in a format of
-// package setting, unless they are in use.
+// MatchingOr puts matching and scaling before another remedy in a format of package
+// setting, unless they are in use. It says so if these need a method without symmetry.
 func (e Env) MatchingOr(remedy string) string {
-	if e.Balanced {
-		return remedy
+	if !e.Balanced {
+		remedy = "{pc_match} {pc_scale}, or " + remedy
 	}
-	return "{pc_match} {pc_scale}, or " + remedy
+	if e.Symmetric {
+		remedy += ", with a method such as gmres"
+	}
+	return remedy
 }
 
 // Retain returns the operator for a preconditioner to keep if its Apply
@@ -135,6 +138,8 @@ type Summary struct {
 	// Condition is an Exact M's estimate of the operator's condition number, or zero. If it is huge,
 	// the solver checks what rounding can have done to each solution.
 	Condition float64
+	// Singular says that M is so although the operator may not be. No method can make up for that, and a warning names the remedy.
+	Singular bool
 	// Factored says that M is applied as a product of matrices, which [Explicit.Matrix] has to multiply out.
 	Factored bool
 	// Warnings name what went wrong without being an error, each with a remedy.

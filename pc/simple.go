@@ -92,7 +92,8 @@ func (p *Mat) Setup(ctx context.Context, a la.Operator, env Env) error {
 	}
 	_, aIsSpread := a.(la.Distributed)
 	if _, mIsSpread := m.(la.Distributed); aIsSpread && !mIsSpread {
-		err := setting.Errorf("%w: the matrix is distributed and the given M is not; build M with {pc_type psai} or static", la.ErrShape)
+		err := setting.Errorf("%w: the matrix is distributed and the given M is not; "+
+			"leave out {pc_load}, and build M with {pc_type psai} or static", la.ErrShape)
 		return p.Prefix().Apply(err)
 	}
 	n, _ := a.Dims()

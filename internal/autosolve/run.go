@@ -209,7 +209,7 @@ func (r *run) summarise(failure *ksp.Failure) {
 	}
 	say := r.given.Settings().Prefix.Sprintf
 	failure.Observed = say("{pc_type auto} made %d attempts, and in the last %s", len(r.attempts), failure.Observed)
-	if len(r.doubts) > 0 && !r.plan[r.last.at].direct {
+	if len(r.doubts) > 0 {
 		failure.Observed += "; a factorisation found that " + strings.Join(r.doubts, "; ")
 	}
 	for _, attempt := range r.attempts {
@@ -244,7 +244,7 @@ func (r *run) checkStoppingRule() {
 		overrides, missed = overrides+say(" {ksp_constant_null_space false}"), max(missed, result.RemovedFromRHS)
 	}
 	if overrides != "" {
-		result.Warnings = append(slices.Clip(result.Warnings), say("x may be wrong: a step of {pc_type auto} has its own stopping rule, "+
+		result.Warnings = append(slices.Clip(result.Warnings), say("x may be wrong: a step of auto has its own stopping rule, "+
 			"and stopped at a relative residual of %.1e; override it with%s", missed, overrides))
 	}
 }

@@ -54,11 +54,11 @@ var values = map[string][]substitute{
 	},
 	"pc_type": {
 		{"hypre boomeramg",
-			"amg, whose -pc_amg_type classical is BoomerAMG's counterpart; static stands for ParaSails, and ilut for PILUT"},
+			"amg with -pc_amg_type classical, which is BoomerAMG's counterpart; static stands for ParaSails, and ilut for PILUT"},
 		{"ml", "gamg"}, {"mg pfmg smg", "amg, which can take your own prolongations"}, {"amgx hmg", "amg"}, {"parasails", "static"},
 		{"mumps superlu superlu_dist umfpack klu pardiso mkl_pardiso pastix redundant svd qr", "lu, which runs in one process"},
 		{"cholmod", "cholesky"}, {"euclid pilut chowiluviennacl", "ilu or ilut"}, {"gasm", "asm"}, {"eisenstat", "sor"},
-		{"pbjacobi vpbjacobi", "bjacobi or jacobi"}, {"python", "shell"},
+		{"pbjacobi vpbjacobi", "bjacobi or jacobi"}, {"python", "shell, from Go"},
 		{"bddc nn lsc deflation kaczmarz telescope galerkin patch hpddm exotic tfs redistribute lmvm", ""},
 	},
 }
@@ -88,6 +88,9 @@ func OfValue(key, value string) string {
 	for option, substitutes := range values {
 		for _, s := range substitutes {
 			if strings.HasSuffix("_"+key, "_"+option) && slices.Contains(strings.Fields(s.names), strings.ToLower(value)) {
+				if s.instead != "" {
+					s.instead = "-" + key + " " + s.instead
+				}
 				return s.String()
 			}
 		}

@@ -11,8 +11,6 @@ import (
 	"github.com/precon-go/precon/setting"
 )
 
-const nullSpaceRemedy = "if that is intended, give its null space, as {ksp_constant_null_space} does for constants"
-
 // singularError is a [la.ErrSingular] that comes of the values, and a [pc.ErrZeroPivot].
 type singularError struct{ nullity, column int }
 
@@ -74,7 +72,8 @@ func (s *Solver) checkSingular(f *factors, env pc.Env) error {
 	if f.singular == nil || s.config.AllowSingular {
 		return nil
 	}
-	return setting.Errorf("%w; "+nullSpaceRemedy+", or accept any one solution with {pc_factor_shift_type nonzero}", f.singular)
+	return setting.Errorf("%w; if that is intended, describe its null space, or accept any one solution with "+
+		"{pc_factor_shift_type nonzero}", f.singular)
 }
 
 // hasHugeInverse reports whether the system is singular to working precision, whatever the scales of A.

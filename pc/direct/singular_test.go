@@ -59,7 +59,7 @@ func TestASingularMatrixIsNamedUnlessItsNullSpaceIsKnown(t *testing.T) {
 				s := build(t, create)
 				err := s.Setup(t.Context(), c.a, pc.Env{})
 				require.ErrorIs(t, err, la.ErrSingular)
-				assert.ErrorContains(t, err, "-ksp_constant_null_space")
+				assert.ErrorContains(t, err, "-pc_factor_shift_type nonzero")
 
 				require.NoError(t, s.Setup(t.Context(), c.a, pc.Env{Description: la.Description{ConstantNullSpace: true}}))
 				assert.Equal(t, c.nullity, s.Stats().Nullity)
@@ -134,29 +134,8 @@ func TestTheIndefiniteRowDoesNotDependOnThreads(t *testing.T) {
 	}
 }
 
-// cancelling has pairs of unknowns whose block is singular, and that are eliminated before the grid which they hang on.
-func cancelling(t *testing.T, side int) *la.CSR {
-	n, rng := side*side, rand.New(rand.NewPCG(1, 1))
-	entries := la.NewTriplets(3*n, 3*n)
-	testmat.Generate(t, gallery.Poisson2D(side)).DoNonZero(func(i, j int, v float64) {
-		entries.Add(i, j, v)
-		if i != j {
-			entries.Add(n+2*i, j, rng.Float64()/8)
-			entries.Add(j, n+2*i, rng.Float64()/8)
-		}
-	})
-	for i := range n {
-		for e := range 4 {
-			entries.Add(n+2*i+e/2, n+2*i+e%2, 1)
-		}
-		entries.Add(n+2*i+1, i, 1)
-		entries.Add(i, n+2*i+1, 1)
-	}
-	return testmat.Assemble(t, entries)
-}
-
 func TestPerturbedPivotsAreReportedAndRepaired(t *testing.T) {
-	a := cancelling(t, 30)
+	a := testmat.Cancelling(t, 30)
 	s := build(t, direct.NewLU)
 	stats := solved(t, s, a)
 	assert.Positive(t, stats.Delayed)
@@ -165,8 +144,8 @@ func TestPerturbedPivotsAreReportedAndRepaired(t *testing.T) {
 	predicted, err := s.Analyse(t.Context(), a, pc.Env{})
 	require.NoError(t, err)
 	for remedy, change := range map[string]func(*direct.Config){
-		"a larger -pc_factor_column_pivot": func(c *direct.Config) { c.Threshold = 0 },
-		"too much memory":                  func(c *direct.Config) { c.MaxBytes = predicted.Bytes },
+		"raise -pc_factor_column_pivot": func(c *direct.Config) { c.Threshold = 0 },
+		"raise -pc_factor_max_memory":   func(c *direct.Config) { c.MaxBytes = predicted.Bytes },
 	} {
 		s := build(t, direct.NewLU, change)
 		stats := solved(t, s, a)

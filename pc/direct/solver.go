@@ -2,6 +2,8 @@ package direct
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"slices"
 
 	"github.com/precon-go/precon/la"
@@ -58,6 +60,15 @@ func (s *Solver) Analyse(ctx context.Context, a la.Operator, env pc.Env) (Stats,
 // matrix, unless env describes a null space; [pc.ErrIndefinite] if Cholesky does not suit it; or
 // [pc.ErrTooLarge], before any work on the factors.
 func (s *Solver) Setup(ctx context.Context, a la.Operator, env pc.Env) error {
+	err := s.Prefix().Apply(s.setup(ctx, a, env))
+	// The remedies for these give an M that is not symmetric and definite.
+	if env.Symmetric && (errors.Is(err, pc.ErrIndefinite) || errors.As(err, new(singularError)) && s.kind == elimination.LU) {
+		return fmt.Errorf("%w, with a method such as gmres", err)
+	}
+	return err
+}
+
+func (s *Solver) setup(ctx context.Context, a la.Operator, env pc.Env) error {
 	var old *frontal.Factors
 	if s.factors != nil {
 		old, _ = s.factors.core.(*frontal.Factors)
@@ -65,11 +76,11 @@ func (s *Solver) Setup(ctx context.Context, a la.Operator, env pc.Env) error {
 	s.factors = nil
 	entries, err := la.SquareEntries(a)
 	if err != nil {
-		return s.Prefix().Apply(err)
+		return err
 	}
 	sys, reused, err := s.prepare(ctx, entries, env)
 	if err != nil {
-		return s.Prefix().Apply(err)
+		return err
 	}
 	if old != nil && old.Structure != s.analysis.structure {
 		old = nil
@@ -82,7 +93,7 @@ func (s *Solver) Setup(ctx context.Context, a la.Operator, env pc.Env) error {
 		err = s.checkSingular(f, env)
 	}
 	if err != nil {
-		return s.Prefix().Apply(err)
+		return err
 	}
 	f.stats.Reused, s.factors = reused, f
 	return nil

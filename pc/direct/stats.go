@@ -65,7 +65,7 @@ func (s *Solver) Summary() pc.Summary {
 		warn("%s; %s", f.describePerturbed(), s.Prefix().Sprintf(s.remedyForPivots()))
 	}
 	if f.singular != nil {
-		warn("%v, so x is at best one of many solutions; "+nullSpaceRemedy, f.singular)
+		warn("%v, so x is at best one of many solutions; if that is intended, describe its null space", f.singular)
 	}
 	if f.nearlySingular {
 		warn("x may be wrong: the condition number of A is about %.0e, so A is singular to working precision and x may "+
@@ -90,8 +90,10 @@ func (s *Solver) remedyForPivots() string {
 	switch {
 	case s.kind == elimination.Cholesky:
 		return "use {pc_type lu}"
+	case s.factors.limited && s.config.MaxBytes > 0:
+		return "raise {pc_factor_max_memory}, so that they can be delayed"
 	case s.factors.limited:
-		return "delaying pivots would take too much memory, so try {ksp_type gmres} or another {pc_factor_mat_ordering_type}"
+		return "delaying them would take too much memory"
 	}
-	return "a larger {pc_factor_column_pivot} avoids that"
+	return "raise {pc_factor_column_pivot} to avoid that"
 }

@@ -103,7 +103,8 @@ func (p *Preconditioner) setup(ctx context.Context, a la.Operator, env pc.Env) e
 	p.source = sparse.Of(entries)
 	p.source.Val = nil
 	if longest := min(n, p.config.MaxEntries); simd.FactorBytes(longest) > p.config.MaxBytes {
-		return setting.Errorf("%w: a row with %d entries needs more workspace than {pc_sai_max_memory} allows", pc.ErrTooLarge, longest)
+		return setting.Errorf("%w: a row with %d entries needs more workspace than the limit; raise {pc_sai_max_memory}",
+			pc.ErrTooLarge, longest)
 	}
 	pieces := make([]sparse.Rows, (n+rowsPerBatch-1)/rowsPerBatch)
 	errs, workers := make([]error, len(pieces)), make([]*worker, p.threads)
@@ -203,8 +204,8 @@ func (p *Preconditioner) Summary() pc.Summary {
 	}
 	summary := pc.Summary{NNZ: p.factors[1].Stored()}
 	if p.capped > 0 {
-		summary.Warnings = []string{p.Prefix().Sprintf("%d rows of G were capped, by {pc_sai_max_entries} or a dense row of A; "+
-			"if convergence is slow, raise the cap or use {pc_type icc}", p.capped)}
+		summary.Warnings = []string{p.Prefix().Sprintf("%d rows of G were capped, by the limit on their entries or a dense row of A; "+
+			"if convergence is slow, raise {pc_sai_max_entries} or use {pc_type icc}", p.capped)}
 	}
 	return summary
 }
@@ -247,6 +248,6 @@ func newUnitMatrix(a *la.CSR) (*unitMatrix, error) {
 }
 
 func notDefinite(row int) error {
-	return setting.Errorf("%w: fsai fails at row %d (counting from 0); use {pc_type psai} with a method other than cg",
+	return setting.Errorf("%w: fsai fails at row %d (counting from 0); use {pc_type psai} with a method such as gmres",
 		pc.ErrIndefinite, row)
 }

@@ -68,6 +68,8 @@ func (p *Preconditioner) setup(a la.Operator, env pc.Env) error {
 		}
 		if p.boundary == nil {
 			err = entries.CheckNoEmptyLine()
+		} else {
+			env.Balanced = true // a distributed matrix cannot be matched
 		}
 		return cmp.Or(err, setting.Errorf("%w: Gauss-Seidel cannot divide by the diagonal entry %v in row %d (counting from 0); try "+
 			env.MatchingOr("{pc_type psai}"), pc.ErrZeroPivot, d, first+i))

@@ -216,7 +216,8 @@ func (p *Product) Matrix() (m *la.CSR, err error) {
 
 // Summary implements [pc.Summarizer]. It counts the entries of all factors, and has the warnings of the first.
 func (p *Product) Summary() pc.Summary {
-	summary := pc.Summary{Warnings: p.first.Summary().Warnings, Factored: len(p.applied) > 1}
+	first := p.first.Summary()
+	summary := pc.Summary{Warnings: first.Warnings, Singular: first.Singular, Factored: len(p.applied) > 1}
 	for _, factor := range p.applied {
 		summary.NNZ += pc.Summarize(factor).NNZ
 	}

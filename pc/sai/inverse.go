@@ -306,7 +306,7 @@ func (p *Inverse) Stats() Stats {
 // Summary implements [pc.Summarizer].
 func (p *Inverse) Summary() pc.Summary {
 	stats := p.Stats()
-	summary := pc.Summary{NNZ: stats.NNZ}
+	summary := pc.Summary{NNZ: stats.NNZ, Singular: stats.hasEmptyLines()}
 	if p.built == nil {
 		return summary
 	}

@@ -20,7 +20,7 @@ const (
 	bytesPerEntry   = 24
 	entriesPerCheck = 1 << 19
 	largestSlab     = 4 << 20
-	memoryRemedy    = "raise {pc_sai_max_memory}, or make M sparser with a larger epsilon, fewer levels or a lower {pc_sai_max_entries}"
+	memoryRemedy    = "raise {pc_sai_max_memory}, or make M sparser with a larger epsilon, fewer levels, or a lower {pc_sai_max_entries}"
 	// The default cap leaves room for the large patterns that matrices with
 	// long rows need, such as those of the paper.
 	minDefaultEntries, maxDefaultEntries, defaultEntriesOverMean = 300, 4000, 160
@@ -181,7 +181,7 @@ func (r *run) computeBatch(w *worker, lo, hi int) batch {
 			b.residuals[i-lo] = c.solver.residual.norm
 			b.tally.addColumn(c, len(idx)-start)
 			if !(c.solver.residual.norm <= math.MaxFloat64) {
-				r.stop(setting.Errorf("%w: an entry of M overflows; rescale the matrix, or use {pc_scale}", la.ErrNotFinite))
+				r.stop(fmt.Errorf("%w: an entry of M overflows; rescale the matrix", la.ErrNotFinite))
 			}
 		}
 		b.columns.Ptr = append(b.columns.Ptr, len(idx))

@@ -61,11 +61,11 @@ func TestBlockSizeOfTheInfoFileReachesTheSolver(t *testing.T) {
 	iterations := func(args string) int { return runJSON(t, 0, "solve -ksp_type cg -pc_type amg "+args).Iterations }
 	scalar, blocked := iterations("a.petsc -mat_block_size 1"), iterations("a.petsc -mat_block_size 2")
 	require.NotEqual(t, scalar, blocked)
-	// Multigrid can find the nodes by itself, but coordinates fit only if the description has them.
+	// Multigrid can find the nodes by itself, but three axes of coordinates fit only if the description has them.
 	a, err := matio.ReadFile("a.petsc")
 	require.NoError(t, err)
 	n, _ := a.Dims()
-	require.NoError(t, matio.WriteVectorsFile("nodes.mtx", testmat.Vector(1, n/2), testmat.Vector(2, n/2)))
+	require.NoError(t, matio.WriteVectorsFile("nodes.mtx", testmat.Vector(1, n/2), testmat.Vector(2, n/2), make([]float64, n/2)))
 	assert.Contains(t, run(t, "solve a.petsc -coordinates nodes.mtx").stderr, "the matrix needs")
 	require.NoError(t, os.WriteFile("a.petsc.info", []byte("-matload_block_size 2\n"), 0o600))
 	outputOf(t, "solve a.petsc -coordinates nodes.mtx")

@@ -2,11 +2,13 @@ package testmat
 
 import (
 	"math"
+	"math/rand/v2"
 	"testing"
 
 	"github.com/stretchr/testify/require"
 
 	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/la/gallery"
 )
 
 // grid numbers the points of a box, the first axis fastest.
@@ -146,5 +148,26 @@ func ScaleRows(tb testing.TB, a *la.CSR, factor func(i int) float64) *la.CSR {
 	tb.Helper()
 	entries := la.NewTriplets(a.Dims())
 	a.DoNonZero(func(i, j int, v float64) { entries.Add(i, j, factor(i)*v) })
+	return Assemble(tb, entries)
+}
+
+// Cancelling has pairs of unknowns whose block is singular, and that are eliminated before the grid which they hang on.
+func Cancelling(tb testing.TB, side int) *la.CSR {
+	n, rng := side*side, rand.New(rand.NewPCG(1, 1))
+	entries := la.NewTriplets(3*n, 3*n)
+	Generate(tb, gallery.Poisson2D(side)).DoNonZero(func(i, j int, v float64) {
+		entries.Add(i, j, v)
+		if i != j {
+			entries.Add(n+2*i, j, rng.Float64()/8)
+			entries.Add(j, n+2*i, rng.Float64()/8)
+		}
+	})
+	for i := range n {
+		for e := range 4 {
+			entries.Add(n+2*i+e/2, n+2*i+e%2, 1)
+		}
+		entries.Add(n+2*i+1, i, 1)
+		entries.Add(i, n+2*i+1, 1)
+	}
 	return Assemble(tb, entries)
 }

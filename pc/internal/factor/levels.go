@@ -310,7 +310,7 @@ func (e *elimination) replace(i int, pivot float64) (float64, error) {
 	return 0, e.zeroPivotError(i, fmt.Sprintf("has the pivot %.3g", pivot))
 }
 
-const choleskyRemedy = "{pc_factor_shift_type positive_definite}, or {pc_type ilut} with a method other than cg"
+const choleskyRemedy = "{pc_factor_shift_type positive_definite}, or {pc_type ilut} with a method such as gmres"
 
 func (e *elimination) zeroPivotError(i int, cause string) error {
 	remedy := e.env.MatchingOr("{pc_factor_shift_type nonzero}, or {pc_type ilut}")

@@ -50,7 +50,7 @@ func (c ByThreshold) LU(ctx context.Context, op la.Operator, env pc.Env) (*LU, e
 		return nil, err
 	}
 	n := rows.Len()
-	limit := newBudget(c.MaxBytes, n, "a larger {pc_ilut_tol}, a cap by {pc_ilut_max_per_row} or {pc_factor_mat_ordering_type amd}")
+	limit := newBudget(c.MaxBytes, n, "a larger {pc_ilut_tol}, a smaller {pc_ilut_max_per_row}, or {pc_factor_mat_ordering_type amd}")
 	if err := limit.check(0, 0); err != nil {
 		return nil, err
 	}
