@@ -58,7 +58,7 @@ func TestAutoStartsWithWhatSuitsTheMatrix(t *testing.T) {
 		result := requireSolves(t, s, a, b)
 		assert.Empty(t, result.Attempts)
 		x, ctx := make([]float64, n), t.Context()
-		assert.Zero(t, testing.AllocsPerRun(2, func() { _, _ = s.Solve(ctx, x, b) }))
+		assert.Zero(t, testmat.Allocations(func() { _, _ = s.Solve(ctx, x, b) }))
 		assert.Contains(t, s.Choice(), want)
 		assert.Contains(t, precon.Suggest(a), want)
 		assert.Equal(t, result.Result, requireSolves(t, setUp(t, s.Choice(), a), a, b).Result)

@@ -161,14 +161,13 @@ func TestMatchingAndScalingAllowPSAIMoreFactors(t *testing.T) {
 	a := testmat.Generate(t, gallery.Helmholtz2D(22, 25, 1))
 	b := testmat.RowSums(a)
 	solve := func(opts string) (precon.Result, pc.Summary) {
-		s := setUp(t, "-ksp_type bcgs -pc_type psai -pc_psai_lmax 2 -ksp_max_it 600 -pc_match -pc_scale "+opts, a)
-		result, _ := s.Solve(t.Context(), make([]float64, len(b)), b)
-		return result, pc.Summarize(s.Preconditioner())
+		// Without restarts, GMRES's count is a measure of M. BiCGStab's varies widely with rounding.
+		s := setUp(t, "-ksp_type gmres -ksp_gmres_restart 500 -pc_type psai -pc_psai_lmax 3 -pc_match -pc_scale "+opts, a)
+		return requireSolves(t, s, a, b), pc.Summarize(s.Preconditioner())
 	}
 	single, summary := solve("-pc_psai_factors 1")
 	assert.False(t, summary.Factored)
 	product, summary := solve("")
 	assert.True(t, summary.Factored)
-	assert.True(t, product.Converged())
 	assert.Less(t, 2*product.Iterations, single.Iterations)
 }

@@ -4,11 +4,13 @@ import (
 	"encoding/csv"
 	"fmt"
 	"os"
+	"slices"
 	"strconv"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/precon-go/precon"
 	"github.com/precon-go/precon/internal/testkit/testmat"
@@ -99,7 +101,17 @@ func checkRow(t *testing.T, r row, opts string) sai.Stats {
 		}
 		assert.NoError(t, err, c.column)
 		want := r.number(t, c.column)
-		assert.InDelta(t, want, result.Iterations, max(c.least, c.share*want), c.column)
+		counts := []int{result.Iterations}
+		if c.column == "iter_b" {
+			// Rounding alone can move one count of BiCGStab's by 15%. Multiples of b differ in nothing else.
+			for _, multiple := range []float64{3, 5, 7, 9} {
+				result, err = s.Solve(t.Context(), make([]float64, len(b)), floats.ScaleTo(make([]float64, len(b)), multiple, b))
+				assert.NoError(t, err, c.column)
+				counts = append(counts, result.Iterations)
+			}
+			slices.Sort(counts)
+		}
+		assert.InDelta(t, want, counts[len(counts)/2], max(c.least, c.share*want), c.column)
 	}
 	return stats
 }

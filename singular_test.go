@@ -123,7 +123,7 @@ func TestANullSpaceFromGoOrFromAFile(t *testing.T) {
 
 		require.NoError(t, describe(la.Description{NullSpace: null}))
 		x, ctx := make([]float64, 61), t.Context()
-		assert.Zero(t, testing.AllocsPerRun(2, func() { _, err = s.Solve(ctx, x, sys.B) }))
+		assert.Zero(t, testmat.Allocations(func() { _, err = s.Solve(ctx, x, sys.B) }))
 		require.NoError(t, err)
 		assert.Less(t, testmat.Distance(x, sys.LeastSquares(t)), 1e-6)
 

@@ -233,9 +233,16 @@ func TestUnstructuredMatricesGiveTheSameSolveInEveryLayout(t *testing.T) {
 		la.PackForMany(a, 2).ApplyThreads(got, b, 3)
 		assert.Less(t, testmat.Distance(got, want), 1e-14)
 
-		// With a symmetric matrix and M, BiCG is CG with the transposes.
 		first := requireSolves(t, setUp(t, "-ksp_type cg -pc_type ilu -threads 1", a), a, b)
 		assert.Equal(t, first, requireSolves(t, setUp(t, "-ksp_type cg -pc_type ilu -threads 3", a), a, b))
-		assert.InEpsilon(t, first.Iterations, requireSolves(t, setUp(t, "-ksp_type bicg -pc_type ilu", a), a, b).Iterations, 0.05)
+
+		// BiCG needs the transposes. With M it keeps up with CG, and without M it is CG until rounding parts them.
+		assert.Less(t, requireSolves(t, setUp(t, "-ksp_type bicg -pc_type ilu", a), a, b).Iterations, first.Iterations*3/2)
+		history := func(method string) []float64 {
+			s := setUp(t, "-pc_type none -ksp_max_it 10 -ksp_history -ksp_type "+method, a)
+			result, _ := s.Solve(t.Context(), make([]float64, len(b)), b)
+			return result.History[:10]
+		}
+		assert.InEpsilonSlice(t, history("cg"), history("bicg"), 1e-8)
 	}
 }

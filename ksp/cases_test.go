@@ -277,7 +277,7 @@ func TestThreadsChangeNothingAndNothingIsAllocated(t *testing.T) {
 		for _, v.settings.Threads = range []int{1, 2, 7} {
 			s, x, ctx := v.setUp(t, a, new(pc.Jacobi)), make([]float64, len(b)), t.Context()
 			var err error
-			assert.Zero(t, testing.AllocsPerRun(3, func() { _, err = s.Solve(ctx, x, b) }))
+			assert.Zero(t, testmat.Allocations(func() { _, err = s.Solve(ctx, x, b) }))
 			require.NoError(t, err)
 			if want == nil {
 				want = x

@@ -105,7 +105,7 @@ func TestFixedStepsOfALinearMethodSuitCG(t *testing.T) {
 		result, err := s.Solve(ctx, x, b)
 		require.NoError(t, err)
 		assert.Less(t, result.Iterations, flat.Iterations*6/10)
-		assert.Zero(t, testing.AllocsPerRun(2, func() { _, _ = s.Solve(ctx, x, b) }))
+		assert.Zero(t, testmat.Allocations(func() { _, _ = s.Solve(ctx, x, b) }))
 	}
 	_, err := ksp.New(ksp.CG{}, fixedSteps(t, ksp.CG{}, nil, 4), ksp.DefaultSettings())
 	assert.ErrorIs(t, err, ksp.ErrIncompatible)

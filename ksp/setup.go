@@ -81,7 +81,10 @@ func (s *Solver) SetupFrom(ctx context.Context, a, from la.Operator) error {
 func (s *Solver) SetupDescribed(ctx context.Context, a, from la.Operator, described la.Description) error {
 	described = described.Or(la.DescriptionOf(a)).Or(la.DescriptionOf(from))
 	env := pc.Env{Side: s.settings.Side, Threads: s.settings.Threads, Progress: s.settings.SetupProgress, Description: described}
-	return s.setup(ctx, a, from, env, outer)
+	if _, spread := a.(la.Distributed); spread {
+		return s.setup(ctx, a, from, env, outer) // no process may leave before the others
+	}
+	return mem.Guard(func() error { return s.setup(ctx, a, from, env, outer) })
 }
 
 func (s *Solver) setup(ctx context.Context, a, from la.Operator, env pc.Env, role role) error {

@@ -240,7 +240,7 @@ func TestPairedStepsHaveTheSameBitsOnAnyThreadsAndAllocateNothing(t *testing.T) 
 	for _, v.settings.Threads = range []int{1, 2, 7} {
 		s, x, ctx := v.setUp(t, a, new(pc.Jacobi)), make([]float64, len(b)), t.Context()
 		var err error
-		assert.Zero(t, testing.AllocsPerRun(1, func() { _, err = s.Solve(ctx, x, b) }))
+		assert.Zero(t, testmat.Allocations(func() { _, err = s.Solve(ctx, x, b) }))
 		require.NoError(t, err)
 		require.Positive(t, s.PairedSteps())
 		if want == nil {

@@ -159,7 +159,7 @@ func TestReassemblyEqualsAFreshOneAndAllocatesNothing(t *testing.T) {
 	want := testmat.Assemble(t, entries)
 	a, x, b := want.Clone(), testmat.Vector(2, 30), testmat.Vector(3, 30)
 	var err error
-	assert.Zero(t, testing.AllocsPerRun(3, func() {
+	assert.Zero(t, testmat.Allocations(func() {
 		err = a.ZeroRowsColumns([]int{1, 5}, 1, x, b)
 		a.Zero()
 		for _, nodes := range elements {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"unsafe"
 
+	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/sparse"
 )
 
@@ -12,7 +13,7 @@ import (
 // and is symmetric if that is Hermitian. A nil im is zero. Zero threads means GOMAXPROCS.
 func RealForm(re, im *CSR, threads int) (*CSR, error) {
 	if im == nil {
-		im = &CSR{re.rows, re.cols, sparse.Rows{Ptr: make([]int, re.rows+1)}}
+		im = &CSR{re.rows, re.cols, sparse.Rows{Ptr: mem.Make[int](re.rows + 1)}}
 	}
 	// Both parts then have the entries of either, so that every block is stored whole.
 	a, err := Add(1, re, 0, im, threads)

@@ -124,7 +124,7 @@ func (a *CSR) Diagonal() []float64 {
 
 // Norm1 returns the largest absolute column sum.
 func (a *CSR) Norm1() float64 {
-	sums := make([]float64, a.cols+1)
+	sums := mem.Make[float64](a.cols + 1)
 	for e, j := range a.data.Idx {
 		sums[j] += math.Abs(a.data.Val[e])
 	}
@@ -133,12 +133,12 @@ func (a *CSR) Norm1() float64 {
 
 // Clone returns a copy that shares nothing with a.
 func (a *CSR) Clone() *CSR {
-	return &CSR{a.rows, a.cols, sparse.Rows{Ptr: slices.Clone(a.data.Ptr), Idx: slices.Clone(a.data.Idx), Val: slices.Clone(a.data.Val)}}
+	return &CSR{a.rows, a.cols, sparse.Rows{Ptr: mem.Clone(a.data.Ptr), Idx: mem.Clone(a.data.Idx), Val: mem.Clone(a.data.Val)}}
 }
 
 // CloneValues returns a copy that shares a's pattern, which never changes.
 func (a *CSR) CloneValues() *CSR {
-	return &CSR{a.rows, a.cols, sparse.Rows{Ptr: a.data.Ptr, Idx: a.data.Idx, Val: slices.Clone(a.data.Val)}}
+	return &CSR{a.rows, a.cols, sparse.Rows{Ptr: a.data.Ptr, Idx: a.data.Idx, Val: mem.Clone(a.data.Val)}}
 }
 
 // Transpose returns Aᵀ as a new matrix.

@@ -42,7 +42,7 @@ func Pack(a *CSR, threads int) Threaded {
 		return a
 	}
 	const grain = 1024
-	b := &bands{a: a, ptr: make([]int, count+1)}
+	b := &bands{a: a, ptr: mem.Make[int](count + 1)}
 	starts := make([][]int32, (count+grain-1)/grain)
 	threads = par.Threads(threads)
 	par.Ranges(threads, count, grain, func(lo, hi int) {
@@ -60,7 +60,7 @@ func Pack(a *CSR, threads int) Threaded {
 		b.ptr[s+1] += b.ptr[s]
 	}
 	b.start = slices.Concat(starts...)
-	if mem.Check("the bands", 8*lanes*int64(len(b.start))) != nil {
+	if !mem.Spares(8 * lanes * int64(len(b.start))) {
 		return a
 	}
 	b.val = simd.Align(mem.Make[float64]((len(b.start) + 1) * lanes))

@@ -3,6 +3,7 @@ package la
 import (
 	"math"
 
+	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/sparse"
 )
 
@@ -60,7 +61,7 @@ func (a *CSR) onZeroSumParts() []float64 {
 	for i, p := range parts.Of {
 		anchored[p] = anchored[p] || !a.SumsToZero(i)
 	}
-	v := make([]float64, a.rows)
+	v := mem.Make[float64](a.rows)
 	for i, p := range parts.Of {
 		if !anchored[p] {
 			v[i] = 1

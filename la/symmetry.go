@@ -3,6 +3,7 @@ package la
 import (
 	"math"
 
+	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/sparse"
 )
 
@@ -22,7 +23,7 @@ func (a *CSR) IsNearlySymmetric() bool {
 	var largest []float64
 	return a.mirrorsAgree(func(i, j int32, v, mirror float64) bool {
 		if largest == nil {
-			largest = make([]float64, a.rows)
+			largest = mem.Make[float64](a.rows)
 		}
 		for _, row := range [2]int32{i, j} {
 			if largest[row] == 0 {
@@ -42,7 +43,7 @@ func (a *CSR) mirrorsAgree(near func(i, j int32, v, mirror float64) bool) bool {
 	}
 	// The mirror images in each row are asked for from left to right.
 	ptr, idx, val := a.Arrays()
-	passed := make([]int32, a.rows)
+	passed := mem.Make[int32](a.rows)
 	for i := range int32(a.rows) {
 		for e := ptr[i]; e < ptr[i+1]; e++ {
 			j, mirror := idx[e], 0.0

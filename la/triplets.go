@@ -2,8 +2,8 @@ package la
 
 import (
 	"fmt"
-	"slices"
 
+	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/sparse"
 )
 
@@ -22,7 +22,7 @@ func NewTriplets(rows, cols int) *Triplets {
 
 // Grow reserves room for n more entries.
 func (t *Triplets) Grow(n int) {
-	t.i, t.j, t.v = slices.Grow(t.i, n), slices.Grow(t.j, n), slices.Grow(t.v, n)
+	t.i, t.j, t.v = mem.Grow(t.i, n), mem.Grow(t.j, n), mem.Grow(t.v, n)
 }
 
 // Add adds v to the entry in the zero-based row i and column j. An index
@@ -44,7 +44,7 @@ func (t *Triplets) CSR() (*CSR, error) {
 	if t.err != nil {
 		return nil, t.err
 	}
-	r := sparse.Rows{Ptr: make([]int, t.rows+2), Idx: make([]int32, len(t.v)), Val: make([]float64, len(t.v))}
+	r := sparse.Rows{Ptr: mem.Make[int](t.rows + 2), Idx: mem.Make[int32](len(t.v)), Val: mem.Make[float64](len(t.v))}
 	for _, i := range t.i {
 		r.Ptr[int(i)+2]++
 	}

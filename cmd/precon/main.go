@@ -4,6 +4,10 @@ package main
 import (
 	"github.com/precon-go/precon"
 	"github.com/precon-go/precon/cmd/precon/cli"
+	"github.com/precon-go/precon/internal/mem"
 )
 
-func main() { cli.Main(precon.Default()) }
+func main() {
+	mem.RestartWithOneMallocArena()
+	cli.Main(precon.Default())
+}

@@ -39,7 +39,7 @@ func TestOptionsNeedNoFurtherWork(t *testing.T) {
 		status int
 		want   []string
 	}{
-		{"help all", 0, []string{"-pc_type rsai", "-pc_rsai_steps", "-pc_rsai_rows", "-pc_rsai_epsilon",
+		{"help", 0, []string{"-pc_type rsai", "-pc_rsai_steps", "-pc_rsai_rows", "-pc_rsai_epsilon",
 			"-drop largest", "entries to keep in each column"}},
 		{solve + "-pc_type rsai -pc_rsai_rows 2 -drop largest -ksp_view", 0,
 			[]string{"-pc_rsai_rows 2", "-pc_rsai_steps 10", "-drop_keep 10"}},

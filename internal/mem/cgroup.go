@@ -5,7 +5,6 @@ import (
 	"math"
 	"path"
 	"slices"
-	"strconv"
 	"strings"
 )
 
@@ -42,44 +41,30 @@ func cgroupQuotas(root fs.FS, swap int64) (quotas []quota) {
 // limit, and leaves room to add swap space.
 const unlimited = math.MaxInt64 / 4
 
-// Cached files count toward a group's usage, but the kernel gives them up before
-// it kills. So both versions take the anonymous memory as what is used.
+// Cached files count toward a group's usage, but the kernel gives them up before it kills.
+// It cannot do so with shared memory, which includes the files in a tmpfs.
 
 func readV1(root fs.FS, dir string, swap int64) quota {
 	limit := readLimit(root, dir+"/memory.limit_in_bytes") + swap
-	return quota{
-		limit: min(limit, readLimit(root, dir+"/memory.memsw.limit_in_bytes")),
-		used:  readStat(root, dir, "total_rss"),
+	limit = min(limit, readLimit(root, dir+"/memory.memsw.limit_in_bytes"))
+	if limit >= unlimited {
+		return quota{limit: unlimited}
 	}
+	return quota{limit: limit, used: sum(readText(root, dir+"/memory.stat"), "total_rss", "total_shmem", "total_swap")}
 }
 
 func readV2(root fs.FS, dir string, swap int64) quota {
-	return quota{
-		limit: readLimit(root, dir+"/memory.max") + min(swap, readLimit(root, dir+"/memory.swap.max")),
-		used:  readStat(root, dir, "anon"),
+	limit := readLimit(root, dir+"/memory.max") + min(swap, readLimit(root, dir+"/memory.swap.max"))
+	if limit >= unlimited {
+		return quota{limit: unlimited}
 	}
-}
-
-// readText returns nothing for a file that is missing, as most of these are.
-func readText(root fs.FS, name string) string {
-	text, _ := fs.ReadFile(root, name)
-	return string(text)
+	swapped := sum(readText(root, dir+"/memory.swap.current"), "")
+	return quota{limit: limit, used: sum(readText(root, dir+"/memory.stat"), "anon", "shmem") + swapped}
 }
 
 func readLimit(root fs.FS, name string) int64 {
-	limit, err := strconv.ParseInt(strings.TrimSpace(readText(root, name)), 10, 64)
-	if err != nil {
-		return unlimited
+	if limit, found := lookUp(readText(root, name), ""); found {
+		return min(limit, unlimited)
 	}
-	return min(limit, unlimited)
-}
-
-func readStat(root fs.FS, dir, key string) int64 {
-	for line := range strings.Lines(readText(root, dir+"/memory.stat")) {
-		if value, found := strings.CutPrefix(line, key+" "); found {
-			bytes, _ := strconv.ParseInt(strings.TrimSpace(value), 10, 64)
-			return bytes
-		}
-	}
-	return 0
+	return unlimited
 }

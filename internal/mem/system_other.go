@@ -4,4 +4,7 @@ package mem
 
 func adviseHugePages(_, _ uintptr) {}
 
-func systemQuotas() []quota { return nil }
+func systemQuotas(heap) []quota { return nil }
+
+// RestartWithOneMallocArena is needed only on Linux.
+func RestartWithOneMallocArena() {}

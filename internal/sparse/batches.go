@@ -122,7 +122,7 @@ func (r *Rows) Batched(shape Shape, threads int) *simd.Batches {
 		m.Ptr[b+1] = m.Ptr[b] + len(n.pattern(int(order[b*lanes+lanes-1])))
 	}
 	values := m.Values(len(m.Ptr) - 1)
-	if float64(values+len(order)) > mostPadding*float64(len(r.Idx)+count) || mem.Check("a faster copy", 12*int64(values)) != nil {
+	if float64(values+len(order)) > mostPadding*float64(len(r.Idx)+count) || !mem.Spares(12*int64(values)) {
 		return nil
 	}
 	m.Idx, m.Val = mem.Make[int32](lanes*m.Ptr[len(m.Ptr)-1]), mem.Make[float64](values)
@@ -137,7 +137,7 @@ func (r *Rows) Batched(shape Shape, threads int) *simd.Batches {
 // arrange returns the nodes [lo, hi) as batches. It sorts them by length within levels, each of which needs only those before it.
 func (n nodes) arrange(lo, hi int) []int32 {
 	const lengths = 1 << 8
-	level, length := make([]int32, hi-lo), make([]int32, hi-lo)
+	level, length := mem.Make[int32](hi-lo), mem.Make[int32](hi-lo)
 	var deepest int32
 	for node := lo; node < hi; node++ {
 		pattern := n.pattern(node)
@@ -180,7 +180,7 @@ func (n nodes) arrange(lo, hi int) []int32 {
 
 // sortedByKey is a stable counting sort.
 func sortedByKey(items []int32, keys int, key func(int32) int32) []int32 {
-	next, sorted := make([]int32, keys+1), make([]int32, len(items))
+	next, sorted := mem.Make[int32](keys+1), mem.Make[int32](len(items))
 	for _, item := range items {
 		next[key(item)+1]++
 	}

@@ -56,7 +56,7 @@ func (r *Rows) Room(n int) ([]int32, []float64) {
 	return r.Idx[used : used+n], r.Val[used : used+n]
 }
 
-func (r *Rows) grow(n int) { r.Idx, r.Val = slices.Grow(r.Idx, n), slices.Grow(r.Val, n) }
+func (r *Rows) grow(n int) { r.Idx, r.Val = mem.Grow(r.Idx, n), mem.Grow(r.Val, n) }
 
 // Fill is explained at Room.
 func (r *Rows) Fill(count int) { r.Idx, r.Val = r.Idx[:len(r.Idx)+count], r.Val[:len(r.Val)+count] }

@@ -1,5 +1,9 @@
 package sparse
 
+import (
+	"github.com/precon-go/precon/internal/mem"
+)
+
 // DisjointSets is a union-find forest in which each index points to a lower one,
 // or to itself if it is the root of its set.
 type DisjointSets []int32
@@ -9,7 +13,7 @@ func NewDisjointSets(n int) DisjointSets { return Identity(n) }
 
 // Identity returns 0, 1, …, n−1.
 func Identity(n int) []int32 {
-	p := make([]int32, n)
+	p := mem.Make[int32](n)
 	for i := range p {
 		p[i] = int32(i)
 	}

@@ -3,6 +3,8 @@ package sparse
 import (
 	"cmp"
 	"slices"
+
+	"github.com/precon-go/precon/internal/mem"
 )
 
 type entry struct {
@@ -47,7 +49,7 @@ func (r *Rows) WithoutZeros() Rows {
 	if !slices.Contains(r.Val, 0) {
 		return *r
 	}
-	out := Rows{make([]int, 1, len(r.Ptr)), make([]int32, 0, len(r.Idx)), make([]float64, 0, len(r.Val))}
+	out := Rows{mem.Make[int](len(r.Ptr))[:1], mem.Make[int32](len(r.Idx))[:0], mem.Make[float64](len(r.Val))[:0]}
 	for i := range r.Len() {
 		idx, val := r.Row(i)
 		for e, v := range val {

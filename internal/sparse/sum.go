@@ -72,7 +72,7 @@ func (s *RowSum) AddEntries(idx []int32, val []float64) {
 func (s *RowSum) Drain(out *Rows) {
 	count := len(out.Idx)
 	out.Idx = append(out.Idx, s.touched...)
-	out.Val = slices.Grow(out.Val, len(s.touched))[:len(out.Idx)]
+	out.Val = mem.Grow(out.Val, len(s.touched))[:len(out.Idx)]
 	take(s.dense, s.touched, out.Val[count:])
 	s.touched = s.touched[:0]
 }
@@ -90,7 +90,7 @@ func (s *RowSum) DrainSorted(out *Rows) {
 		lo, hi = min(lo, j), max(hi, j)
 	}
 	count := len(out.Idx)
-	idx := slices.Grow(out.Idx, len(s.touched))[:count+len(s.touched)]
+	idx := mem.Grow(out.Idx, len(s.touched))[:count+len(s.touched)]
 	end := count
 	for group := lo >> 12; group <= hi>>12; group++ {
 		for words := summary[group]; words != 0; words &= words - 1 {
@@ -103,7 +103,7 @@ func (s *RowSum) DrainSorted(out *Rows) {
 		}
 		summary[group] = 0
 	}
-	out.Idx, out.Val = idx[:end], slices.Grow(out.Val, end-count)[:end]
+	out.Idx, out.Val = idx[:end], mem.Grow(out.Val, end-count)[:end]
 	take(s.dense, out.Idx[count:], out.Val[count:])
 	s.touched = s.touched[:0]
 }

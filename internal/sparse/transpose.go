@@ -1,8 +1,6 @@
 package sparse
 
 import (
-	"slices"
-
 	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/par"
 )
@@ -68,7 +66,7 @@ func scatter(t *Rows, cursor []int32, piece *Rows, firstRow int32) {
 
 // RefreshTranspose gives r, the transpose of a matrix with the pattern of source, the values of source.
 func (r *Rows) RefreshTranspose(source *Rows) {
-	next := slices.Clone(r.Ptr)
+	next := mem.Clone(r.Ptr)
 	for e, j := range source.Idx {
 		r.Val[next[j]] = source.Val[e]
 		next[j]++

@@ -104,7 +104,8 @@ func checkRange(lo, hi, size, perRow int) error {
 		return fmt.Errorf("%w: rows [%d, %d) of %d", la.ErrIndex, lo, hi, size)
 	}
 	if err := mem.Check("the matrix", int64(hi-lo)*int64(8+12*perRow)); err != nil {
-		return fmt.Errorf("%w: %d rows are too many: %w", la.ErrShape, hi-lo, err)
+		// It is an ErrShape too, whose words would only mislead.
+		return fmt.Errorf("%.0w%d rows are too many: %w", la.ErrShape, hi-lo, err)
 	}
 	return nil
 }

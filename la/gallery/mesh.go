@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 )
@@ -145,6 +146,9 @@ func elasticityOn(m mesh) Problem {
 	}
 	describe := func(lo, hi int) la.Description {
 		d := la.Description{BlockSize: m.dims, Coordinates: make([][]float64, m.dims)}
+		for axis := range d.Coordinates {
+			d.Coordinates[axis] = mem.Grow(d.Coordinates[axis], hi/m.dims-lo/m.dims)
+		}
 		for node := lo / m.dims; node < hi/m.dims; node++ {
 			x := m.position(m.point(node))
 			for axis := range d.Coordinates {

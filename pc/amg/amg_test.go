@@ -128,7 +128,7 @@ func TestThreadsChangeNoBitAndACycleAllocatesNothing(t *testing.T) {
 		x := testmat.Vector(1, n)
 		want := pctest.Apply(t, setUp(t, a, pc.Env{Threads: 1}, nil), x)
 		p, got, ctx := setUp(t, a, pc.Env{Threads: 3}, nil), make([]float64, n), t.Context()
-		assert.Zero(t, testing.AllocsPerRun(3, func() { _ = p.Apply(ctx, got, x) }))
+		assert.Zero(t, testmat.Allocations(func() { _ = p.Apply(ctx, got, x) }))
 		assert.True(t, floats.Equal(want, got))
 	}
 }

@@ -118,16 +118,37 @@ func TestSolutionAndConditionMatchGonum(t *testing.T) {
 	assert.Greater(t, near, trials*9/10)
 }
 
+// indefinite has about four points a wavelength, so that many pivots cancel during the elimination.
+func indefinite(t *testing.T) *la.CSR { return testmat.Generate(t, gallery.Helmholtz2D(100, 150, 1)) }
+
+func TestDelayedPivotsAddFillAndKeepTheFactorsAccurate(t *testing.T) {
+	a := indefinite(t)
+	s := build(t, direct.NewLU, func(c *direct.Config) { c.Threshold = 0.5 })
+	predicted, err := s.Analyse(t.Context(), a, pc.Env{})
+	require.NoError(t, err)
+	stats := solved(t, s, a)
+	assert.Greater(t, stats.Delayed, 400)
+	assert.Greater(t, stats.Entries, predicted.Entries+stats.Delayed, "a delayed column is longer in its later front")
+	assert.Zero(t, stats.Perturbed)
+
+	stats = solved(t, build(t, direct.NewLU, func(c *direct.Config) { c.Threshold = 0 }), a)
+	assert.Zero(t, stats.Delayed)
+	assert.Equal(t, predicted.Entries, stats.Entries)
+}
+
 func TestBitsDoNotDependOnThreads(t *testing.T) {
 	strict := func(c *direct.Config) { c.Threshold = 0.5 }
 	for name, c := range map[string]struct {
 		s *direct.Solver
 		a *la.CSR
+		// delays is the least number of delayed pivots that makes the case what its name says.
+		delays int
 	}{
-		"cholesky":     {build(t, direct.NewCholesky), testmat.Generate(t, gallery.Mesh3D(20, 1))},
-		"lu":           {build(t, direct.NewLU), testmat.Generate(t, gallery.ConvDiff3D(20, 100))},
-		"saddle point": {build(t, direct.NewLU, strict), testmat.Generate(t, gallery.Stokes2D(50, 1))},
-		"many delays":  {build(t, direct.NewLU, strict), scattered(t, rand.New(rand.NewPCG(1, 1)), 2500, 6, false)},
+		"cholesky":     {build(t, direct.NewCholesky), testmat.Generate(t, gallery.Mesh3D(20, 1)), 0},
+		"lu":           {build(t, direct.NewLU), testmat.Generate(t, gallery.ConvDiff3D(20, 100)), 0},
+		"saddle point": {build(t, direct.NewLU, strict), testmat.Generate(t, gallery.Stokes2D(50, 1)), 0},
+		"scattered":    {build(t, direct.NewLU, strict), scattered(t, rand.New(rand.NewPCG(1, 1)), 2500, 6, false), 10},
+		"many delays":  {build(t, direct.NewLU, strict), indefinite(t), 400},
 	} {
 		var first []float64
 		var firstStats direct.Stats
@@ -136,6 +157,7 @@ func TestBitsDoNotDependOnThreads(t *testing.T) {
 			requireSolves(t, c.s, c.a, 1e-11)
 			b := testmat.Vector(1, la.GlobalSize(c.a))
 			x, stats := pctest.Apply(t, c.s, b), c.s.Stats()
+			require.GreaterOrEqual(t, stats.Delayed, c.delays, name)
 			stats.Reused = false
 			if threads == 1 {
 				first, firstStats = x, stats
@@ -143,7 +165,7 @@ func TestBitsDoNotDependOnThreads(t *testing.T) {
 			require.True(t, slices.Equal(first, x), "%s on %d threads", name, threads)
 			require.Equal(t, firstStats, stats, name)
 			dst, ctx := make([]float64, len(b)), t.Context()
-			require.Zero(t, testing.AllocsPerRun(2, func() { _ = c.s.Apply(ctx, dst, b) }), name)
+			require.Zero(t, testmat.Allocations(func() { _ = c.s.Apply(ctx, dst, b) }), name)
 		}
 	}
 }

@@ -233,7 +233,7 @@ func newUnitMatrix(a *la.CSR) (*unitMatrix, error) {
 		u.scale[i] = 1 / math.Sqrt(d*u.sign)
 	}
 	ptr, idx, val := a.Arrays()
-	u.Rows = sparse.Rows{Ptr: ptr, Idx: idx, Val: make([]float64, len(val))}
+	u.Rows = sparse.Rows{Ptr: ptr, Idx: idx, Val: mem.Make[float64](len(val))}
 	for i, scale := range u.scale {
 		sum := 0.0
 		for e := ptr[i]; e < ptr[i+1]; e++ {

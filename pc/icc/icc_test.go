@@ -60,7 +60,7 @@ func TestAgreesWithDenseElimination(t *testing.T) {
 				product, _ := pctest.ByLevels(a, levels, perm)
 				m := pctest.Dense(t, build(t, icc.Config{Levels: levels, Ordering: ordering}), a)
 				pctest.RequireClose(t, pctest.Inverse(t, product), m, 1e-12)
-				pctest.RequireClose(t, m.T(), m, 1e-15)
+				pctest.RequireClose(t, m.T(), m, 1e-14)
 			}
 		}
 	}

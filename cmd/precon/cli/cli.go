@@ -7,16 +7,10 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
-	"os/signal"
-	"runtime/debug"
 	"slices"
 	"strings"
-	"syscall"
-	"time"
 
 	"github.com/precon-go/precon"
-	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/petscnames"
 	"github.com/precon-go/precon/internal/spelling"
 	"github.com/precon-go/precon/ksp"
@@ -30,38 +24,14 @@ const (
 	exitNotSolved   = 1
 	exitBadInput    = 2
 	exitInterrupted = 130
+	// exitBrokenPipe is what a shell reports for a program that SIGPIPE has ended.
+	exitBrokenPipe = 141
 )
 
-// grace is how long an interrupted command may take to stop by itself.
-const grace = 600 * time.Millisecond
-
-// Main runs the command on the process's arguments and exits. Built with
-// -tags mpi, it runs on all the ranks that mpirun started.
-func Main(registry *precon.Registry) {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	s := &session{registry: registry, stdout: os.Stdout, stderr: os.Stderr, tunesGC: os.Getenv("GOGC") == ""}
-	// Some work, such as waiting for standard input, cannot be cancelled.
-	disarm := context.AfterFunc(ctx, func() {
-		time.Sleep(grace)
-		s.files.abort()
-		fmt.Fprintln(os.Stderr, "precon: interrupted")
-		os.Exit(exitInterrupted)
-	})
-	if os.Getenv("GOMEMLIMIT") == "" {
-		// Otherwise garbage may grow as large as the live heap, and past a container's limit.
-		debug.SetMemoryLimit(mem.Limit() / 10 * 9)
-	}
-	os.Exit(onRanks(s, func() int {
-		// Once one rank has left with a failure, mpirun signals those that are still shutting MPI down.
-		defer stop()
-		defer disarm()
-		return s.run(ctx, os.Args[1:])
-	}))
-}
-
 // Run runs the command in one process and returns its exit status: 0 for
-// success, 1 for a solve that did not converge, 2 for bad input or usage, and
-// 130 if ctx ended first. The arguments do not include the program's name.
+// success, 1 for a solve that did not converge, 2 for bad input or usage,
+// 130 if ctx ended first, and 141 if stdout is a pipe that was closed before
+// the result was in it. The arguments do not include the program's name.
 func Run(ctx context.Context, registry *precon.Registry, args []string, stdout, stderr io.Writer) int {
 	return (&session{registry: registry, stdout: stdout, stderr: stderr}).run(ctx, args)
 }
@@ -123,9 +93,15 @@ func (s *session) run(ctx context.Context, args []string) int {
 	if !s.leads() {
 		s.stdout, s.stderr = io.Discard, io.Discard
 	}
-	s.files.stdout = s.stdout
+	work, cancel := context.WithCancel(ctx)
+	defer cancel()
+	stdout := &closableOutput{w: s.stdout, files: &s.files, cancel: cancel}
+	s.stdout, s.files.stdout = stdout, stdout
 	defer s.files.abort()
-	err := s.dispatch(ctx, args)
+	err := s.guardMemory(func() error { return s.dispatch(work, args) })
+	if stdout.cutShort.Load() || stdout.closed.Load() && err == nil && (s.json || s.files.streams) {
+		return exitBrokenPipe
+	}
 	if err == nil {
 		return exitOK
 	}

@@ -19,6 +19,7 @@ import (
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/gallery"
 	"github.com/precon-go/precon/la/matio"
+	"github.com/precon-go/precon/pc"
 )
 
 type outcome struct {
@@ -239,4 +240,22 @@ func TestOptionReferenceIsCurrent(t *testing.T) {
 		"run: go run ./cmd/precon help -markdown > docs/options.md")
 	assert.Contains(t, run(t, "solve -help").stdout, "-ksp_rtol <1e-08>")
 	assert.NotContains(t, run(t, "help psai").stdout, "-ksp_rtol")
+}
+
+func TestTheFirstScreenOfHelpListsOnlyPlugins(t *testing.T) {
+	plain := run(t, "help").stdout
+	assert.NotContains(t, plain, "Plugins")
+	registry := precon.NewRegistry()
+	for _, name := range []string{"mine", "amg"} {
+		require.NoError(t, registry.RegisterPreconditioner(name, "a plugin", func(b *precon.Builder) (pc.Preconditioner, error) {
+			b.Int("pc_"+name+"_steps", 3, "how many")
+			return pc.None{}, nil
+		}))
+	}
+	var out strings.Builder
+	require.Zero(t, cli.Run(t.Context(), registry, []string{"help"}, &out, &out))
+	added, found := strings.CutPrefix(out.String(), plain)
+	require.True(t, found)
+	assert.Equal(t, "Plugins add these components: -pc_type amg a plugin -pc_amg_steps <3> how many "+
+		"-pc_type mine a plugin -pc_mine_steps <3> how many", strings.Join(strings.Fields(added), " "))
 }

@@ -3,6 +3,7 @@ package cli
 import (
 	"fmt"
 
+	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/matio"
@@ -74,7 +75,7 @@ func (sys *system) makeComplex(remedy string) error {
 // ones returns the local part of the vector whose elements are all 1.
 func (sys *system) ones() []float64 {
 	rows, _ := sys.a.Dims()
-	x := make([]float64, rows)
+	x := mem.Make[float64](rows)
 	for i := 0; i < rows; i += sys.width() {
 		x[i] = 1
 	}

@@ -4,8 +4,10 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
+	"github.com/precon-go/precon"
 	"github.com/precon-go/precon/internal/spelling"
 	"github.com/precon-go/precon/options"
 )
@@ -28,11 +30,27 @@ func (s *session) topics() (topics []topic) {
 		topics = append(topics, topic{c.name, strings.TrimSpace("precon " + c.name + " " + c.usage), c.summary, "", s.ownOptions(c)})
 	}
 	for _, c := range s.registry.Catalog() {
-		t := topic{c.Name, "-" + c.Key + " " + c.Name, c.Summary, lists[c.Key], c.Options}
-		if c.Key == "" {
-			t.name, t.heading = "solve", "precon solve, precon compare, precon.New"
+		topics = append(topics, topicOf(c))
+	}
+	return topics
+}
+
+func topicOf(c precon.Component) topic {
+	if c.Key == "" {
+		return topic{"solve", "precon solve, precon compare, precon.New", c.Summary, "", c.Options}
+	}
+	return topic{c.Name, "-" + c.Key + " " + c.Name, c.Summary, lists[c.Key], c.Options}
+}
+
+// pluginTopics returns the components that are not built in. They are told by their
+// summaries, since a plugin may have taken a built-in's name.
+func (s *session) pluginTopics() (topics []topic) {
+	builtIn := precon.NewRegistry().Catalog()
+	for _, c := range s.registry.Catalog() {
+		same := func(b precon.Component) bool { return b.Key == c.Key && b.Summary == c.Summary }
+		if !slices.ContainsFunc(builtIn, same) {
+			topics = append(topics, topicOf(c))
 		}
-		topics = append(topics, t)
 	}
 	return topics
 }
@@ -54,6 +72,10 @@ FILE may be "-" for standard input. Solver options also come from -options_file
 FILE and the variable PRECON_OPTIONS. The exit status is 0 for success, 1 for a
 solve that did not converge and 2 for bad input or usage.
 `)
+	if plugins := s.pluginTopics(); len(plugins) > 0 {
+		printf(w, "\nPlugins add these components:\n")
+		printTopics(w, plugins, "all")
+	}
 }
 
 func prepareHelp(s *session) func(context.Context) error {

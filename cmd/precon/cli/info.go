@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc/balance"
@@ -68,8 +69,8 @@ func describe(ctx context.Context, a *la.CSR) (r infoReport, err error) {
 	r.Rows, r.Cols = a.Dims()
 	r.NNZ, r.Symmetric = a.NNZ(), a.IsNearlySymmetric()
 	r.StoredZeros = a.Stored() - r.NNZ
-	rowLen, colLen := make([]int, r.Rows), make([]int, r.Cols)
-	rowScale, colScale, offDiagonal := make([]float64, r.Rows), make([]float64, r.Cols), make([]float64, r.Rows)
+	rowLen, colLen := mem.Make[int](r.Rows), mem.Make[int](r.Cols)
+	rowScale, colScale, offDiagonal := mem.Make[float64](r.Rows), mem.Make[float64](r.Cols), mem.Make[float64](r.Rows)
 	var off, mirrored float64
 	a.DoNonZero(func(i, j int, v float64) {
 		v = math.Abs(v)

@@ -39,7 +39,9 @@ func (s stream) WriteVectors(columns ...[]float64) error {
 // outputs are the files that a command has begun. They are created before any
 // long work, and put in place only when complete.
 type outputs struct {
-	stdout  io.Writer
+	stdout io.Writer
+	// streams says that one of the results goes to stdout.
+	streams bool
 	mu      sync.Mutex
 	pending []sink
 	// taken lists the paths that are read or written already.
@@ -66,6 +68,7 @@ func (o *outputs) create(option, path string) (sink, error) {
 	case "":
 		return nil, nil
 	case "-":
+		o.streams = true
 		return stream{o.stdout}, nil
 	}
 	for _, other := range o.taken {
@@ -73,12 +76,13 @@ func (o *outputs) create(option, path string) (sink, error) {
 			return nil, fmt.Errorf("%w: %s %s would overwrite another file of this command", errUsage, option, path)
 		}
 	}
-	o.mu.Lock()
-	defer o.mu.Unlock()
+	// Opening a named pipe waits for its reader, and abort must not wait with it.
 	out, err := matio.Create(path)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", option, err)
 	}
+	o.mu.Lock()
+	defer o.mu.Unlock()
 	o.pending, o.taken = append(o.pending, out), append(o.taken, path)
 	return out, nil
 }
@@ -116,6 +120,13 @@ func (o *outputs) createMatrix(option, path string) (sink, error) {
 		return nil, fmt.Errorf("%s: %w: a matrix cannot be written as %v; name a .mtx or .petsc file", option, matio.ErrUnsupported, format)
 	}
 	return out, nil
+}
+
+// begun reports whether the command has any file to write.
+func (o *outputs) begun() bool {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	return len(o.pending) > 0
 }
 
 // abort discards every file that is not in place yet.

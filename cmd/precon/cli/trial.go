@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/precon-go/precon"
+	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/ksp"
 	"github.com/precon-go/precon/options"
 	"gonum.org/v1/gonum/floats"
@@ -66,7 +67,7 @@ func (t *trial) run(ctx context.Context, sys *system) error {
 	}
 	t.x = make([][]float64, len(sys.b))
 	for i := range t.x {
-		t.x[i] = make([]float64, len(sys.b[i]))
+		t.x[i] = mem.Make[float64](len(sys.b[i]))
 		if len(sys.guesses) > 0 {
 			copy(t.x[i], sys.guesses[i%len(sys.guesses)])
 		}

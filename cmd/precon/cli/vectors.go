@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/dist"
 	"github.com/precon-go/precon/la/matio"
@@ -66,12 +67,12 @@ func (s *session) loadSystem(from source, files vectorFiles) (*system, error) {
 // makeRHS sets b = A·1.
 func (sys *system) makeRHS() {
 	rows, _ := sys.a.Dims()
-	b, x := make([]float64, rows), sys.ones()
+	b, x := mem.Make[float64](rows), sys.ones()
 	la.Apply(b, sys.a, x, 1)
 	sys.origin, sys.b, sys.solvedByOnes = "b = A·1, as no -rhs was given", [][]float64{b}, true
 
 	// A rough vector shows what size a product has when nothing cancels.
-	first, rough := 0, make([]float64, rows)
+	first, rough := 0, mem.Make[float64](rows)
 	if spread, ok := sys.a.(la.Distributed); ok {
 		first, _ = spread.Extent()
 	}

@@ -150,7 +150,7 @@ func Contract(t *testing.T, p pc.Preconditioner) {
 	want := Apply(t, p, x)
 	require.Equal(t, testmat.Vector(1, 36), x, "Apply changed x")
 	require.ErrorIs(t, p.Apply(ctx, y[1:], x), la.ErrShape)
-	require.Zero(t, testing.AllocsPerRun(5, func() { _ = p.Apply(ctx, y, x) }))
+	require.Zero(t, testmat.Allocations(func() { _ = p.Apply(ctx, y, x) }))
 	var group sync.WaitGroup
 	for range 4 {
 		group.Go(func() {

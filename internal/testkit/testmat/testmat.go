@@ -152,3 +152,13 @@ func RowSums(a *la.CSR) []float64 {
 
 // Residual returns ‖b − Ax‖/‖b‖, independently of the solver's arithmetic.
 func Residual(a *la.CSR, x, b []float64) float64 { return exact.Residual(a, x, b) }
+
+// Allocations returns how often one call of f allocates once it has warmed up. It takes the
+// least of a few counts, since the runtime's own allocations are counted too.
+func Allocations(f func()) float64 {
+	least := testing.AllocsPerRun(1, f)
+	for try := 1; try < 5 && least > 0; try++ {
+		least = min(least, testing.AllocsPerRun(1, f))
+	}
+	return least
+}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
@@ -33,7 +34,7 @@ func StructuralRank(ctx context.Context, a *la.CSR) (int, error) {
 // look ahead for a free column and change direction each phase.
 func extendMatching(meter *pc.Meter, a *sparse.Rows, usable func(i, e int) bool, rowOf, free []int32) ([]int32, error) {
 	t := transversal{
-		ptr: make([]int, a.Len()+1), meter: meter, rowOf: rowOf,
+		ptr: mem.Make[int](a.Len() + 1), idx: mem.Make[int32](len(a.Idx))[:0], meter: meter, rowOf: rowOf,
 		visited: make([]int32, len(rowOf)), lookedAhead: make([]int32, a.Len()),
 	}
 	for i := range a.Len() {
