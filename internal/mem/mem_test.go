@@ -47,7 +47,8 @@ func TestControlGroupLimits(t *testing.T) {
 			"proc/self/cgroup":                                 "5:cpu,cpuacct:/docker/1f\n4:memory:/docker/1f\n0::/\n",
 			"sys/fs/cgroup/memory/memory.limit_in_bytes":       "1000\n",
 			"sys/fs/cgroup/memory/memory.memsw.limit_in_bytes": "1010\n",
-			"sys/fs/cgroup/memory/memory.stat":                 "rss 1\nshmem 1\ntotal_cache 600\ntotal_rss 300\ntotal_rss_huge 1\ntotal_shmem 400\ntotal_swap 5\n",
+			"sys/fs/cgroup/memory/memory.stat": "rss 1\nshmem 1\ntotal_cache 600\n" +
+				"total_rss 300\ntotal_rss_huge 1\ntotal_shmem 400\ntotal_swap 5\n",
 		}, [][2]int64{{1010, 705}}},
 		"version 1 without a limit": {map[string]string{
 			"proc/self/cgroup":                           "4:memory:/\ngarbage\n",

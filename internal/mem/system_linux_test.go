@@ -82,7 +82,8 @@ func TestGODEBUGTurnsHugePagesOff(t *testing.T) {
 	if _, err := os.Stat("/sys/kernel/mm/transparent_hugepage"); err != nil {
 		t.Skip("this kernel has no transparent huge pages")
 	}
-	for godebug, want := range map[string]string{"madvdontneed=1": "hg", "madvdontneed=1,disablethp=1": "nh", "disablethp=1,disablethp=0": "hg"} {
+	flags := map[string]string{"madvdontneed=1": "hg", "madvdontneed=1,disablethp=1": "nh", "disablethp=1,disablethp=0": "hg"}
+	for godebug, want := range flags {
 		t.Run(godebug, func(t *testing.T) {
 			inChild(t, []string{"GODEBUG=" + godebug}, func(t *testing.T) {
 				assert.Contains(t, flagsAt(uintptr(unsafe.Pointer(&Make[float64](mib)[0]))), want)

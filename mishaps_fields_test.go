@@ -1,0 +1,5 @@
+package precon_test
+
+import "testing"
+
+func fieldMishaps(*testing.T) []mishap { return nil }

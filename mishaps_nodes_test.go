@@ -1,0 +1,5 @@
+package precon_test
+
+import "testing"
+
+func nodeMishaps(*testing.T) []mishap { return nil }
