@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/la/survey"
 )
 
 // Errors from building a preconditioner. Test for them with [errors.Is].
@@ -60,6 +61,23 @@ type Env struct {
 	Balanced bool
 	// Symmetric says that the method needs a symmetric M, and takes A to be so.
 	Symmetric bool
+
+	survey *survey.Survey
+}
+
+// Survey returns the structure of a. That is the survey which all parts of the solver share, if it
+// is of a, and otherwise a new one. The error wraps [la.ErrNoEntries] if a has none.
+func (e Env) Survey(a la.Operator) (*survey.Survey, error) {
+	if e.survey.IsOf(a) {
+		return e.survey, nil
+	}
+	return survey.New(a, e.Threads)
+}
+
+// WithSurvey returns the Env with s as the shared survey, for set-ups on the present values of its matrix.
+func (e Env) WithSurvey(s *survey.Survey) Env {
+	e.survey = s
+	return e
 }
 
 // MatchingOr puts matching and scaling before another remedy in a format of package
