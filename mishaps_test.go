@@ -128,7 +128,7 @@ func methodMishaps(t *testing.T) []mishap {
 		{input: on(poisson), opts: "-ksp_type richardson -pc_type none", says: "the residual grew"},
 		{input: onSystem(testmat.System{A: shift, B: []float64{1, 0, 0, 0}}), opts: "-pc_type none -ksp_gmres_restart 2",
 			says: "stagnation"},
-		{input: on(skew(t)), opts: "-ksp_type bcgs -pc_type none", says: "stopped falling"},
+		{input: on(skew(t)), opts: "-ksp_type bcgs -pc_type none", says: "gmres or idrs"},
 		{input: on(poisson), opts: "-ksp_type gmres -pc_type ksp", says: "varies between applications"},
 		{input: on(poisson), opts: "-ksp_type fgmres -ksp_pc_side left -pc_type ilu", says: "only from the right"},
 		{input: on(poisson), opts: "-ksp_norm_type preconditioned -ksp_pc_side right", says: "needs -ksp_pc_side"},

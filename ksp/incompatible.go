@@ -198,7 +198,7 @@ func (d *driver) factorsShowIncompatibility() bool {
 	if la.Agree(d.a, pc.ApplyTranspose(d.sys.ctx, d.m, w, product)) != nil {
 		return false
 	}
-	d.sys.Combine(w, la.Term{Scale: 1, Vec: r}, la.Term{Scale: -1, Vec: w})
+	d.sys.Combine(w, la.Term{Scale: -1, Vec: w}, la.Term{Scale: 1, Vec: r})
 	outside := math.Abs(d.sys.Dot(w, d.rhs)) / d.sys.Norm(w)
 
 	// Poor factors give a w that is no null vector. Random multiples of its elements show the usual size of Aᵀ·w.
