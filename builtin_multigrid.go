@@ -62,7 +62,12 @@ func readClassical(b *Builder) coarsen.Classical {
 
 func readAggregation(b *Builder) coarsen.Aggregation {
 	g := coarsen.DefaultAggregation()
-	g.Threshold = b.Float("pc_gamg_threshold", g.Threshold, "a connection is strong from this size, relative to the diagonal")
+	const name, help = "pc_gamg_threshold", "a connection is strong from this size, relative to the diagonal; auto goes by its neighbours"
+	if strings.EqualFold(b.Again().Text(name, autoName, ""), autoName) {
+		b.Text(name, autoName, help)
+	} else {
+		g.Threshold = b.Float(name, 0, help)
+	}
 	g.Smoothings = b.Int("pc_gamg_agg_nsmooths", g.Smoothings, "Jacobi steps on the prolongation")
 	return g
 }

@@ -35,8 +35,8 @@ func (r *Registry) bindBuiltins() {
 		r.RegisterPreconditioner("amg", "algebraic multigrid, with a smoother under -mg_levels_ and a coarse solver under -mg_coarse_",
 			newAMG),
 		r.RegisterPreconditioner("gamg", "amg by smoothed aggregation, under PETSc's name", newGAMG),
-		r.RegisterPreconditioner("gs", "Gauss-Seidel up and down, on threads and ranks", func(*Builder) (Preconditioner, error) {
-			return new(gs.Preconditioner), nil
+		r.RegisterPreconditioner("gs", "Gauss-Seidel up and down, on threads and ranks", func(b *Builder) (Preconditioner, error) {
+			return &gs.Preconditioner{Single: b.role == smoothing}, nil
 		}),
 		r.RegisterPreconditioner("none", "no preconditioner", constant[Preconditioner](pc.None{})),
 		r.RegisterPreconditioner("jacobi", "the inverse of the diagonal", func(b *Builder) (Preconditioner, error) {

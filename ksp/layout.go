@@ -34,15 +34,14 @@ func (p *problem) layout(kind productKind) la.Operator {
 // planLongSolves sets fastForMany, unless M is so dear that the products with A hardly count.
 func (p *problem) planLongSolves() {
 	const dear = 1.25
-	a, ok := p.a.(*la.CSR)
-	if !ok || p.cost.application >= dear*p.cost.product {
+	if _, ok := p.a.(*la.CSR); !ok || p.cost.application >= dear*p.cost.product {
 		return
 	}
 	threads := p.settings.Threads
 	p.fastForMany = sync.OnceValue(func() la.Operator {
-		if fast := p.fast(); fast != p.a {
-			return fast
+		if rows, ok := p.fast().(*la.CSR); ok {
+			return la.PackForMany(rows, threads)
 		}
-		return la.PackForMany(a, threads)
+		return p.fast()
 	})
 }

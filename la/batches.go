@@ -6,16 +6,16 @@ import (
 	"github.com/precon-go/precon/internal/sparse"
 )
 
-// PackForMany is [Pack] for some dozens of products or more. It also copies a large square matrix with
-// short, uneven rows, or with nodes of two or three rows alike, into a layout that is faster for those.
-// That costs about ten products.
+// PackForMany is [Pack] for some dozens of products or more. It also copies a large square matrix
+// with short, uneven rows into a layout that is faster for those. That costs about ten products.
 func PackForMany(a *CSR, threads int) Threaded {
-	if a.rows == a.cols && !a.suitsBands() {
-		if stored := a.data.Batched(sparse.Whole, par.Threads(threads)); stored != nil {
-			return &batches{a, stored}
+	packed := Pack(a, threads)
+	if rows, ok := packed.(*CSR); ok && a.rows == a.cols {
+		if stored := rows.data.Batched(sparse.Whole, par.Threads(threads)); stored != nil {
+			return &batches{rows, stored}
 		}
 	}
-	return Pack(a, threads)
+	return packed
 }
 
 type batches struct {

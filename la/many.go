@@ -37,14 +37,27 @@ func (b *batches) ApplyMany(dst, x [][]float64, threads int) {
 	multiplyInterleaved(b.a, b, simd.AsBatches, dst, x, threads)
 }
 
-// ApplyMany needs no interleaving, as bands read x in order. Each strip of them stays in cache for all vectors.
+// ApplyMany needs no interleaving, as bands read x in order.
 func (b *bands) ApplyMany(dst, x [][]float64, threads int) {
+	inStrips(b.a, dst, x, threads, b.multiplyStrip)
+}
+
+func (b *blocks) ApplyMany(dst, x [][]float64, threads int) {
+	inStrips(b.a, dst, x, threads, func(dst, x [][]float64, lo, hi int) {
+		for i := range x {
+			b.multiplyRows(dst[i], x[i], lo, hi)
+		}
+	})
+}
+
+// inStrips multiplies by a few rows at a time, which stay in cache for all vectors.
+func inStrips(a *CSR, dst, x [][]float64, threads int, multiplyStrip func(dst, x [][]float64, lo, hi int)) {
 	const stripEntries = 1 << 14
-	b.a.mustFit(dst, x)
-	strip := max(stripEntries*b.a.rows/b.a.Stored()/lanes, 1) * lanes
-	overRows(b.a, threads, len(x), func(lo, hi int) {
+	a.mustFit(dst, x)
+	strip := max(stripEntries*a.rows/a.Stored()/lanes, 1) * lanes
+	overRows(a, threads, len(x), func(lo, hi int) {
 		for ; lo < hi; lo += strip {
-			b.multiplyStrip(dst, x, lo, min(lo+strip, hi))
+			multiplyStrip(dst, x, lo, min(lo+strip, hi))
 		}
 	})
 }
@@ -61,15 +74,15 @@ func (b *bands) multiplyStrip(dst, x [][]float64, lo, hi int) {
 	}
 }
 
-// blocks holds interleaved vectors, which are too large to keep for good.
-var blocks = sync.Pool{New: func() any { return new([]float64) }}
+// interleaved holds such vectors, which are too large to keep for good.
+var interleaved = sync.Pool{New: func() any { return new([]float64) }}
 
 // multiplyInterleaved puts the vectors side by side, so that an entry of A reads one cache line of them.
 func multiplyInterleaved(a *CSR, stored layout, order simd.Summation, dst, x [][]float64, threads int) {
 	const fewest = 3
 	a.mustFit(dst, x)
-	block := blocks.Get().(*[]float64)
-	defer blocks.Put(block)
+	block := interleaved.Get().(*[]float64)
+	defer interleaved.Put(block)
 	for len(x) >= fewest {
 		if len(*block) < a.cols*lanes {
 			*block = simd.Align(mem.Make[float64]((a.cols + 1) * lanes))

@@ -13,20 +13,20 @@ func TestBatchKernelsAgree(t *testing.T) {
 	const batches = 6
 	var want [][]float64
 	eachKernelSet(t, func(t *testing.T, rng *rand.Rand) {
-		for trial := range 4 * MaxHeight {
-			m := Batches{Height: 1 + trial%MaxHeight, Step: 1 - trial%2*2, Triangular: trial < 2*MaxHeight, Ptr: []int{0}}
+		for trial := range 4 {
+			m := Batches{Ptr: []int{0}}
 			for b := range batches {
 				for lane := range Lanes {
-					m.Row = append(m.Row, int32((b*Lanes+lane)*m.Height+trial%2*(m.Height-1)))
+					m.Row = append(m.Row, int32(b*Lanes+lane))
 				}
 				for range b % 4 * Lanes {
-					m.Idx = append(m.Idx, int32(rng.IntN(b*Lanes*m.Height)))
+					m.Idx = append(m.Idx, int32(rng.IntN(b*Lanes)))
 				}
 				m.Ptr = append(m.Ptr, len(m.Idx)/Lanes)
 			}
-			m.Val = normals(rng, m.Values(batches))
-			y := normals(rng, batches*Lanes*m.Height)
-			if m.Triangular {
+			m.Val = normals(rng, len(m.Idx))
+			y := normals(rng, batches*Lanes)
+			if trial%2 == 0 {
 				m.Substitute(y)
 			} else {
 				m.Multiply(y, slices.Clone(y), 1, batches)

@@ -203,22 +203,34 @@ func addAtAsm(dst []float64, first int, at []int32, x []float64) {
 	addAtAVX2(&dst[0], first, &at[0], &x[0], len(at))
 }
 
-func (m *Batches) applyAsm(y, x []float64, lo, hi int) {
+func (m *Batches) applyAsm(y, x []float64, lo, hi int, substitutes bool) {
 	// The last batches may have no columns, and so start at the end of the arrays.
-	idx, val := unsafe.SliceData(m.Idx[m.Ptr[lo]*Lanes:]), unsafe.SliceData(m.Val[m.Values(lo):])
-	count, ptr, row := hi-lo, &m.Ptr[lo], &m.Row[lo*Lanes]
-	switch {
-	case m.Height == 1 && m.Triangular:
-		substituteBatches1FMA(&y[0], &x[0], count, ptr, row, idx, val, m.Step)
-	case m.Height == 2 && m.Triangular:
-		substituteBatches2FMA(&y[0], &x[0], count, ptr, row, idx, val, m.Step)
-	case m.Triangular:
-		substituteBatches3FMA(&y[0], &x[0], count, ptr, row, idx, val, m.Step)
-	case m.Height == 1:
-		multiplyBatches1FMA(&y[0], &x[0], count, ptr, row, idx, val, m.Step)
-	case m.Height == 2:
-		multiplyBatches2FMA(&y[0], &x[0], count, ptr, row, idx, val, m.Step)
-	default:
-		multiplyBatches3FMA(&y[0], &x[0], count, ptr, row, idx, val, m.Step)
+	idx, val := unsafe.SliceData(m.Idx[m.Ptr[lo]*Lanes:]), unsafe.SliceData(m.Val[m.Ptr[lo]*Lanes:])
+	if substitutes {
+		substituteBatchesFMA(&y[0], &x[0], hi-lo, &m.Ptr[lo], &m.Row[lo*Lanes], idx, val)
+	} else {
+		multiplyBatchesFMA(&y[0], &x[0], hi-lo, &m.Ptr[lo], &m.Row[lo*Lanes], idx, val)
 	}
+}
+
+func (m *Blocks) updateAsm(u blockUpdate) {
+	count, start, step := len(u.dst)/m.Height, 0, 1
+	if u.downward {
+		start, step = count-1, -1
+	}
+	var inverse *float64
+	if u.inverse != nil {
+		inverse = &u.inverse[(u.first+start)*m.Height*m.Height]
+	}
+	dst, base, ptr := &u.dst[start*m.Height], &u.base[start*m.Height], &m.Ptr[u.first+start]
+	if m.Single != nil {
+		updateBlocks32FMA(dst, base, inverse, u.scale, ptr, &m.Idx[0], &m.Single[0], &u.x[0], count, step, m.Height, m.Width)
+	} else {
+		updateBlocks64FMA(dst, base, inverse, u.scale, ptr, &m.Idx[0], &m.Val[0], &u.x[0], count, step, m.Height, m.Width)
+	}
+}
+
+func (s *BlockSum) addAsm(m *Rows, depth int, lines []int32, scales []float64) int {
+	return addBlockRowsFMA(unsafe.SliceData(s.Val), unsafe.SliceData(s.Firsts), &s.Place[0], len(s.Firsts), s.Width, s.Stride,
+		&m.Ptr[0], &m.Idx[0], &m.Val[0], depth, &lines[0], len(lines), &scales[0])
 }

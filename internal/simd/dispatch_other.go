@@ -49,7 +49,9 @@ func subtractDotsAsm(_, _ []float64, _ int, _ []float64)                        
 func largestAsm(_ []float64) float64                                             { panic(noAssembly) }
 func addAtAsm(_ []float64, _ int, _ []int32, _ []float64)                        { panic(noAssembly) }
 func prefetch(_ *float64, _ int)                                                 { panic(noAssembly) }
-func (*Batches) applyAsm(_, _ []float64, _, _ int)                               { panic(noAssembly) }
+func (*Blocks) updateAsm(blockUpdate)                                            { panic(noAssembly) }
+func (*BlockSum) addAsm(_ *Rows, _ int, _ []int32, _ []float64) int              { panic(noAssembly) }
+func (*Batches) applyAsm(_, _ []float64, _, _ int, _ bool)                       { panic(noAssembly) }
 
 func mulRowsManyAsm(_ []float64, _ []int, _ []int32, _, _ []float64, _ Summation) { panic(noAssembly) }
 func transposeAsm(_ []float64, _ *[Lanes][]float64, _, _ int, _ bool)             { panic(noAssembly) }

@@ -110,22 +110,19 @@ func addSlices32FMA(dst *float64, base *float64, scale float64, count int, ptr *
 func addSlices64FMA(dst *float64, base *float64, scale float64, count int, ptr *int, idx *int32, val *float64, x *float64)
 
 //go:noescape
-func multiplyBatches1FMA(y *float64, x *float64, count int, ptr *int, row *int32, idx *int32, val *float64, step int)
+func multiplyBatchesFMA(y *float64, x *float64, count int, ptr *int, row *int32, idx *int32, val *float64)
 
 //go:noescape
-func substituteBatches1FMA(y *float64, x *float64, count int, ptr *int, row *int32, idx *int32, val *float64, step int)
+func substituteBatchesFMA(y *float64, x *float64, count int, ptr *int, row *int32, idx *int32, val *float64)
 
 //go:noescape
-func multiplyBatches2FMA(y *float64, x *float64, count int, ptr *int, row *int32, idx *int32, val *float64, step int)
+func updateBlocks32FMA(dst *float64, base *float64, inverse *float64, scale float64, ptr *int, idx *int32, val *float32, x *float64, count int, step int, height int, width int)
 
 //go:noescape
-func substituteBatches2FMA(y *float64, x *float64, count int, ptr *int, row *int32, idx *int32, val *float64, step int)
+func updateBlocks64FMA(dst *float64, base *float64, inverse *float64, scale float64, ptr *int, idx *int32, val *float64, x *float64, count int, step int, height int, width int)
 
 //go:noescape
-func multiplyBatches3FMA(y *float64, x *float64, count int, ptr *int, row *int32, idx *int32, val *float64, step int)
-
-//go:noescape
-func substituteBatches3FMA(y *float64, x *float64, count int, ptr *int, row *int32, idx *int32, val *float64, step int)
+func addBlockRowsFMA(sum *float64, firsts *int32, place *int32, blocks int, width int, stride int, ptr *int, idx *int32, val *float64, depth int, lines *int32, count int, scales *float64) int
 
 //go:noescape
 func gatherColumn(column *float64, idx *int32, val *float64, count int, where *int32, spare int) int

@@ -4637,759 +4637,3859 @@ column_done:
 slice_done:
 	RET
 
-// func multiplyBatches1FMA(y *float64, x *float64, count int, ptr *int, row *int32, idx *int32, val *float64, step int)
+// func multiplyBatchesFMA(y *float64, x *float64, count int, ptr *int, row *int32, idx *int32, val *float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·multiplyBatches1FMA(SB), NOSPLIT, $0-64
-	MOVQ x+8(FP), AX
-	MOVQ count+16(FP), CX
-	MOVQ ptr+24(FP), DX
-	MOVQ row+32(FP), BX
-	MOVQ idx+40(FP), SI
-	MOVQ val+48(FP), DI
+TEXT ·multiplyBatchesFMA(SB), NOSPLIT, $0-56
+	MOVQ y+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ count+16(FP), DX
+	MOVQ ptr+24(FP), BX
+	MOVQ row+32(FP), SI
+	MOVQ idx+40(FP), DI
+	MOVQ val+48(FP), R8
 
 batch:
 	VXORPD X0, X0, X0
 	VXORPD X1, X1, X1
 	VXORPD X2, X2, X2
 	VXORPD X3, X3, X3
-	MOVQ   8(DX), R8
-	SUBQ   (DX), R8
+	MOVQ   8(BX), R9
+	SUBQ   (BX), R9
 	JEQ    finish
 
 column:
-	PREFETCHT0  2048(SI)
-	PREFETCHT0  4096(DI)
-	MOVLQZX     (SI), R9
-	VMOVSD      (AX)(R9*8), X4
-	MOVLQZX     4(SI), R9
-	VMOVHPD     (AX)(R9*8), X4, X4
-	VFMADD231PD (DI), X4, X0
-	MOVLQZX     8(SI), R9
-	VMOVSD      (AX)(R9*8), X4
-	MOVLQZX     12(SI), R9
-	VMOVHPD     (AX)(R9*8), X4, X4
-	VFMADD231PD 16(DI), X4, X1
-	MOVLQZX     16(SI), R9
-	VMOVSD      (AX)(R9*8), X4
-	MOVLQZX     20(SI), R9
-	VMOVHPD     (AX)(R9*8), X4, X4
-	VFMADD231PD 32(DI), X4, X2
-	MOVLQZX     24(SI), R9
-	VMOVSD      (AX)(R9*8), X4
-	MOVLQZX     28(SI), R9
-	VMOVHPD     (AX)(R9*8), X4, X4
-	VFMADD231PD 48(DI), X4, X3
-	ADDQ        $0x20, SI
-	ADDQ        $0x00000040, DI
-	DECQ        R8
+	PREFETCHT0  2048(DI)
+	PREFETCHT0  4096(R8)
+	MOVLQZX     (DI), R10
+	VMOVSD      (CX)(R10*8), X4
+	MOVLQZX     4(DI), R10
+	VMOVHPD     (CX)(R10*8), X4, X4
+	VFMADD231PD (R8), X4, X0
+	MOVLQZX     8(DI), R10
+	VMOVSD      (CX)(R10*8), X4
+	MOVLQZX     12(DI), R10
+	VMOVHPD     (CX)(R10*8), X4, X4
+	VFMADD231PD 16(R8), X4, X1
+	MOVLQZX     16(DI), R10
+	VMOVSD      (CX)(R10*8), X4
+	MOVLQZX     20(DI), R10
+	VMOVHPD     (CX)(R10*8), X4, X4
+	VFMADD231PD 32(R8), X4, X2
+	MOVLQZX     24(DI), R10
+	VMOVSD      (CX)(R10*8), X4
+	MOVLQZX     28(DI), R10
+	VMOVHPD     (CX)(R10*8), X4, X4
+	VFMADD231PD 48(R8), X4, X3
+	ADDQ        $0x20, DI
+	ADDQ        $0x40, R8
+	DECQ        R9
 	JNE         column
 
 finish:
-	MOVQ    y+0(FP), R8
-	MOVQ    step+56(FP), R9
-	SHLQ    $0x03, R9
-	MOVLQZX (BX), R10
-	VMOVSD  X0, (R8)(R10*8)
-	MOVLQZX 4(BX), R10
-	VMOVHPD X0, (R8)(R10*8)
-	MOVLQZX 8(BX), R10
-	VMOVSD  X1, (R8)(R10*8)
-	MOVLQZX 12(BX), R10
-	VMOVHPD X1, (R8)(R10*8)
-	MOVLQZX 16(BX), R10
-	VMOVSD  X2, (R8)(R10*8)
-	MOVLQZX 20(BX), R10
-	VMOVHPD X2, (R8)(R10*8)
-	MOVLQZX 24(BX), R10
-	VMOVSD  X3, (R8)(R10*8)
-	MOVLQZX 28(BX), R10
-	VMOVHPD X3, (R8)(R10*8)
-	ADDQ    R9, R8
-	ADDQ    $0x08, DX
-	ADDQ    $0x20, BX
-	DECQ    CX
+	MOVLQZX (SI), R9
+	VMOVSD  X0, (AX)(R9*8)
+	MOVLQZX 4(SI), R9
+	VMOVHPD X0, (AX)(R9*8)
+	MOVLQZX 8(SI), R9
+	VMOVSD  X1, (AX)(R9*8)
+	MOVLQZX 12(SI), R9
+	VMOVHPD X1, (AX)(R9*8)
+	MOVLQZX 16(SI), R9
+	VMOVSD  X2, (AX)(R9*8)
+	MOVLQZX 20(SI), R9
+	VMOVHPD X2, (AX)(R9*8)
+	MOVLQZX 24(SI), R9
+	VMOVSD  X3, (AX)(R9*8)
+	MOVLQZX 28(SI), R9
+	VMOVHPD X3, (AX)(R9*8)
+	ADDQ    $0x08, BX
+	ADDQ    $0x20, SI
+	DECQ    DX
 	JNE     batch
 	RET
 
-// func substituteBatches1FMA(y *float64, x *float64, count int, ptr *int, row *int32, idx *int32, val *float64, step int)
+// func substituteBatchesFMA(y *float64, x *float64, count int, ptr *int, row *int32, idx *int32, val *float64)
 // Requires: AVX, FMA3, MMX+
-TEXT ·substituteBatches1FMA(SB), NOSPLIT, $0-64
-	MOVQ x+8(FP), AX
-	MOVQ count+16(FP), CX
-	MOVQ ptr+24(FP), DX
-	MOVQ row+32(FP), BX
-	MOVQ idx+40(FP), SI
-	MOVQ val+48(FP), DI
+TEXT ·substituteBatchesFMA(SB), NOSPLIT, $0-56
+	MOVQ y+0(FP), AX
+	MOVQ x+8(FP), CX
+	MOVQ count+16(FP), DX
+	MOVQ ptr+24(FP), BX
+	MOVQ row+32(FP), SI
+	MOVQ idx+40(FP), DI
+	MOVQ val+48(FP), R8
 
 batch:
 	VXORPD X0, X0, X0
 	VXORPD X1, X1, X1
 	VXORPD X2, X2, X2
 	VXORPD X3, X3, X3
-	MOVQ   8(DX), R8
-	SUBQ   (DX), R8
+	MOVQ   8(BX), R9
+	SUBQ   (BX), R9
 	JEQ    finish
 
 column:
-	PREFETCHT0  2048(SI)
-	PREFETCHT0  4096(DI)
-	MOVLQZX     (SI), R9
-	VMOVSD      (AX)(R9*8), X4
-	MOVLQZX     4(SI), R9
-	VMOVHPD     (AX)(R9*8), X4, X4
-	VFMADD231PD (DI), X4, X0
-	MOVLQZX     8(SI), R9
-	VMOVSD      (AX)(R9*8), X4
-	MOVLQZX     12(SI), R9
-	VMOVHPD     (AX)(R9*8), X4, X4
-	VFMADD231PD 16(DI), X4, X1
-	MOVLQZX     16(SI), R9
-	VMOVSD      (AX)(R9*8), X4
-	MOVLQZX     20(SI), R9
-	VMOVHPD     (AX)(R9*8), X4, X4
-	VFMADD231PD 32(DI), X4, X2
-	MOVLQZX     24(SI), R9
-	VMOVSD      (AX)(R9*8), X4
-	MOVLQZX     28(SI), R9
-	VMOVHPD     (AX)(R9*8), X4, X4
-	VFMADD231PD 48(DI), X4, X3
-	ADDQ        $0x20, SI
-	ADDQ        $0x00000040, DI
-	DECQ        R8
+	PREFETCHT0  2048(DI)
+	PREFETCHT0  4096(R8)
+	MOVLQZX     (DI), R10
+	VMOVSD      (CX)(R10*8), X4
+	MOVLQZX     4(DI), R10
+	VMOVHPD     (CX)(R10*8), X4, X4
+	VFMADD231PD (R8), X4, X0
+	MOVLQZX     8(DI), R10
+	VMOVSD      (CX)(R10*8), X4
+	MOVLQZX     12(DI), R10
+	VMOVHPD     (CX)(R10*8), X4, X4
+	VFMADD231PD 16(R8), X4, X1
+	MOVLQZX     16(DI), R10
+	VMOVSD      (CX)(R10*8), X4
+	MOVLQZX     20(DI), R10
+	VMOVHPD     (CX)(R10*8), X4, X4
+	VFMADD231PD 32(R8), X4, X2
+	MOVLQZX     24(DI), R10
+	VMOVSD      (CX)(R10*8), X4
+	MOVLQZX     28(DI), R10
+	VMOVHPD     (CX)(R10*8), X4, X4
+	VFMADD231PD 48(R8), X4, X3
+	ADDQ        $0x20, DI
+	ADDQ        $0x40, R8
+	DECQ        R9
 	JNE         column
 
 finish:
-	MOVQ    y+0(FP), R8
-	MOVQ    step+56(FP), R9
-	SHLQ    $0x03, R9
-	MOVLQZX (BX), R10
-	VMOVSD  (R8)(R10*8), X4
-	MOVLQZX 4(BX), R10
-	VMOVHPD (R8)(R10*8), X4, X4
+	MOVLQZX (SI), R9
+	VMOVSD  (AX)(R9*8), X4
+	MOVLQZX 4(SI), R9
+	VMOVHPD (AX)(R9*8), X4, X4
 	VSUBPD  X0, X4, X0
-	MOVLQZX 8(BX), R10
-	VMOVSD  (R8)(R10*8), X4
-	MOVLQZX 12(BX), R10
-	VMOVHPD (R8)(R10*8), X4, X4
+	MOVLQZX 8(SI), R9
+	VMOVSD  (AX)(R9*8), X4
+	MOVLQZX 12(SI), R9
+	VMOVHPD (AX)(R9*8), X4, X4
 	VSUBPD  X1, X4, X1
-	MOVLQZX 16(BX), R10
-	VMOVSD  (R8)(R10*8), X4
-	MOVLQZX 20(BX), R10
-	VMOVHPD (R8)(R10*8), X4, X4
+	MOVLQZX 16(SI), R9
+	VMOVSD  (AX)(R9*8), X4
+	MOVLQZX 20(SI), R9
+	VMOVHPD (AX)(R9*8), X4, X4
 	VSUBPD  X2, X4, X2
-	MOVLQZX 24(BX), R10
-	VMOVSD  (R8)(R10*8), X4
-	MOVLQZX 28(BX), R10
-	VMOVHPD (R8)(R10*8), X4, X4
+	MOVLQZX 24(SI), R9
+	VMOVSD  (AX)(R9*8), X4
+	MOVLQZX 28(SI), R9
+	VMOVHPD (AX)(R9*8), X4, X4
 	VSUBPD  X3, X4, X3
-	ADDQ    R9, R8
-	MOVQ    y+0(FP), R8
-	MOVQ    step+56(FP), R9
-	SHLQ    $0x03, R9
-	MOVLQZX (BX), R10
-	VMOVSD  X0, (R8)(R10*8)
-	MOVLQZX 4(BX), R10
-	VMOVHPD X0, (R8)(R10*8)
-	MOVLQZX 8(BX), R10
-	VMOVSD  X1, (R8)(R10*8)
-	MOVLQZX 12(BX), R10
-	VMOVHPD X1, (R8)(R10*8)
-	MOVLQZX 16(BX), R10
-	VMOVSD  X2, (R8)(R10*8)
-	MOVLQZX 20(BX), R10
-	VMOVHPD X2, (R8)(R10*8)
-	MOVLQZX 24(BX), R10
-	VMOVSD  X3, (R8)(R10*8)
-	MOVLQZX 28(BX), R10
-	VMOVHPD X3, (R8)(R10*8)
-	ADDQ    R9, R8
-	ADDQ    $0x08, DX
-	ADDQ    $0x20, BX
-	DECQ    CX
+	MOVLQZX (SI), R9
+	VMOVSD  X0, (AX)(R9*8)
+	MOVLQZX 4(SI), R9
+	VMOVHPD X0, (AX)(R9*8)
+	MOVLQZX 8(SI), R9
+	VMOVSD  X1, (AX)(R9*8)
+	MOVLQZX 12(SI), R9
+	VMOVHPD X1, (AX)(R9*8)
+	MOVLQZX 16(SI), R9
+	VMOVSD  X2, (AX)(R9*8)
+	MOVLQZX 20(SI), R9
+	VMOVHPD X2, (AX)(R9*8)
+	MOVLQZX 24(SI), R9
+	VMOVSD  X3, (AX)(R9*8)
+	MOVLQZX 28(SI), R9
+	VMOVHPD X3, (AX)(R9*8)
+	ADDQ    $0x08, BX
+	ADDQ    $0x20, SI
+	DECQ    DX
 	JNE     batch
 	RET
 
-// func multiplyBatches2FMA(y *float64, x *float64, count int, ptr *int, row *int32, idx *int32, val *float64, step int)
-// Requires: AVX, FMA3, MMX+
-TEXT ·multiplyBatches2FMA(SB), NOSPLIT, $0-64
-	MOVQ x+8(FP), AX
-	MOVQ count+16(FP), CX
-	MOVQ ptr+24(FP), DX
-	MOVQ row+32(FP), BX
-	MOVQ idx+40(FP), SI
-	MOVQ val+48(FP), DI
+// func updateBlocks32FMA(dst *float64, base *float64, inverse *float64, scale float64, ptr *int, idx *int32, val *float32, x *float64, count int, step int, height int, width int)
+// Requires: AVX, AVX2, FMA3, MMX+, SSE2
+TEXT ·updateBlocks32FMA(SB), NOSPLIT, $64-96
+	XORQ AX, AX
+	MOVQ width+88(FP), CX
+	MOVQ height+80(FP), DX
+	CMPQ DX, $0x04
+	JG   taller1
+	CMPQ CX, $0x01
+	JEQ  shape1_1
+	CMPQ CX, $0x02
+	JEQ  shape2_1
+	CMPQ CX, $0x03
+	JEQ  shape3_1
+	CMPQ CX, $0x04
+	JEQ  shape4_1
+	CMPQ CX, $0x05
+	JEQ  shape5_1
+	CMPQ CX, $0x06
+	JEQ  shape6_1
 
-batch:
-	VXORPD X0, X0, X0
-	VXORPD X1, X1, X1
-	VXORPD X2, X2, X2
-	VXORPD X3, X3, X3
-	VXORPD X4, X4, X4
-	VXORPD X5, X5, X5
-	VXORPD X6, X6, X6
-	VXORPD X7, X7, X7
-	MOVQ   8(DX), R8
-	SUBQ   (DX), R8
-	JEQ    finish
-
-column:
-	PREFETCHT0  2048(SI)
-	PREFETCHT0  4096(DI)
-	PREFETCHT0  4160(DI)
-	MOVLQZX     (SI), R9
-	VMOVSD      (AX)(R9*8), X8
-	MOVLQZX     4(SI), R9
-	VMOVHPD     (AX)(R9*8), X8, X8
-	VFMADD231PD (DI), X8, X0
-	VFMADD231PD 64(DI), X8, X4
-	MOVLQZX     8(SI), R9
-	VMOVSD      (AX)(R9*8), X8
-	MOVLQZX     12(SI), R9
-	VMOVHPD     (AX)(R9*8), X8, X8
-	VFMADD231PD 16(DI), X8, X1
-	VFMADD231PD 80(DI), X8, X5
-	MOVLQZX     16(SI), R9
-	VMOVSD      (AX)(R9*8), X8
-	MOVLQZX     20(SI), R9
-	VMOVHPD     (AX)(R9*8), X8, X8
-	VFMADD231PD 32(DI), X8, X2
-	VFMADD231PD 96(DI), X8, X6
-	MOVLQZX     24(SI), R9
-	VMOVSD      (AX)(R9*8), X8
-	MOVLQZX     28(SI), R9
-	VMOVHPD     (AX)(R9*8), X8, X8
-	VFMADD231PD 48(DI), X8, X3
-	VFMADD231PD 112(DI), X8, X7
-	ADDQ        $0x20, SI
-	ADDQ        $0x00000080, DI
-	DECQ        R8
-	JNE         column
-
-finish:
-	MOVQ    y+0(FP), R8
-	MOVQ    step+56(FP), R9
-	SHLQ    $0x03, R9
-	MOVLQZX (BX), R10
-	VMOVSD  X0, (R8)(R10*8)
-	MOVLQZX 4(BX), R10
-	VMOVHPD X0, (R8)(R10*8)
-	MOVLQZX 8(BX), R10
-	VMOVSD  X1, (R8)(R10*8)
-	MOVLQZX 12(BX), R10
-	VMOVHPD X1, (R8)(R10*8)
-	MOVLQZX 16(BX), R10
-	VMOVSD  X2, (R8)(R10*8)
-	MOVLQZX 20(BX), R10
-	VMOVHPD X2, (R8)(R10*8)
-	MOVLQZX 24(BX), R10
-	VMOVSD  X3, (R8)(R10*8)
-	MOVLQZX 28(BX), R10
-	VMOVHPD X3, (R8)(R10*8)
-	ADDQ    R9, R8
-	MOVLQZX (BX), R10
-	VMOVSD  X4, (R8)(R10*8)
-	MOVLQZX 4(BX), R10
-	VMOVHPD X4, (R8)(R10*8)
-	MOVLQZX 8(BX), R10
-	VMOVSD  X5, (R8)(R10*8)
-	MOVLQZX 12(BX), R10
-	VMOVHPD X5, (R8)(R10*8)
-	MOVLQZX 16(BX), R10
-	VMOVSD  X6, (R8)(R10*8)
-	MOVLQZX 20(BX), R10
-	VMOVHPD X6, (R8)(R10*8)
-	MOVLQZX 24(BX), R10
-	VMOVSD  X7, (R8)(R10*8)
-	MOVLQZX 28(BX), R10
-	VMOVHPD X7, (R8)(R10*8)
-	ADDQ    R9, R8
-	ADDQ    $0x08, DX
-	ADDQ    $0x20, BX
-	DECQ    CX
-	JNE     batch
+taller1:
+	CMPQ CX, $0x01
+	JEQ  shape1_2
+	CMPQ CX, $0x02
+	JEQ  shape2_2
+	CMPQ CX, $0x03
+	JEQ  shape3_2
+	CMPQ CX, $0x04
+	JEQ  shape4_2
+	CMPQ CX, $0x05
+	JEQ  shape5_2
+	CMPQ CX, $0x06
+	JEQ  shape6_2
 	RET
 
-// func substituteBatches2FMA(y *float64, x *float64, count int, ptr *int, row *int32, idx *int32, val *float64, step int)
-// Requires: AVX, FMA3, MMX+
-TEXT ·substituteBatches2FMA(SB), NOSPLIT, $0-64
-	MOVQ x+8(FP), AX
-	MOVQ count+16(FP), CX
-	MOVQ ptr+24(FP), DX
-	MOVQ row+32(FP), BX
-	MOVQ idx+40(FP), SI
-	MOVQ val+48(FP), DI
+shape1_1:
+shape1_1_node:
+	VXORPD Y0, Y0, Y0
+	MOVQ   ptr+32(FP), DX
+	MOVQ   idx+40(FP), BX
+	MOVQ   x+56(FP), SI
+	MOVQ   (DX)(AX*8), CX
+	MOVQ   8(DX)(AX*8), DX
+	MOVQ   height+80(FP), DI
+	IMUL3Q $0x04, DI, DI
+	IMUL3Q $0x01, DI, R8
+	IMULQ  CX, R8
+	MOVQ   val+48(FP), R9
+	ADDQ   R9, R8
+	MOVQ   step+72(FP), R9
+	IMUL3Q $0x00001000, R9, R9
+	LEAQ   -1(DX), DX
+	CMPQ   CX, DX
+	JG     shape1_1_block_done
 
-batch:
-	VXORPD X0, X0, X0
-	VXORPD X1, X1, X1
-	VXORPD X2, X2, X2
-	VXORPD X3, X3, X3
-	VXORPD X4, X4, X4
-	VXORPD X5, X5, X5
-	VXORPD X6, X6, X6
-	VXORPD X7, X7, X7
-	MOVQ   8(DX), R8
-	SUBQ   (DX), R8
-	JEQ    finish
+shape1_1_block:
+	MOVLQZX      (BX)(CX*4), R10
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD (SI)(R10*8), Y1
+	VCVTPS2PD    (R8), Y2
+	VFMADD231PD  Y2, Y1, Y0
+	ADDQ         DI, R8
+	ADDQ         $+1, CX
+	CMPQ         CX, DX
+	JLE          shape1_1_block
 
-column:
-	PREFETCHT0  2048(SI)
-	PREFETCHT0  4096(DI)
-	PREFETCHT0  4160(DI)
-	MOVLQZX     (SI), R9
-	VMOVSD      (AX)(R9*8), X8
-	MOVLQZX     4(SI), R9
-	VMOVHPD     (AX)(R9*8), X8, X8
-	VFMADD231PD (DI), X8, X0
-	VFMADD231PD 64(DI), X8, X4
-	MOVLQZX     8(SI), R9
-	VMOVSD      (AX)(R9*8), X8
-	MOVLQZX     12(SI), R9
-	VMOVHPD     (AX)(R9*8), X8, X8
-	VFMADD231PD 16(DI), X8, X1
-	VFMADD231PD 80(DI), X8, X5
-	MOVLQZX     16(SI), R9
-	VMOVSD      (AX)(R9*8), X8
-	MOVLQZX     20(SI), R9
-	VMOVHPD     (AX)(R9*8), X8, X8
-	VFMADD231PD 32(DI), X8, X2
-	VFMADD231PD 96(DI), X8, X6
-	MOVLQZX     24(SI), R9
-	VMOVSD      (AX)(R9*8), X8
-	MOVLQZX     28(SI), R9
-	VMOVHPD     (AX)(R9*8), X8, X8
-	VFMADD231PD 48(DI), X8, X3
-	VFMADD231PD 112(DI), X8, X7
-	ADDQ        $0x20, SI
-	ADDQ        $0x00000080, DI
-	DECQ        R8
-	JNE         column
+shape1_1_block_done:
+	VMOVUPD Y0, (SP)
+	MOVQ    height+80(FP), CX
+	MOVQ    AX, DX
+	IMULQ   CX, DX
+	LEAQ    (SP), BX
+	MOVQ    dst+0(FP), SI
+	LEAQ    (SI)(DX*8), SI
+	MOVQ    base+8(FP), DI
+	LEAQ    (DI)(DX*8), DI
+	MOVQ    inverse+16(FP), R8
+	MOVSD   scale+24(FP), X0
+	TESTQ   R8, R8
+	JNE     shape1_1_divide
+	XORQ    DX, DX
 
-finish:
-	MOVQ         y+0(FP), R8
-	MOVQ         step+56(FP), R9
-	SHLQ         $0x03, R9
-	MOVLQZX      (BX), R10
-	VMOVSD       (R8)(R10*8), X8
-	MOVLQZX      4(BX), R10
-	VMOVHPD      (R8)(R10*8), X8, X8
-	VSUBPD       X0, X8, X0
-	MOVLQZX      8(BX), R10
-	VMOVSD       (R8)(R10*8), X8
-	MOVLQZX      12(BX), R10
-	VMOVHPD      (R8)(R10*8), X8, X8
-	VSUBPD       X1, X8, X1
-	MOVLQZX      16(BX), R10
-	VMOVSD       (R8)(R10*8), X8
-	MOVLQZX      20(BX), R10
-	VMOVHPD      (R8)(R10*8), X8, X8
-	VSUBPD       X2, X8, X2
-	MOVLQZX      24(BX), R10
-	VMOVSD       (R8)(R10*8), X8
-	MOVLQZX      28(BX), R10
-	VMOVHPD      (R8)(R10*8), X8, X8
-	VSUBPD       X3, X8, X3
-	ADDQ         R9, R8
-	MOVLQZX      (BX), R10
-	VMOVSD       (R8)(R10*8), X8
-	MOVLQZX      4(BX), R10
-	VMOVHPD      (R8)(R10*8), X8, X8
-	VSUBPD       X4, X8, X4
-	MOVLQZX      8(BX), R10
-	VMOVSD       (R8)(R10*8), X8
-	MOVLQZX      12(BX), R10
-	VMOVHPD      (R8)(R10*8), X8, X8
-	VSUBPD       X5, X8, X5
-	MOVLQZX      16(BX), R10
-	VMOVSD       (R8)(R10*8), X8
-	MOVLQZX      20(BX), R10
-	VMOVHPD      (R8)(R10*8), X8, X8
-	VSUBPD       X6, X8, X6
-	MOVLQZX      24(BX), R10
-	VMOVSD       (R8)(R10*8), X8
-	MOVLQZX      28(BX), R10
-	VMOVHPD      (R8)(R10*8), X8, X8
-	VSUBPD       X7, X8, X7
-	VFNMADD231PD (DI), X0, X4
-	VFNMADD231PD 16(DI), X1, X5
-	VFNMADD231PD 32(DI), X2, X6
-	VFNMADD231PD 48(DI), X3, X7
-	ADDQ         $0x40, DI
-	ADDQ         R9, R8
-	MOVQ         y+0(FP), R8
-	MOVQ         step+56(FP), R9
-	SHLQ         $0x03, R9
-	MOVLQZX      (BX), R10
-	VMOVSD       X0, (R8)(R10*8)
-	MOVLQZX      4(BX), R10
-	VMOVHPD      X0, (R8)(R10*8)
-	MOVLQZX      8(BX), R10
-	VMOVSD       X1, (R8)(R10*8)
-	MOVLQZX      12(BX), R10
-	VMOVHPD      X1, (R8)(R10*8)
-	MOVLQZX      16(BX), R10
-	VMOVSD       X2, (R8)(R10*8)
-	MOVLQZX      20(BX), R10
-	VMOVHPD      X2, (R8)(R10*8)
-	MOVLQZX      24(BX), R10
-	VMOVSD       X3, (R8)(R10*8)
-	MOVLQZX      28(BX), R10
-	VMOVHPD      X3, (R8)(R10*8)
-	ADDQ         R9, R8
-	MOVLQZX      (BX), R10
-	VMOVSD       X4, (R8)(R10*8)
-	MOVLQZX      4(BX), R10
-	VMOVHPD      X4, (R8)(R10*8)
-	MOVLQZX      8(BX), R10
-	VMOVSD       X5, (R8)(R10*8)
-	MOVLQZX      12(BX), R10
-	VMOVHPD      X5, (R8)(R10*8)
-	MOVLQZX      16(BX), R10
-	VMOVSD       X6, (R8)(R10*8)
-	MOVLQZX      20(BX), R10
-	VMOVHPD      X6, (R8)(R10*8)
-	MOVLQZX      24(BX), R10
-	VMOVSD       X7, (R8)(R10*8)
-	MOVLQZX      28(BX), R10
-	VMOVHPD      X7, (R8)(R10*8)
-	ADDQ         R9, R8
-	ADDQ         $0x08, DX
-	ADDQ         $0x20, BX
-	DECQ         CX
-	JNE          batch
+shape1_1_store:
+	VMOVSD      (BX)(DX*8), X1
+	VFMADD213SD (DI)(DX*8), X0, X1
+	VMOVSD      X1, (SI)(DX*8)
+	INCQ        DX
+	CMPQ        DX, CX
+	JL          shape1_1_store
+	JMP         shape1_1_done
+
+shape1_1_divide:
+	IMULQ  CX, DX
+	LEAQ   (R8)(DX*8), R8
+	VXORPD Y1, Y1, Y1
+	XORQ   DX, DX
+
+shape1_1_column:
+	VMOVSD       (BX)(DX*8), X2
+	VFMADD213SD  (DI)(DX*8), X0, X2
+	VBROADCASTSD X2, Y2
+	VFMADD231PD  (R8), Y2, Y1
+	LEAQ         (R8)(CX*8), R8
+	INCQ         DX
+	CMPQ         DX, CX
+	JL           shape1_1_column
+	VMOVUPD      Y1, (SP)
+	XORQ         DX, DX
+
+shape1_1_copy:
+	VMOVSD (BX)(DX*8), X0
+	VMOVSD X0, (SI)(DX*8)
+	INCQ   DX
+	CMPQ   DX, CX
+	JL     shape1_1_copy
+
+shape1_1_done:
+	MOVQ  step+72(FP), CX
+	ADDQ  CX, AX
+	MOVQ  AX, CX
+	MOVQ  step+72(FP), DX
+	IMULQ DX, CX
+	MOVQ  count+64(FP), DX
+	CMPQ  CX, DX
+	JL    shape1_1_node
+	VZEROUPPER
 	RET
 
-// func multiplyBatches3FMA(y *float64, x *float64, count int, ptr *int, row *int32, idx *int32, val *float64, step int)
-// Requires: AVX, FMA3, MMX+
-TEXT ·multiplyBatches3FMA(SB), NOSPLIT, $0-64
-	MOVQ x+8(FP), AX
-	MOVQ count+16(FP), CX
-	MOVQ ptr+24(FP), DX
-	MOVQ row+32(FP), BX
-	MOVQ idx+40(FP), SI
-	MOVQ val+48(FP), DI
+shape2_1:
+shape2_1_node:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   ptr+32(FP), DX
+	MOVQ   idx+40(FP), BX
+	MOVQ   x+56(FP), SI
+	MOVQ   (DX)(AX*8), CX
+	MOVQ   8(DX)(AX*8), DX
+	MOVQ   height+80(FP), DI
+	IMUL3Q $0x04, DI, DI
+	IMUL3Q $0x02, DI, R8
+	IMULQ  CX, R8
+	MOVQ   val+48(FP), R9
+	ADDQ   R9, R8
+	MOVQ   step+72(FP), R9
+	IMUL3Q $0x00001000, R9, R9
+	LEAQ   -1(DX), DX
+	CMPQ   CX, DX
+	JG     shape2_1_block_done
 
-batch:
-	VXORPD X0, X0, X0
-	VXORPD X1, X1, X1
-	VXORPD X2, X2, X2
-	VXORPD X3, X3, X3
-	VXORPD X4, X4, X4
-	VXORPD X5, X5, X5
-	VXORPD X6, X6, X6
-	VXORPD X7, X7, X7
-	VXORPD X8, X8, X8
-	VXORPD X9, X9, X9
-	VXORPD X10, X10, X10
-	VXORPD X11, X11, X11
-	MOVQ   8(DX), R8
-	SUBQ   (DX), R8
-	JEQ    finish
+shape2_1_block:
+	MOVLQZX      (BX)(CX*4), R10
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD (SI)(R10*8), Y2
+	VCVTPS2PD    (R8), Y3
+	VFMADD231PD  Y3, Y2, Y0
+	ADDQ         DI, R8
+	VBROADCASTSD 8(SI)(R10*8), Y2
+	VCVTPS2PD    (R8), Y3
+	VFMADD231PD  Y3, Y2, Y1
+	ADDQ         DI, R8
+	ADDQ         $+1, CX
+	CMPQ         CX, DX
+	JLE          shape2_1_block
 
-column:
-	PREFETCHT0  2048(SI)
-	PREFETCHT0  4096(DI)
-	PREFETCHT0  4160(DI)
-	PREFETCHT0  4224(DI)
-	MOVLQZX     (SI), R9
-	VMOVSD      (AX)(R9*8), X12
-	MOVLQZX     4(SI), R9
-	VMOVHPD     (AX)(R9*8), X12, X12
-	VFMADD231PD (DI), X12, X0
-	VFMADD231PD 64(DI), X12, X4
-	VFMADD231PD 128(DI), X12, X8
-	MOVLQZX     8(SI), R9
-	VMOVSD      (AX)(R9*8), X12
-	MOVLQZX     12(SI), R9
-	VMOVHPD     (AX)(R9*8), X12, X12
-	VFMADD231PD 16(DI), X12, X1
-	VFMADD231PD 80(DI), X12, X5
-	VFMADD231PD 144(DI), X12, X9
-	MOVLQZX     16(SI), R9
-	VMOVSD      (AX)(R9*8), X12
-	MOVLQZX     20(SI), R9
-	VMOVHPD     (AX)(R9*8), X12, X12
-	VFMADD231PD 32(DI), X12, X2
-	VFMADD231PD 96(DI), X12, X6
-	VFMADD231PD 160(DI), X12, X10
-	MOVLQZX     24(SI), R9
-	VMOVSD      (AX)(R9*8), X12
-	MOVLQZX     28(SI), R9
-	VMOVHPD     (AX)(R9*8), X12, X12
-	VFMADD231PD 48(DI), X12, X3
-	VFMADD231PD 112(DI), X12, X7
-	VFMADD231PD 176(DI), X12, X11
-	ADDQ        $0x20, SI
-	ADDQ        $0x000000c0, DI
-	DECQ        R8
-	JNE         column
+shape2_1_block_done:
+	VADDPD  Y1, Y0, Y0
+	VMOVUPD Y0, (SP)
+	MOVQ    height+80(FP), CX
+	MOVQ    AX, DX
+	IMULQ   CX, DX
+	LEAQ    (SP), BX
+	MOVQ    dst+0(FP), SI
+	LEAQ    (SI)(DX*8), SI
+	MOVQ    base+8(FP), DI
+	LEAQ    (DI)(DX*8), DI
+	MOVQ    inverse+16(FP), R8
+	MOVSD   scale+24(FP), X0
+	TESTQ   R8, R8
+	JNE     shape2_1_divide
+	XORQ    DX, DX
 
-finish:
-	MOVQ    y+0(FP), R8
-	MOVQ    step+56(FP), R9
-	SHLQ    $0x03, R9
-	MOVLQZX (BX), R10
-	VMOVSD  X0, (R8)(R10*8)
-	MOVLQZX 4(BX), R10
-	VMOVHPD X0, (R8)(R10*8)
-	MOVLQZX 8(BX), R10
-	VMOVSD  X1, (R8)(R10*8)
-	MOVLQZX 12(BX), R10
-	VMOVHPD X1, (R8)(R10*8)
-	MOVLQZX 16(BX), R10
-	VMOVSD  X2, (R8)(R10*8)
-	MOVLQZX 20(BX), R10
-	VMOVHPD X2, (R8)(R10*8)
-	MOVLQZX 24(BX), R10
-	VMOVSD  X3, (R8)(R10*8)
-	MOVLQZX 28(BX), R10
-	VMOVHPD X3, (R8)(R10*8)
-	ADDQ    R9, R8
-	MOVLQZX (BX), R10
-	VMOVSD  X4, (R8)(R10*8)
-	MOVLQZX 4(BX), R10
-	VMOVHPD X4, (R8)(R10*8)
-	MOVLQZX 8(BX), R10
-	VMOVSD  X5, (R8)(R10*8)
-	MOVLQZX 12(BX), R10
-	VMOVHPD X5, (R8)(R10*8)
-	MOVLQZX 16(BX), R10
-	VMOVSD  X6, (R8)(R10*8)
-	MOVLQZX 20(BX), R10
-	VMOVHPD X6, (R8)(R10*8)
-	MOVLQZX 24(BX), R10
-	VMOVSD  X7, (R8)(R10*8)
-	MOVLQZX 28(BX), R10
-	VMOVHPD X7, (R8)(R10*8)
-	ADDQ    R9, R8
-	MOVLQZX (BX), R10
-	VMOVSD  X8, (R8)(R10*8)
-	MOVLQZX 4(BX), R10
-	VMOVHPD X8, (R8)(R10*8)
-	MOVLQZX 8(BX), R10
-	VMOVSD  X9, (R8)(R10*8)
-	MOVLQZX 12(BX), R10
-	VMOVHPD X9, (R8)(R10*8)
-	MOVLQZX 16(BX), R10
-	VMOVSD  X10, (R8)(R10*8)
-	MOVLQZX 20(BX), R10
-	VMOVHPD X10, (R8)(R10*8)
-	MOVLQZX 24(BX), R10
-	VMOVSD  X11, (R8)(R10*8)
-	MOVLQZX 28(BX), R10
-	VMOVHPD X11, (R8)(R10*8)
-	ADDQ    R9, R8
-	ADDQ    $0x08, DX
-	ADDQ    $0x20, BX
-	DECQ    CX
-	JNE     batch
+shape2_1_store:
+	VMOVSD      (BX)(DX*8), X1
+	VFMADD213SD (DI)(DX*8), X0, X1
+	VMOVSD      X1, (SI)(DX*8)
+	INCQ        DX
+	CMPQ        DX, CX
+	JL          shape2_1_store
+	JMP         shape2_1_done
+
+shape2_1_divide:
+	IMULQ  CX, DX
+	LEAQ   (R8)(DX*8), R8
+	VXORPD Y1, Y1, Y1
+	XORQ   DX, DX
+
+shape2_1_column:
+	VMOVSD       (BX)(DX*8), X2
+	VFMADD213SD  (DI)(DX*8), X0, X2
+	VBROADCASTSD X2, Y2
+	VFMADD231PD  (R8), Y2, Y1
+	LEAQ         (R8)(CX*8), R8
+	INCQ         DX
+	CMPQ         DX, CX
+	JL           shape2_1_column
+	VMOVUPD      Y1, (SP)
+	XORQ         DX, DX
+
+shape2_1_copy:
+	VMOVSD (BX)(DX*8), X0
+	VMOVSD X0, (SI)(DX*8)
+	INCQ   DX
+	CMPQ   DX, CX
+	JL     shape2_1_copy
+
+shape2_1_done:
+	MOVQ  step+72(FP), CX
+	ADDQ  CX, AX
+	MOVQ  AX, CX
+	MOVQ  step+72(FP), DX
+	IMULQ DX, CX
+	MOVQ  count+64(FP), DX
+	CMPQ  CX, DX
+	JL    shape2_1_node
+	VZEROUPPER
 	RET
 
-// func substituteBatches3FMA(y *float64, x *float64, count int, ptr *int, row *int32, idx *int32, val *float64, step int)
-// Requires: AVX, FMA3, MMX+
-TEXT ·substituteBatches3FMA(SB), NOSPLIT, $0-64
-	MOVQ x+8(FP), AX
-	MOVQ count+16(FP), CX
-	MOVQ ptr+24(FP), DX
-	MOVQ row+32(FP), BX
-	MOVQ idx+40(FP), SI
-	MOVQ val+48(FP), DI
+shape3_1:
+shape3_1_node:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	MOVQ   ptr+32(FP), DX
+	MOVQ   idx+40(FP), BX
+	MOVQ   x+56(FP), SI
+	MOVQ   (DX)(AX*8), CX
+	MOVQ   8(DX)(AX*8), DX
+	MOVQ   height+80(FP), DI
+	IMUL3Q $0x04, DI, DI
+	IMUL3Q $0x03, DI, R8
+	IMULQ  CX, R8
+	MOVQ   val+48(FP), R9
+	ADDQ   R9, R8
+	MOVQ   step+72(FP), R9
+	IMUL3Q $0x00001000, R9, R9
+	LEAQ   -1(DX), DX
+	CMPQ   CX, DX
+	JG     shape3_1_block_done
 
-batch:
-	VXORPD X0, X0, X0
-	VXORPD X1, X1, X1
-	VXORPD X2, X2, X2
-	VXORPD X3, X3, X3
-	VXORPD X4, X4, X4
-	VXORPD X5, X5, X5
-	VXORPD X6, X6, X6
-	VXORPD X7, X7, X7
-	VXORPD X8, X8, X8
-	VXORPD X9, X9, X9
-	VXORPD X10, X10, X10
-	VXORPD X11, X11, X11
-	MOVQ   8(DX), R8
-	SUBQ   (DX), R8
-	JEQ    finish
+shape3_1_block:
+	MOVLQZX      (BX)(CX*4), R10
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD (SI)(R10*8), Y3
+	VCVTPS2PD    (R8), Y4
+	VFMADD231PD  Y4, Y3, Y0
+	ADDQ         DI, R8
+	VBROADCASTSD 8(SI)(R10*8), Y3
+	VCVTPS2PD    (R8), Y4
+	VFMADD231PD  Y4, Y3, Y1
+	ADDQ         DI, R8
+	VBROADCASTSD 16(SI)(R10*8), Y3
+	VCVTPS2PD    (R8), Y4
+	VFMADD231PD  Y4, Y3, Y2
+	ADDQ         DI, R8
+	ADDQ         $+1, CX
+	CMPQ         CX, DX
+	JLE          shape3_1_block
 
-column:
-	PREFETCHT0  2048(SI)
-	PREFETCHT0  4096(DI)
-	PREFETCHT0  4160(DI)
-	PREFETCHT0  4224(DI)
-	MOVLQZX     (SI), R9
-	VMOVSD      (AX)(R9*8), X12
-	MOVLQZX     4(SI), R9
-	VMOVHPD     (AX)(R9*8), X12, X12
-	VFMADD231PD (DI), X12, X0
-	VFMADD231PD 64(DI), X12, X4
-	VFMADD231PD 128(DI), X12, X8
-	MOVLQZX     8(SI), R9
-	VMOVSD      (AX)(R9*8), X12
-	MOVLQZX     12(SI), R9
-	VMOVHPD     (AX)(R9*8), X12, X12
-	VFMADD231PD 16(DI), X12, X1
-	VFMADD231PD 80(DI), X12, X5
-	VFMADD231PD 144(DI), X12, X9
-	MOVLQZX     16(SI), R9
-	VMOVSD      (AX)(R9*8), X12
-	MOVLQZX     20(SI), R9
-	VMOVHPD     (AX)(R9*8), X12, X12
-	VFMADD231PD 32(DI), X12, X2
-	VFMADD231PD 96(DI), X12, X6
-	VFMADD231PD 160(DI), X12, X10
-	MOVLQZX     24(SI), R9
-	VMOVSD      (AX)(R9*8), X12
-	MOVLQZX     28(SI), R9
-	VMOVHPD     (AX)(R9*8), X12, X12
-	VFMADD231PD 48(DI), X12, X3
-	VFMADD231PD 112(DI), X12, X7
-	VFMADD231PD 176(DI), X12, X11
-	ADDQ        $0x20, SI
-	ADDQ        $0x000000c0, DI
-	DECQ        R8
-	JNE         column
+shape3_1_block_done:
+	VADDPD  Y1, Y0, Y0
+	VADDPD  Y2, Y0, Y0
+	VMOVUPD Y0, (SP)
+	MOVQ    height+80(FP), CX
+	MOVQ    AX, DX
+	IMULQ   CX, DX
+	LEAQ    (SP), BX
+	MOVQ    dst+0(FP), SI
+	LEAQ    (SI)(DX*8), SI
+	MOVQ    base+8(FP), DI
+	LEAQ    (DI)(DX*8), DI
+	MOVQ    inverse+16(FP), R8
+	MOVSD   scale+24(FP), X0
+	TESTQ   R8, R8
+	JNE     shape3_1_divide
+	XORQ    DX, DX
 
-finish:
-	MOVQ         y+0(FP), R8
-	MOVQ         step+56(FP), R9
-	SHLQ         $0x03, R9
-	MOVLQZX      (BX), R10
-	VMOVSD       (R8)(R10*8), X12
-	MOVLQZX      4(BX), R10
-	VMOVHPD      (R8)(R10*8), X12, X12
-	VSUBPD       X0, X12, X0
-	MOVLQZX      8(BX), R10
-	VMOVSD       (R8)(R10*8), X12
-	MOVLQZX      12(BX), R10
-	VMOVHPD      (R8)(R10*8), X12, X12
-	VSUBPD       X1, X12, X1
-	MOVLQZX      16(BX), R10
-	VMOVSD       (R8)(R10*8), X12
-	MOVLQZX      20(BX), R10
-	VMOVHPD      (R8)(R10*8), X12, X12
-	VSUBPD       X2, X12, X2
-	MOVLQZX      24(BX), R10
-	VMOVSD       (R8)(R10*8), X12
-	MOVLQZX      28(BX), R10
-	VMOVHPD      (R8)(R10*8), X12, X12
-	VSUBPD       X3, X12, X3
-	ADDQ         R9, R8
-	MOVLQZX      (BX), R10
-	VMOVSD       (R8)(R10*8), X12
-	MOVLQZX      4(BX), R10
-	VMOVHPD      (R8)(R10*8), X12, X12
-	VSUBPD       X4, X12, X4
-	MOVLQZX      8(BX), R10
-	VMOVSD       (R8)(R10*8), X12
-	MOVLQZX      12(BX), R10
-	VMOVHPD      (R8)(R10*8), X12, X12
-	VSUBPD       X5, X12, X5
-	MOVLQZX      16(BX), R10
-	VMOVSD       (R8)(R10*8), X12
-	MOVLQZX      20(BX), R10
-	VMOVHPD      (R8)(R10*8), X12, X12
-	VSUBPD       X6, X12, X6
-	MOVLQZX      24(BX), R10
-	VMOVSD       (R8)(R10*8), X12
-	MOVLQZX      28(BX), R10
-	VMOVHPD      (R8)(R10*8), X12, X12
-	VSUBPD       X7, X12, X7
-	VFNMADD231PD (DI), X0, X4
-	VFNMADD231PD 16(DI), X1, X5
-	VFNMADD231PD 32(DI), X2, X6
-	VFNMADD231PD 48(DI), X3, X7
-	ADDQ         $0x40, DI
-	ADDQ         R9, R8
-	MOVLQZX      (BX), R10
-	VMOVSD       (R8)(R10*8), X12
-	MOVLQZX      4(BX), R10
-	VMOVHPD      (R8)(R10*8), X12, X12
-	VSUBPD       X8, X12, X8
-	MOVLQZX      8(BX), R10
-	VMOVSD       (R8)(R10*8), X12
-	MOVLQZX      12(BX), R10
-	VMOVHPD      (R8)(R10*8), X12, X12
-	VSUBPD       X9, X12, X9
-	MOVLQZX      16(BX), R10
-	VMOVSD       (R8)(R10*8), X12
-	MOVLQZX      20(BX), R10
-	VMOVHPD      (R8)(R10*8), X12, X12
-	VSUBPD       X10, X12, X10
-	MOVLQZX      24(BX), R10
-	VMOVSD       (R8)(R10*8), X12
-	MOVLQZX      28(BX), R10
-	VMOVHPD      (R8)(R10*8), X12, X12
-	VSUBPD       X11, X12, X11
-	VFNMADD231PD (DI), X0, X8
-	VFNMADD231PD 16(DI), X1, X9
-	VFNMADD231PD 32(DI), X2, X10
-	VFNMADD231PD 48(DI), X3, X11
-	ADDQ         $0x40, DI
-	VFNMADD231PD (DI), X4, X8
-	VFNMADD231PD 16(DI), X5, X9
-	VFNMADD231PD 32(DI), X6, X10
-	VFNMADD231PD 48(DI), X7, X11
-	ADDQ         $0x40, DI
-	ADDQ         R9, R8
-	MOVQ         y+0(FP), R8
-	MOVQ         step+56(FP), R9
-	SHLQ         $0x03, R9
-	MOVLQZX      (BX), R10
-	VMOVSD       X0, (R8)(R10*8)
-	MOVLQZX      4(BX), R10
-	VMOVHPD      X0, (R8)(R10*8)
-	MOVLQZX      8(BX), R10
-	VMOVSD       X1, (R8)(R10*8)
-	MOVLQZX      12(BX), R10
-	VMOVHPD      X1, (R8)(R10*8)
-	MOVLQZX      16(BX), R10
-	VMOVSD       X2, (R8)(R10*8)
-	MOVLQZX      20(BX), R10
-	VMOVHPD      X2, (R8)(R10*8)
-	MOVLQZX      24(BX), R10
-	VMOVSD       X3, (R8)(R10*8)
-	MOVLQZX      28(BX), R10
-	VMOVHPD      X3, (R8)(R10*8)
-	ADDQ         R9, R8
-	MOVLQZX      (BX), R10
-	VMOVSD       X4, (R8)(R10*8)
-	MOVLQZX      4(BX), R10
-	VMOVHPD      X4, (R8)(R10*8)
-	MOVLQZX      8(BX), R10
-	VMOVSD       X5, (R8)(R10*8)
-	MOVLQZX      12(BX), R10
-	VMOVHPD      X5, (R8)(R10*8)
-	MOVLQZX      16(BX), R10
-	VMOVSD       X6, (R8)(R10*8)
-	MOVLQZX      20(BX), R10
-	VMOVHPD      X6, (R8)(R10*8)
-	MOVLQZX      24(BX), R10
-	VMOVSD       X7, (R8)(R10*8)
-	MOVLQZX      28(BX), R10
-	VMOVHPD      X7, (R8)(R10*8)
-	ADDQ         R9, R8
-	MOVLQZX      (BX), R10
-	VMOVSD       X8, (R8)(R10*8)
-	MOVLQZX      4(BX), R10
-	VMOVHPD      X8, (R8)(R10*8)
-	MOVLQZX      8(BX), R10
-	VMOVSD       X9, (R8)(R10*8)
-	MOVLQZX      12(BX), R10
-	VMOVHPD      X9, (R8)(R10*8)
-	MOVLQZX      16(BX), R10
-	VMOVSD       X10, (R8)(R10*8)
-	MOVLQZX      20(BX), R10
-	VMOVHPD      X10, (R8)(R10*8)
-	MOVLQZX      24(BX), R10
-	VMOVSD       X11, (R8)(R10*8)
-	MOVLQZX      28(BX), R10
-	VMOVHPD      X11, (R8)(R10*8)
-	ADDQ         R9, R8
-	ADDQ         $0x08, DX
-	ADDQ         $0x20, BX
-	DECQ         CX
-	JNE          batch
+shape3_1_store:
+	VMOVSD      (BX)(DX*8), X1
+	VFMADD213SD (DI)(DX*8), X0, X1
+	VMOVSD      X1, (SI)(DX*8)
+	INCQ        DX
+	CMPQ        DX, CX
+	JL          shape3_1_store
+	JMP         shape3_1_done
+
+shape3_1_divide:
+	IMULQ  CX, DX
+	LEAQ   (R8)(DX*8), R8
+	VXORPD Y1, Y1, Y1
+	XORQ   DX, DX
+
+shape3_1_column:
+	VMOVSD       (BX)(DX*8), X2
+	VFMADD213SD  (DI)(DX*8), X0, X2
+	VBROADCASTSD X2, Y2
+	VFMADD231PD  (R8), Y2, Y1
+	LEAQ         (R8)(CX*8), R8
+	INCQ         DX
+	CMPQ         DX, CX
+	JL           shape3_1_column
+	VMOVUPD      Y1, (SP)
+	XORQ         DX, DX
+
+shape3_1_copy:
+	VMOVSD (BX)(DX*8), X0
+	VMOVSD X0, (SI)(DX*8)
+	INCQ   DX
+	CMPQ   DX, CX
+	JL     shape3_1_copy
+
+shape3_1_done:
+	MOVQ  step+72(FP), CX
+	ADDQ  CX, AX
+	MOVQ  AX, CX
+	MOVQ  step+72(FP), DX
+	IMULQ DX, CX
+	MOVQ  count+64(FP), DX
+	CMPQ  CX, DX
+	JL    shape3_1_node
+	VZEROUPPER
+	RET
+
+shape4_1:
+shape4_1_node:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	MOVQ   ptr+32(FP), DX
+	MOVQ   idx+40(FP), BX
+	MOVQ   x+56(FP), SI
+	MOVQ   (DX)(AX*8), CX
+	MOVQ   8(DX)(AX*8), DX
+	MOVQ   height+80(FP), DI
+	IMUL3Q $0x04, DI, DI
+	IMUL3Q $0x04, DI, R8
+	IMULQ  CX, R8
+	MOVQ   val+48(FP), R9
+	ADDQ   R9, R8
+	MOVQ   step+72(FP), R9
+	IMUL3Q $0x00001000, R9, R9
+	LEAQ   -1(DX), DX
+	CMPQ   CX, DX
+	JG     shape4_1_block_done
+
+shape4_1_block:
+	MOVLQZX      (BX)(CX*4), R10
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD (SI)(R10*8), Y3
+	VCVTPS2PD    (R8), Y4
+	VFMADD231PD  Y4, Y3, Y0
+	ADDQ         DI, R8
+	VBROADCASTSD 8(SI)(R10*8), Y3
+	VCVTPS2PD    (R8), Y4
+	VFMADD231PD  Y4, Y3, Y1
+	ADDQ         DI, R8
+	VBROADCASTSD 16(SI)(R10*8), Y3
+	VCVTPS2PD    (R8), Y4
+	VFMADD231PD  Y4, Y3, Y2
+	ADDQ         DI, R8
+	VBROADCASTSD 24(SI)(R10*8), Y3
+	VCVTPS2PD    (R8), Y4
+	VFMADD231PD  Y4, Y3, Y0
+	ADDQ         DI, R8
+	ADDQ         $+1, CX
+	CMPQ         CX, DX
+	JLE          shape4_1_block
+
+shape4_1_block_done:
+	VADDPD  Y1, Y0, Y0
+	VADDPD  Y2, Y0, Y0
+	VMOVUPD Y0, (SP)
+	MOVQ    height+80(FP), CX
+	MOVQ    AX, DX
+	IMULQ   CX, DX
+	LEAQ    (SP), BX
+	MOVQ    dst+0(FP), SI
+	LEAQ    (SI)(DX*8), SI
+	MOVQ    base+8(FP), DI
+	LEAQ    (DI)(DX*8), DI
+	MOVQ    inverse+16(FP), R8
+	MOVSD   scale+24(FP), X0
+	TESTQ   R8, R8
+	JNE     shape4_1_divide
+	XORQ    DX, DX
+
+shape4_1_store:
+	VMOVSD      (BX)(DX*8), X1
+	VFMADD213SD (DI)(DX*8), X0, X1
+	VMOVSD      X1, (SI)(DX*8)
+	INCQ        DX
+	CMPQ        DX, CX
+	JL          shape4_1_store
+	JMP         shape4_1_done
+
+shape4_1_divide:
+	IMULQ  CX, DX
+	LEAQ   (R8)(DX*8), R8
+	VXORPD Y1, Y1, Y1
+	XORQ   DX, DX
+
+shape4_1_column:
+	VMOVSD       (BX)(DX*8), X2
+	VFMADD213SD  (DI)(DX*8), X0, X2
+	VBROADCASTSD X2, Y2
+	VFMADD231PD  (R8), Y2, Y1
+	LEAQ         (R8)(CX*8), R8
+	INCQ         DX
+	CMPQ         DX, CX
+	JL           shape4_1_column
+	VMOVUPD      Y1, (SP)
+	XORQ         DX, DX
+
+shape4_1_copy:
+	VMOVSD (BX)(DX*8), X0
+	VMOVSD X0, (SI)(DX*8)
+	INCQ   DX
+	CMPQ   DX, CX
+	JL     shape4_1_copy
+
+shape4_1_done:
+	MOVQ  step+72(FP), CX
+	ADDQ  CX, AX
+	MOVQ  AX, CX
+	MOVQ  step+72(FP), DX
+	IMULQ DX, CX
+	MOVQ  count+64(FP), DX
+	CMPQ  CX, DX
+	JL    shape4_1_node
+	VZEROUPPER
+	RET
+
+shape5_1:
+shape5_1_node:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	MOVQ   ptr+32(FP), DX
+	MOVQ   idx+40(FP), BX
+	MOVQ   x+56(FP), SI
+	MOVQ   (DX)(AX*8), CX
+	MOVQ   8(DX)(AX*8), DX
+	MOVQ   height+80(FP), DI
+	IMUL3Q $0x04, DI, DI
+	IMUL3Q $0x05, DI, R8
+	IMULQ  CX, R8
+	MOVQ   val+48(FP), R9
+	ADDQ   R9, R8
+	MOVQ   step+72(FP), R9
+	IMUL3Q $0x00001000, R9, R9
+	LEAQ   -1(DX), DX
+	CMPQ   CX, DX
+	JG     shape5_1_block_done
+
+shape5_1_block:
+	MOVLQZX      (BX)(CX*4), R10
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD (SI)(R10*8), Y3
+	VCVTPS2PD    (R8), Y4
+	VFMADD231PD  Y4, Y3, Y0
+	ADDQ         DI, R8
+	VBROADCASTSD 8(SI)(R10*8), Y3
+	VCVTPS2PD    (R8), Y4
+	VFMADD231PD  Y4, Y3, Y1
+	ADDQ         DI, R8
+	VBROADCASTSD 16(SI)(R10*8), Y3
+	VCVTPS2PD    (R8), Y4
+	VFMADD231PD  Y4, Y3, Y2
+	ADDQ         DI, R8
+	VBROADCASTSD 24(SI)(R10*8), Y3
+	VCVTPS2PD    (R8), Y4
+	VFMADD231PD  Y4, Y3, Y0
+	ADDQ         DI, R8
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD 32(SI)(R10*8), Y3
+	VCVTPS2PD    (R8), Y4
+	VFMADD231PD  Y4, Y3, Y1
+	ADDQ         DI, R8
+	ADDQ         $+1, CX
+	CMPQ         CX, DX
+	JLE          shape5_1_block
+
+shape5_1_block_done:
+	VADDPD  Y1, Y0, Y0
+	VADDPD  Y2, Y0, Y0
+	VMOVUPD Y0, (SP)
+	MOVQ    height+80(FP), CX
+	MOVQ    AX, DX
+	IMULQ   CX, DX
+	LEAQ    (SP), BX
+	MOVQ    dst+0(FP), SI
+	LEAQ    (SI)(DX*8), SI
+	MOVQ    base+8(FP), DI
+	LEAQ    (DI)(DX*8), DI
+	MOVQ    inverse+16(FP), R8
+	MOVSD   scale+24(FP), X0
+	TESTQ   R8, R8
+	JNE     shape5_1_divide
+	XORQ    DX, DX
+
+shape5_1_store:
+	VMOVSD      (BX)(DX*8), X1
+	VFMADD213SD (DI)(DX*8), X0, X1
+	VMOVSD      X1, (SI)(DX*8)
+	INCQ        DX
+	CMPQ        DX, CX
+	JL          shape5_1_store
+	JMP         shape5_1_done
+
+shape5_1_divide:
+	IMULQ  CX, DX
+	LEAQ   (R8)(DX*8), R8
+	VXORPD Y1, Y1, Y1
+	XORQ   DX, DX
+
+shape5_1_column:
+	VMOVSD       (BX)(DX*8), X2
+	VFMADD213SD  (DI)(DX*8), X0, X2
+	VBROADCASTSD X2, Y2
+	VFMADD231PD  (R8), Y2, Y1
+	LEAQ         (R8)(CX*8), R8
+	INCQ         DX
+	CMPQ         DX, CX
+	JL           shape5_1_column
+	VMOVUPD      Y1, (SP)
+	XORQ         DX, DX
+
+shape5_1_copy:
+	VMOVSD (BX)(DX*8), X0
+	VMOVSD X0, (SI)(DX*8)
+	INCQ   DX
+	CMPQ   DX, CX
+	JL     shape5_1_copy
+
+shape5_1_done:
+	MOVQ  step+72(FP), CX
+	ADDQ  CX, AX
+	MOVQ  AX, CX
+	MOVQ  step+72(FP), DX
+	IMULQ DX, CX
+	MOVQ  count+64(FP), DX
+	CMPQ  CX, DX
+	JL    shape5_1_node
+	VZEROUPPER
+	RET
+
+shape6_1:
+shape6_1_node:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	MOVQ   ptr+32(FP), DX
+	MOVQ   idx+40(FP), BX
+	MOVQ   x+56(FP), SI
+	MOVQ   (DX)(AX*8), CX
+	MOVQ   8(DX)(AX*8), DX
+	MOVQ   height+80(FP), DI
+	IMUL3Q $0x04, DI, DI
+	IMUL3Q $0x06, DI, R8
+	IMULQ  CX, R8
+	MOVQ   val+48(FP), R9
+	ADDQ   R9, R8
+	MOVQ   step+72(FP), R9
+	IMUL3Q $0x00001000, R9, R9
+	LEAQ   -1(DX), DX
+	CMPQ   CX, DX
+	JG     shape6_1_block_done
+
+shape6_1_block:
+	MOVLQZX      (BX)(CX*4), R10
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD (SI)(R10*8), Y3
+	VCVTPS2PD    (R8), Y4
+	VFMADD231PD  Y4, Y3, Y0
+	ADDQ         DI, R8
+	VBROADCASTSD 8(SI)(R10*8), Y3
+	VCVTPS2PD    (R8), Y4
+	VFMADD231PD  Y4, Y3, Y1
+	ADDQ         DI, R8
+	VBROADCASTSD 16(SI)(R10*8), Y3
+	VCVTPS2PD    (R8), Y4
+	VFMADD231PD  Y4, Y3, Y2
+	ADDQ         DI, R8
+	VBROADCASTSD 24(SI)(R10*8), Y3
+	VCVTPS2PD    (R8), Y4
+	VFMADD231PD  Y4, Y3, Y0
+	ADDQ         DI, R8
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD 32(SI)(R10*8), Y3
+	VCVTPS2PD    (R8), Y4
+	VFMADD231PD  Y4, Y3, Y1
+	ADDQ         DI, R8
+	VBROADCASTSD 40(SI)(R10*8), Y3
+	VCVTPS2PD    (R8), Y4
+	VFMADD231PD  Y4, Y3, Y2
+	ADDQ         DI, R8
+	ADDQ         $+1, CX
+	CMPQ         CX, DX
+	JLE          shape6_1_block
+
+shape6_1_block_done:
+	VADDPD  Y1, Y0, Y0
+	VADDPD  Y2, Y0, Y0
+	VMOVUPD Y0, (SP)
+	MOVQ    height+80(FP), CX
+	MOVQ    AX, DX
+	IMULQ   CX, DX
+	LEAQ    (SP), BX
+	MOVQ    dst+0(FP), SI
+	LEAQ    (SI)(DX*8), SI
+	MOVQ    base+8(FP), DI
+	LEAQ    (DI)(DX*8), DI
+	MOVQ    inverse+16(FP), R8
+	MOVSD   scale+24(FP), X0
+	TESTQ   R8, R8
+	JNE     shape6_1_divide
+	XORQ    DX, DX
+
+shape6_1_store:
+	VMOVSD      (BX)(DX*8), X1
+	VFMADD213SD (DI)(DX*8), X0, X1
+	VMOVSD      X1, (SI)(DX*8)
+	INCQ        DX
+	CMPQ        DX, CX
+	JL          shape6_1_store
+	JMP         shape6_1_done
+
+shape6_1_divide:
+	IMULQ  CX, DX
+	LEAQ   (R8)(DX*8), R8
+	VXORPD Y1, Y1, Y1
+	XORQ   DX, DX
+
+shape6_1_column:
+	VMOVSD       (BX)(DX*8), X2
+	VFMADD213SD  (DI)(DX*8), X0, X2
+	VBROADCASTSD X2, Y2
+	VFMADD231PD  (R8), Y2, Y1
+	LEAQ         (R8)(CX*8), R8
+	INCQ         DX
+	CMPQ         DX, CX
+	JL           shape6_1_column
+	VMOVUPD      Y1, (SP)
+	XORQ         DX, DX
+
+shape6_1_copy:
+	VMOVSD (BX)(DX*8), X0
+	VMOVSD X0, (SI)(DX*8)
+	INCQ   DX
+	CMPQ   DX, CX
+	JL     shape6_1_copy
+
+shape6_1_done:
+	MOVQ  step+72(FP), CX
+	ADDQ  CX, AX
+	MOVQ  AX, CX
+	MOVQ  step+72(FP), DX
+	IMULQ DX, CX
+	MOVQ  count+64(FP), DX
+	CMPQ  CX, DX
+	JL    shape6_1_node
+	VZEROUPPER
+	RET
+
+shape1_2:
+shape1_2_node:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   ptr+32(FP), DX
+	MOVQ   idx+40(FP), BX
+	MOVQ   x+56(FP), SI
+	MOVQ   (DX)(AX*8), CX
+	MOVQ   8(DX)(AX*8), DX
+	MOVQ   height+80(FP), DI
+	IMUL3Q $0x04, DI, DI
+	IMUL3Q $0x01, DI, R8
+	IMULQ  CX, R8
+	MOVQ   val+48(FP), R9
+	ADDQ   R9, R8
+	MOVQ   step+72(FP), R9
+	IMUL3Q $0x00001000, R9, R9
+	LEAQ   -1(DX), DX
+	CMPQ   CX, DX
+	JG     shape1_2_block_done
+
+shape1_2_block:
+	MOVLQZX      (BX)(CX*4), R10
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD (SI)(R10*8), Y2
+	VCVTPS2PD    (R8), Y3
+	VFMADD231PD  Y3, Y2, Y0
+	VCVTPS2PD    16(R8), Y3
+	VFMADD231PD  Y3, Y2, Y1
+	ADDQ         DI, R8
+	ADDQ         $+1, CX
+	CMPQ         CX, DX
+	JLE          shape1_2_block
+
+shape1_2_block_done:
+	VMOVUPD Y0, (SP)
+	VMOVUPD Y1, 32(SP)
+	MOVQ    height+80(FP), CX
+	MOVQ    AX, DX
+	IMULQ   CX, DX
+	LEAQ    (SP), BX
+	MOVQ    dst+0(FP), SI
+	LEAQ    (SI)(DX*8), SI
+	MOVQ    base+8(FP), DI
+	LEAQ    (DI)(DX*8), DI
+	MOVQ    inverse+16(FP), R8
+	MOVSD   scale+24(FP), X0
+	TESTQ   R8, R8
+	JNE     shape1_2_divide
+	XORQ    DX, DX
+
+shape1_2_store:
+	VMOVSD      (BX)(DX*8), X1
+	VFMADD213SD (DI)(DX*8), X0, X1
+	VMOVSD      X1, (SI)(DX*8)
+	INCQ        DX
+	CMPQ        DX, CX
+	JL          shape1_2_store
+	JMP         shape1_2_done
+
+shape1_2_divide:
+	IMULQ  CX, DX
+	LEAQ   (R8)(DX*8), R8
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	XORQ   DX, DX
+
+shape1_2_column:
+	VMOVSD       (BX)(DX*8), X3
+	VFMADD213SD  (DI)(DX*8), X0, X3
+	VBROADCASTSD X3, Y3
+	VFMADD231PD  (R8), Y3, Y1
+	VFMADD231PD  32(R8), Y3, Y2
+	LEAQ         (R8)(CX*8), R8
+	INCQ         DX
+	CMPQ         DX, CX
+	JL           shape1_2_column
+	VMOVUPD      Y1, (SP)
+	VMOVUPD      Y2, 32(SP)
+	XORQ         DX, DX
+
+shape1_2_copy:
+	VMOVSD (BX)(DX*8), X0
+	VMOVSD X0, (SI)(DX*8)
+	INCQ   DX
+	CMPQ   DX, CX
+	JL     shape1_2_copy
+
+shape1_2_done:
+	MOVQ  step+72(FP), CX
+	ADDQ  CX, AX
+	MOVQ  AX, CX
+	MOVQ  step+72(FP), DX
+	IMULQ DX, CX
+	MOVQ  count+64(FP), DX
+	CMPQ  CX, DX
+	JL    shape1_2_node
+	VZEROUPPER
+	RET
+
+shape2_2:
+shape2_2_node:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   ptr+32(FP), DX
+	MOVQ   idx+40(FP), BX
+	MOVQ   x+56(FP), SI
+	MOVQ   (DX)(AX*8), CX
+	MOVQ   8(DX)(AX*8), DX
+	MOVQ   height+80(FP), DI
+	IMUL3Q $0x04, DI, DI
+	IMUL3Q $0x02, DI, R8
+	IMULQ  CX, R8
+	MOVQ   val+48(FP), R9
+	ADDQ   R9, R8
+	MOVQ   step+72(FP), R9
+	IMUL3Q $0x00001000, R9, R9
+	LEAQ   -1(DX), DX
+	CMPQ   CX, DX
+	JG     shape2_2_block_done
+
+shape2_2_block:
+	MOVLQZX      (BX)(CX*4), R10
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD (SI)(R10*8), Y4
+	VCVTPS2PD    (R8), Y5
+	VFMADD231PD  Y5, Y4, Y0
+	VCVTPS2PD    16(R8), Y5
+	VFMADD231PD  Y5, Y4, Y1
+	ADDQ         DI, R8
+	VBROADCASTSD 8(SI)(R10*8), Y4
+	VCVTPS2PD    (R8), Y5
+	VFMADD231PD  Y5, Y4, Y2
+	VCVTPS2PD    16(R8), Y5
+	VFMADD231PD  Y5, Y4, Y3
+	ADDQ         DI, R8
+	ADDQ         $+1, CX
+	CMPQ         CX, DX
+	JLE          shape2_2_block
+
+shape2_2_block_done:
+	VADDPD  Y2, Y0, Y0
+	VADDPD  Y3, Y1, Y1
+	VMOVUPD Y0, (SP)
+	VMOVUPD Y1, 32(SP)
+	MOVQ    height+80(FP), CX
+	MOVQ    AX, DX
+	IMULQ   CX, DX
+	LEAQ    (SP), BX
+	MOVQ    dst+0(FP), SI
+	LEAQ    (SI)(DX*8), SI
+	MOVQ    base+8(FP), DI
+	LEAQ    (DI)(DX*8), DI
+	MOVQ    inverse+16(FP), R8
+	MOVSD   scale+24(FP), X0
+	TESTQ   R8, R8
+	JNE     shape2_2_divide
+	XORQ    DX, DX
+
+shape2_2_store:
+	VMOVSD      (BX)(DX*8), X1
+	VFMADD213SD (DI)(DX*8), X0, X1
+	VMOVSD      X1, (SI)(DX*8)
+	INCQ        DX
+	CMPQ        DX, CX
+	JL          shape2_2_store
+	JMP         shape2_2_done
+
+shape2_2_divide:
+	IMULQ  CX, DX
+	LEAQ   (R8)(DX*8), R8
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	XORQ   DX, DX
+
+shape2_2_column:
+	VMOVSD       (BX)(DX*8), X3
+	VFMADD213SD  (DI)(DX*8), X0, X3
+	VBROADCASTSD X3, Y3
+	VFMADD231PD  (R8), Y3, Y1
+	VFMADD231PD  32(R8), Y3, Y2
+	LEAQ         (R8)(CX*8), R8
+	INCQ         DX
+	CMPQ         DX, CX
+	JL           shape2_2_column
+	VMOVUPD      Y1, (SP)
+	VMOVUPD      Y2, 32(SP)
+	XORQ         DX, DX
+
+shape2_2_copy:
+	VMOVSD (BX)(DX*8), X0
+	VMOVSD X0, (SI)(DX*8)
+	INCQ   DX
+	CMPQ   DX, CX
+	JL     shape2_2_copy
+
+shape2_2_done:
+	MOVQ  step+72(FP), CX
+	ADDQ  CX, AX
+	MOVQ  AX, CX
+	MOVQ  step+72(FP), DX
+	IMULQ DX, CX
+	MOVQ  count+64(FP), DX
+	CMPQ  CX, DX
+	JL    shape2_2_node
+	VZEROUPPER
+	RET
+
+shape3_2:
+shape3_2_node:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	MOVQ   ptr+32(FP), DX
+	MOVQ   idx+40(FP), BX
+	MOVQ   x+56(FP), SI
+	MOVQ   (DX)(AX*8), CX
+	MOVQ   8(DX)(AX*8), DX
+	MOVQ   height+80(FP), DI
+	IMUL3Q $0x04, DI, DI
+	IMUL3Q $0x03, DI, R8
+	IMULQ  CX, R8
+	MOVQ   val+48(FP), R9
+	ADDQ   R9, R8
+	MOVQ   step+72(FP), R9
+	IMUL3Q $0x00001000, R9, R9
+	LEAQ   -1(DX), DX
+	CMPQ   CX, DX
+	JG     shape3_2_block_done
+
+shape3_2_block:
+	MOVLQZX      (BX)(CX*4), R10
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD (SI)(R10*8), Y6
+	VCVTPS2PD    (R8), Y7
+	VFMADD231PD  Y7, Y6, Y0
+	VCVTPS2PD    16(R8), Y7
+	VFMADD231PD  Y7, Y6, Y1
+	ADDQ         DI, R8
+	VBROADCASTSD 8(SI)(R10*8), Y6
+	VCVTPS2PD    (R8), Y7
+	VFMADD231PD  Y7, Y6, Y2
+	VCVTPS2PD    16(R8), Y7
+	VFMADD231PD  Y7, Y6, Y3
+	ADDQ         DI, R8
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD 16(SI)(R10*8), Y6
+	VCVTPS2PD    (R8), Y7
+	VFMADD231PD  Y7, Y6, Y4
+	VCVTPS2PD    16(R8), Y7
+	VFMADD231PD  Y7, Y6, Y5
+	ADDQ         DI, R8
+	ADDQ         $+1, CX
+	CMPQ         CX, DX
+	JLE          shape3_2_block
+
+shape3_2_block_done:
+	VADDPD  Y2, Y0, Y0
+	VADDPD  Y3, Y1, Y1
+	VADDPD  Y4, Y0, Y0
+	VADDPD  Y5, Y1, Y1
+	VMOVUPD Y0, (SP)
+	VMOVUPD Y1, 32(SP)
+	MOVQ    height+80(FP), CX
+	MOVQ    AX, DX
+	IMULQ   CX, DX
+	LEAQ    (SP), BX
+	MOVQ    dst+0(FP), SI
+	LEAQ    (SI)(DX*8), SI
+	MOVQ    base+8(FP), DI
+	LEAQ    (DI)(DX*8), DI
+	MOVQ    inverse+16(FP), R8
+	MOVSD   scale+24(FP), X0
+	TESTQ   R8, R8
+	JNE     shape3_2_divide
+	XORQ    DX, DX
+
+shape3_2_store:
+	VMOVSD      (BX)(DX*8), X1
+	VFMADD213SD (DI)(DX*8), X0, X1
+	VMOVSD      X1, (SI)(DX*8)
+	INCQ        DX
+	CMPQ        DX, CX
+	JL          shape3_2_store
+	JMP         shape3_2_done
+
+shape3_2_divide:
+	IMULQ  CX, DX
+	LEAQ   (R8)(DX*8), R8
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	XORQ   DX, DX
+
+shape3_2_column:
+	VMOVSD       (BX)(DX*8), X3
+	VFMADD213SD  (DI)(DX*8), X0, X3
+	VBROADCASTSD X3, Y3
+	VFMADD231PD  (R8), Y3, Y1
+	VFMADD231PD  32(R8), Y3, Y2
+	LEAQ         (R8)(CX*8), R8
+	INCQ         DX
+	CMPQ         DX, CX
+	JL           shape3_2_column
+	VMOVUPD      Y1, (SP)
+	VMOVUPD      Y2, 32(SP)
+	XORQ         DX, DX
+
+shape3_2_copy:
+	VMOVSD (BX)(DX*8), X0
+	VMOVSD X0, (SI)(DX*8)
+	INCQ   DX
+	CMPQ   DX, CX
+	JL     shape3_2_copy
+
+shape3_2_done:
+	MOVQ  step+72(FP), CX
+	ADDQ  CX, AX
+	MOVQ  AX, CX
+	MOVQ  step+72(FP), DX
+	IMULQ DX, CX
+	MOVQ  count+64(FP), DX
+	CMPQ  CX, DX
+	JL    shape3_2_node
+	VZEROUPPER
+	RET
+
+shape4_2:
+shape4_2_node:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	MOVQ   ptr+32(FP), DX
+	MOVQ   idx+40(FP), BX
+	MOVQ   x+56(FP), SI
+	MOVQ   (DX)(AX*8), CX
+	MOVQ   8(DX)(AX*8), DX
+	MOVQ   height+80(FP), DI
+	IMUL3Q $0x04, DI, DI
+	IMUL3Q $0x04, DI, R8
+	IMULQ  CX, R8
+	MOVQ   val+48(FP), R9
+	ADDQ   R9, R8
+	MOVQ   step+72(FP), R9
+	IMUL3Q $0x00001000, R9, R9
+	LEAQ   -1(DX), DX
+	CMPQ   CX, DX
+	JG     shape4_2_block_done
+
+shape4_2_block:
+	MOVLQZX      (BX)(CX*4), R10
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD (SI)(R10*8), Y6
+	VCVTPS2PD    (R8), Y7
+	VFMADD231PD  Y7, Y6, Y0
+	VCVTPS2PD    16(R8), Y7
+	VFMADD231PD  Y7, Y6, Y1
+	ADDQ         DI, R8
+	VBROADCASTSD 8(SI)(R10*8), Y6
+	VCVTPS2PD    (R8), Y7
+	VFMADD231PD  Y7, Y6, Y2
+	VCVTPS2PD    16(R8), Y7
+	VFMADD231PD  Y7, Y6, Y3
+	ADDQ         DI, R8
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD 16(SI)(R10*8), Y6
+	VCVTPS2PD    (R8), Y7
+	VFMADD231PD  Y7, Y6, Y4
+	VCVTPS2PD    16(R8), Y7
+	VFMADD231PD  Y7, Y6, Y5
+	ADDQ         DI, R8
+	VBROADCASTSD 24(SI)(R10*8), Y6
+	VCVTPS2PD    (R8), Y7
+	VFMADD231PD  Y7, Y6, Y0
+	VCVTPS2PD    16(R8), Y7
+	VFMADD231PD  Y7, Y6, Y1
+	ADDQ         DI, R8
+	ADDQ         $+1, CX
+	CMPQ         CX, DX
+	JLE          shape4_2_block
+
+shape4_2_block_done:
+	VADDPD  Y2, Y0, Y0
+	VADDPD  Y3, Y1, Y1
+	VADDPD  Y4, Y0, Y0
+	VADDPD  Y5, Y1, Y1
+	VMOVUPD Y0, (SP)
+	VMOVUPD Y1, 32(SP)
+	MOVQ    height+80(FP), CX
+	MOVQ    AX, DX
+	IMULQ   CX, DX
+	LEAQ    (SP), BX
+	MOVQ    dst+0(FP), SI
+	LEAQ    (SI)(DX*8), SI
+	MOVQ    base+8(FP), DI
+	LEAQ    (DI)(DX*8), DI
+	MOVQ    inverse+16(FP), R8
+	MOVSD   scale+24(FP), X0
+	TESTQ   R8, R8
+	JNE     shape4_2_divide
+	XORQ    DX, DX
+
+shape4_2_store:
+	VMOVSD      (BX)(DX*8), X1
+	VFMADD213SD (DI)(DX*8), X0, X1
+	VMOVSD      X1, (SI)(DX*8)
+	INCQ        DX
+	CMPQ        DX, CX
+	JL          shape4_2_store
+	JMP         shape4_2_done
+
+shape4_2_divide:
+	IMULQ  CX, DX
+	LEAQ   (R8)(DX*8), R8
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	XORQ   DX, DX
+
+shape4_2_column:
+	VMOVSD       (BX)(DX*8), X3
+	VFMADD213SD  (DI)(DX*8), X0, X3
+	VBROADCASTSD X3, Y3
+	VFMADD231PD  (R8), Y3, Y1
+	VFMADD231PD  32(R8), Y3, Y2
+	LEAQ         (R8)(CX*8), R8
+	INCQ         DX
+	CMPQ         DX, CX
+	JL           shape4_2_column
+	VMOVUPD      Y1, (SP)
+	VMOVUPD      Y2, 32(SP)
+	XORQ         DX, DX
+
+shape4_2_copy:
+	VMOVSD (BX)(DX*8), X0
+	VMOVSD X0, (SI)(DX*8)
+	INCQ   DX
+	CMPQ   DX, CX
+	JL     shape4_2_copy
+
+shape4_2_done:
+	MOVQ  step+72(FP), CX
+	ADDQ  CX, AX
+	MOVQ  AX, CX
+	MOVQ  step+72(FP), DX
+	IMULQ DX, CX
+	MOVQ  count+64(FP), DX
+	CMPQ  CX, DX
+	JL    shape4_2_node
+	VZEROUPPER
+	RET
+
+shape5_2:
+shape5_2_node:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	MOVQ   ptr+32(FP), DX
+	MOVQ   idx+40(FP), BX
+	MOVQ   x+56(FP), SI
+	MOVQ   (DX)(AX*8), CX
+	MOVQ   8(DX)(AX*8), DX
+	MOVQ   height+80(FP), DI
+	IMUL3Q $0x04, DI, DI
+	IMUL3Q $0x05, DI, R8
+	IMULQ  CX, R8
+	MOVQ   val+48(FP), R9
+	ADDQ   R9, R8
+	MOVQ   step+72(FP), R9
+	IMUL3Q $0x00001000, R9, R9
+	LEAQ   -1(DX), DX
+	CMPQ   CX, DX
+	JG     shape5_2_block_done
+
+shape5_2_block:
+	MOVLQZX      (BX)(CX*4), R10
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD (SI)(R10*8), Y6
+	VCVTPS2PD    (R8), Y7
+	VFMADD231PD  Y7, Y6, Y0
+	VCVTPS2PD    16(R8), Y7
+	VFMADD231PD  Y7, Y6, Y1
+	ADDQ         DI, R8
+	VBROADCASTSD 8(SI)(R10*8), Y6
+	VCVTPS2PD    (R8), Y7
+	VFMADD231PD  Y7, Y6, Y2
+	VCVTPS2PD    16(R8), Y7
+	VFMADD231PD  Y7, Y6, Y3
+	ADDQ         DI, R8
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD 16(SI)(R10*8), Y6
+	VCVTPS2PD    (R8), Y7
+	VFMADD231PD  Y7, Y6, Y4
+	VCVTPS2PD    16(R8), Y7
+	VFMADD231PD  Y7, Y6, Y5
+	ADDQ         DI, R8
+	VBROADCASTSD 24(SI)(R10*8), Y6
+	VCVTPS2PD    (R8), Y7
+	VFMADD231PD  Y7, Y6, Y0
+	VCVTPS2PD    16(R8), Y7
+	VFMADD231PD  Y7, Y6, Y1
+	ADDQ         DI, R8
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD 32(SI)(R10*8), Y6
+	VCVTPS2PD    (R8), Y7
+	VFMADD231PD  Y7, Y6, Y2
+	VCVTPS2PD    16(R8), Y7
+	VFMADD231PD  Y7, Y6, Y3
+	ADDQ         DI, R8
+	ADDQ         $+1, CX
+	CMPQ         CX, DX
+	JLE          shape5_2_block
+
+shape5_2_block_done:
+	VADDPD  Y2, Y0, Y0
+	VADDPD  Y3, Y1, Y1
+	VADDPD  Y4, Y0, Y0
+	VADDPD  Y5, Y1, Y1
+	VMOVUPD Y0, (SP)
+	VMOVUPD Y1, 32(SP)
+	MOVQ    height+80(FP), CX
+	MOVQ    AX, DX
+	IMULQ   CX, DX
+	LEAQ    (SP), BX
+	MOVQ    dst+0(FP), SI
+	LEAQ    (SI)(DX*8), SI
+	MOVQ    base+8(FP), DI
+	LEAQ    (DI)(DX*8), DI
+	MOVQ    inverse+16(FP), R8
+	MOVSD   scale+24(FP), X0
+	TESTQ   R8, R8
+	JNE     shape5_2_divide
+	XORQ    DX, DX
+
+shape5_2_store:
+	VMOVSD      (BX)(DX*8), X1
+	VFMADD213SD (DI)(DX*8), X0, X1
+	VMOVSD      X1, (SI)(DX*8)
+	INCQ        DX
+	CMPQ        DX, CX
+	JL          shape5_2_store
+	JMP         shape5_2_done
+
+shape5_2_divide:
+	IMULQ  CX, DX
+	LEAQ   (R8)(DX*8), R8
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	XORQ   DX, DX
+
+shape5_2_column:
+	VMOVSD       (BX)(DX*8), X3
+	VFMADD213SD  (DI)(DX*8), X0, X3
+	VBROADCASTSD X3, Y3
+	VFMADD231PD  (R8), Y3, Y1
+	VFMADD231PD  32(R8), Y3, Y2
+	LEAQ         (R8)(CX*8), R8
+	INCQ         DX
+	CMPQ         DX, CX
+	JL           shape5_2_column
+	VMOVUPD      Y1, (SP)
+	VMOVUPD      Y2, 32(SP)
+	XORQ         DX, DX
+
+shape5_2_copy:
+	VMOVSD (BX)(DX*8), X0
+	VMOVSD X0, (SI)(DX*8)
+	INCQ   DX
+	CMPQ   DX, CX
+	JL     shape5_2_copy
+
+shape5_2_done:
+	MOVQ  step+72(FP), CX
+	ADDQ  CX, AX
+	MOVQ  AX, CX
+	MOVQ  step+72(FP), DX
+	IMULQ DX, CX
+	MOVQ  count+64(FP), DX
+	CMPQ  CX, DX
+	JL    shape5_2_node
+	VZEROUPPER
+	RET
+
+shape6_2:
+shape6_2_node:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	MOVQ   ptr+32(FP), DX
+	MOVQ   idx+40(FP), BX
+	MOVQ   x+56(FP), SI
+	MOVQ   (DX)(AX*8), CX
+	MOVQ   8(DX)(AX*8), DX
+	MOVQ   height+80(FP), DI
+	IMUL3Q $0x04, DI, DI
+	IMUL3Q $0x06, DI, R8
+	IMULQ  CX, R8
+	MOVQ   val+48(FP), R9
+	ADDQ   R9, R8
+	MOVQ   step+72(FP), R9
+	IMUL3Q $0x00001000, R9, R9
+	LEAQ   -1(DX), DX
+	CMPQ   CX, DX
+	JG     shape6_2_block_done
+
+shape6_2_block:
+	MOVLQZX      (BX)(CX*4), R10
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD (SI)(R10*8), Y6
+	VCVTPS2PD    (R8), Y7
+	VFMADD231PD  Y7, Y6, Y0
+	VCVTPS2PD    16(R8), Y7
+	VFMADD231PD  Y7, Y6, Y1
+	ADDQ         DI, R8
+	VBROADCASTSD 8(SI)(R10*8), Y6
+	VCVTPS2PD    (R8), Y7
+	VFMADD231PD  Y7, Y6, Y2
+	VCVTPS2PD    16(R8), Y7
+	VFMADD231PD  Y7, Y6, Y3
+	ADDQ         DI, R8
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD 16(SI)(R10*8), Y6
+	VCVTPS2PD    (R8), Y7
+	VFMADD231PD  Y7, Y6, Y4
+	VCVTPS2PD    16(R8), Y7
+	VFMADD231PD  Y7, Y6, Y5
+	ADDQ         DI, R8
+	VBROADCASTSD 24(SI)(R10*8), Y6
+	VCVTPS2PD    (R8), Y7
+	VFMADD231PD  Y7, Y6, Y0
+	VCVTPS2PD    16(R8), Y7
+	VFMADD231PD  Y7, Y6, Y1
+	ADDQ         DI, R8
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD 32(SI)(R10*8), Y6
+	VCVTPS2PD    (R8), Y7
+	VFMADD231PD  Y7, Y6, Y2
+	VCVTPS2PD    16(R8), Y7
+	VFMADD231PD  Y7, Y6, Y3
+	ADDQ         DI, R8
+	VBROADCASTSD 40(SI)(R10*8), Y6
+	VCVTPS2PD    (R8), Y7
+	VFMADD231PD  Y7, Y6, Y4
+	VCVTPS2PD    16(R8), Y7
+	VFMADD231PD  Y7, Y6, Y5
+	ADDQ         DI, R8
+	ADDQ         $+1, CX
+	CMPQ         CX, DX
+	JLE          shape6_2_block
+
+shape6_2_block_done:
+	VADDPD  Y2, Y0, Y0
+	VADDPD  Y3, Y1, Y1
+	VADDPD  Y4, Y0, Y0
+	VADDPD  Y5, Y1, Y1
+	VMOVUPD Y0, (SP)
+	VMOVUPD Y1, 32(SP)
+	MOVQ    height+80(FP), CX
+	MOVQ    AX, DX
+	IMULQ   CX, DX
+	LEAQ    (SP), BX
+	MOVQ    dst+0(FP), SI
+	LEAQ    (SI)(DX*8), SI
+	MOVQ    base+8(FP), DI
+	LEAQ    (DI)(DX*8), DI
+	MOVQ    inverse+16(FP), R8
+	MOVSD   scale+24(FP), X0
+	TESTQ   R8, R8
+	JNE     shape6_2_divide
+	XORQ    DX, DX
+
+shape6_2_store:
+	VMOVSD      (BX)(DX*8), X1
+	VFMADD213SD (DI)(DX*8), X0, X1
+	VMOVSD      X1, (SI)(DX*8)
+	INCQ        DX
+	CMPQ        DX, CX
+	JL          shape6_2_store
+	JMP         shape6_2_done
+
+shape6_2_divide:
+	IMULQ  CX, DX
+	LEAQ   (R8)(DX*8), R8
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	XORQ   DX, DX
+
+shape6_2_column:
+	VMOVSD       (BX)(DX*8), X3
+	VFMADD213SD  (DI)(DX*8), X0, X3
+	VBROADCASTSD X3, Y3
+	VFMADD231PD  (R8), Y3, Y1
+	VFMADD231PD  32(R8), Y3, Y2
+	LEAQ         (R8)(CX*8), R8
+	INCQ         DX
+	CMPQ         DX, CX
+	JL           shape6_2_column
+	VMOVUPD      Y1, (SP)
+	VMOVUPD      Y2, 32(SP)
+	XORQ         DX, DX
+
+shape6_2_copy:
+	VMOVSD (BX)(DX*8), X0
+	VMOVSD X0, (SI)(DX*8)
+	INCQ   DX
+	CMPQ   DX, CX
+	JL     shape6_2_copy
+
+shape6_2_done:
+	MOVQ  step+72(FP), CX
+	ADDQ  CX, AX
+	MOVQ  AX, CX
+	MOVQ  step+72(FP), DX
+	IMULQ DX, CX
+	MOVQ  count+64(FP), DX
+	CMPQ  CX, DX
+	JL    shape6_2_node
+	VZEROUPPER
+	RET
+
+// func updateBlocks64FMA(dst *float64, base *float64, inverse *float64, scale float64, ptr *int, idx *int32, val *float64, x *float64, count int, step int, height int, width int)
+// Requires: AVX, AVX2, FMA3, MMX+, SSE2
+TEXT ·updateBlocks64FMA(SB), NOSPLIT, $64-96
+	XORQ AX, AX
+	MOVQ width+88(FP), CX
+	MOVQ height+80(FP), DX
+	CMPQ DX, $0x04
+	JG   taller1
+	CMPQ CX, $0x01
+	JEQ  shape1_1
+	CMPQ CX, $0x02
+	JEQ  shape2_1
+	CMPQ CX, $0x03
+	JEQ  shape3_1
+	CMPQ CX, $0x04
+	JEQ  shape4_1
+	CMPQ CX, $0x05
+	JEQ  shape5_1
+	CMPQ CX, $0x06
+	JEQ  shape6_1
+
+taller1:
+	CMPQ CX, $0x01
+	JEQ  shape1_2
+	CMPQ CX, $0x02
+	JEQ  shape2_2
+	CMPQ CX, $0x03
+	JEQ  shape3_2
+	CMPQ CX, $0x04
+	JEQ  shape4_2
+	CMPQ CX, $0x05
+	JEQ  shape5_2
+	CMPQ CX, $0x06
+	JEQ  shape6_2
+	RET
+
+shape1_1:
+shape1_1_node:
+	VXORPD Y0, Y0, Y0
+	MOVQ   ptr+32(FP), DX
+	MOVQ   idx+40(FP), BX
+	MOVQ   x+56(FP), SI
+	MOVQ   (DX)(AX*8), CX
+	MOVQ   8(DX)(AX*8), DX
+	MOVQ   height+80(FP), DI
+	IMUL3Q $0x08, DI, DI
+	IMUL3Q $0x01, DI, R8
+	IMULQ  CX, R8
+	MOVQ   val+48(FP), R9
+	ADDQ   R9, R8
+	MOVQ   step+72(FP), R9
+	IMUL3Q $0x00001000, R9, R9
+	LEAQ   -1(DX), DX
+	CMPQ   CX, DX
+	JG     shape1_1_block_done
+
+shape1_1_block:
+	MOVLQZX      (BX)(CX*4), R10
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD (SI)(R10*8), Y1
+	VFMADD231PD  (R8), Y1, Y0
+	ADDQ         DI, R8
+	ADDQ         $+1, CX
+	CMPQ         CX, DX
+	JLE          shape1_1_block
+
+shape1_1_block_done:
+	VMOVUPD Y0, (SP)
+	MOVQ    height+80(FP), CX
+	MOVQ    AX, DX
+	IMULQ   CX, DX
+	LEAQ    (SP), BX
+	MOVQ    dst+0(FP), SI
+	LEAQ    (SI)(DX*8), SI
+	MOVQ    base+8(FP), DI
+	LEAQ    (DI)(DX*8), DI
+	MOVQ    inverse+16(FP), R8
+	MOVSD   scale+24(FP), X0
+	TESTQ   R8, R8
+	JNE     shape1_1_divide
+	XORQ    DX, DX
+
+shape1_1_store:
+	VMOVSD      (BX)(DX*8), X1
+	VFMADD213SD (DI)(DX*8), X0, X1
+	VMOVSD      X1, (SI)(DX*8)
+	INCQ        DX
+	CMPQ        DX, CX
+	JL          shape1_1_store
+	JMP         shape1_1_done
+
+shape1_1_divide:
+	IMULQ  CX, DX
+	LEAQ   (R8)(DX*8), R8
+	VXORPD Y1, Y1, Y1
+	XORQ   DX, DX
+
+shape1_1_column:
+	VMOVSD       (BX)(DX*8), X2
+	VFMADD213SD  (DI)(DX*8), X0, X2
+	VBROADCASTSD X2, Y2
+	VFMADD231PD  (R8), Y2, Y1
+	LEAQ         (R8)(CX*8), R8
+	INCQ         DX
+	CMPQ         DX, CX
+	JL           shape1_1_column
+	VMOVUPD      Y1, (SP)
+	XORQ         DX, DX
+
+shape1_1_copy:
+	VMOVSD (BX)(DX*8), X0
+	VMOVSD X0, (SI)(DX*8)
+	INCQ   DX
+	CMPQ   DX, CX
+	JL     shape1_1_copy
+
+shape1_1_done:
+	MOVQ  step+72(FP), CX
+	ADDQ  CX, AX
+	MOVQ  AX, CX
+	MOVQ  step+72(FP), DX
+	IMULQ DX, CX
+	MOVQ  count+64(FP), DX
+	CMPQ  CX, DX
+	JL    shape1_1_node
+	VZEROUPPER
+	RET
+
+shape2_1:
+shape2_1_node:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   ptr+32(FP), DX
+	MOVQ   idx+40(FP), BX
+	MOVQ   x+56(FP), SI
+	MOVQ   (DX)(AX*8), CX
+	MOVQ   8(DX)(AX*8), DX
+	MOVQ   height+80(FP), DI
+	IMUL3Q $0x08, DI, DI
+	IMUL3Q $0x02, DI, R8
+	IMULQ  CX, R8
+	MOVQ   val+48(FP), R9
+	ADDQ   R9, R8
+	MOVQ   step+72(FP), R9
+	IMUL3Q $0x00001000, R9, R9
+	LEAQ   -1(DX), DX
+	CMPQ   CX, DX
+	JG     shape2_1_block_done
+
+shape2_1_block:
+	MOVLQZX      (BX)(CX*4), R10
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD (SI)(R10*8), Y2
+	VFMADD231PD  (R8), Y2, Y0
+	ADDQ         DI, R8
+	VBROADCASTSD 8(SI)(R10*8), Y2
+	VFMADD231PD  (R8), Y2, Y1
+	ADDQ         DI, R8
+	ADDQ         $+1, CX
+	CMPQ         CX, DX
+	JLE          shape2_1_block
+
+shape2_1_block_done:
+	VADDPD  Y1, Y0, Y0
+	VMOVUPD Y0, (SP)
+	MOVQ    height+80(FP), CX
+	MOVQ    AX, DX
+	IMULQ   CX, DX
+	LEAQ    (SP), BX
+	MOVQ    dst+0(FP), SI
+	LEAQ    (SI)(DX*8), SI
+	MOVQ    base+8(FP), DI
+	LEAQ    (DI)(DX*8), DI
+	MOVQ    inverse+16(FP), R8
+	MOVSD   scale+24(FP), X0
+	TESTQ   R8, R8
+	JNE     shape2_1_divide
+	XORQ    DX, DX
+
+shape2_1_store:
+	VMOVSD      (BX)(DX*8), X1
+	VFMADD213SD (DI)(DX*8), X0, X1
+	VMOVSD      X1, (SI)(DX*8)
+	INCQ        DX
+	CMPQ        DX, CX
+	JL          shape2_1_store
+	JMP         shape2_1_done
+
+shape2_1_divide:
+	IMULQ  CX, DX
+	LEAQ   (R8)(DX*8), R8
+	VXORPD Y1, Y1, Y1
+	XORQ   DX, DX
+
+shape2_1_column:
+	VMOVSD       (BX)(DX*8), X2
+	VFMADD213SD  (DI)(DX*8), X0, X2
+	VBROADCASTSD X2, Y2
+	VFMADD231PD  (R8), Y2, Y1
+	LEAQ         (R8)(CX*8), R8
+	INCQ         DX
+	CMPQ         DX, CX
+	JL           shape2_1_column
+	VMOVUPD      Y1, (SP)
+	XORQ         DX, DX
+
+shape2_1_copy:
+	VMOVSD (BX)(DX*8), X0
+	VMOVSD X0, (SI)(DX*8)
+	INCQ   DX
+	CMPQ   DX, CX
+	JL     shape2_1_copy
+
+shape2_1_done:
+	MOVQ  step+72(FP), CX
+	ADDQ  CX, AX
+	MOVQ  AX, CX
+	MOVQ  step+72(FP), DX
+	IMULQ DX, CX
+	MOVQ  count+64(FP), DX
+	CMPQ  CX, DX
+	JL    shape2_1_node
+	VZEROUPPER
+	RET
+
+shape3_1:
+shape3_1_node:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	MOVQ   ptr+32(FP), DX
+	MOVQ   idx+40(FP), BX
+	MOVQ   x+56(FP), SI
+	MOVQ   (DX)(AX*8), CX
+	MOVQ   8(DX)(AX*8), DX
+	MOVQ   height+80(FP), DI
+	IMUL3Q $0x08, DI, DI
+	IMUL3Q $0x03, DI, R8
+	IMULQ  CX, R8
+	MOVQ   val+48(FP), R9
+	ADDQ   R9, R8
+	MOVQ   step+72(FP), R9
+	IMUL3Q $0x00001000, R9, R9
+	LEAQ   -1(DX), DX
+	CMPQ   CX, DX
+	JG     shape3_1_block_done
+
+shape3_1_block:
+	MOVLQZX      (BX)(CX*4), R10
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD (SI)(R10*8), Y3
+	VFMADD231PD  (R8), Y3, Y0
+	ADDQ         DI, R8
+	VBROADCASTSD 8(SI)(R10*8), Y3
+	VFMADD231PD  (R8), Y3, Y1
+	ADDQ         DI, R8
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD 16(SI)(R10*8), Y3
+	VFMADD231PD  (R8), Y3, Y2
+	ADDQ         DI, R8
+	ADDQ         $+1, CX
+	CMPQ         CX, DX
+	JLE          shape3_1_block
+
+shape3_1_block_done:
+	VADDPD  Y1, Y0, Y0
+	VADDPD  Y2, Y0, Y0
+	VMOVUPD Y0, (SP)
+	MOVQ    height+80(FP), CX
+	MOVQ    AX, DX
+	IMULQ   CX, DX
+	LEAQ    (SP), BX
+	MOVQ    dst+0(FP), SI
+	LEAQ    (SI)(DX*8), SI
+	MOVQ    base+8(FP), DI
+	LEAQ    (DI)(DX*8), DI
+	MOVQ    inverse+16(FP), R8
+	MOVSD   scale+24(FP), X0
+	TESTQ   R8, R8
+	JNE     shape3_1_divide
+	XORQ    DX, DX
+
+shape3_1_store:
+	VMOVSD      (BX)(DX*8), X1
+	VFMADD213SD (DI)(DX*8), X0, X1
+	VMOVSD      X1, (SI)(DX*8)
+	INCQ        DX
+	CMPQ        DX, CX
+	JL          shape3_1_store
+	JMP         shape3_1_done
+
+shape3_1_divide:
+	IMULQ  CX, DX
+	LEAQ   (R8)(DX*8), R8
+	VXORPD Y1, Y1, Y1
+	XORQ   DX, DX
+
+shape3_1_column:
+	VMOVSD       (BX)(DX*8), X2
+	VFMADD213SD  (DI)(DX*8), X0, X2
+	VBROADCASTSD X2, Y2
+	VFMADD231PD  (R8), Y2, Y1
+	LEAQ         (R8)(CX*8), R8
+	INCQ         DX
+	CMPQ         DX, CX
+	JL           shape3_1_column
+	VMOVUPD      Y1, (SP)
+	XORQ         DX, DX
+
+shape3_1_copy:
+	VMOVSD (BX)(DX*8), X0
+	VMOVSD X0, (SI)(DX*8)
+	INCQ   DX
+	CMPQ   DX, CX
+	JL     shape3_1_copy
+
+shape3_1_done:
+	MOVQ  step+72(FP), CX
+	ADDQ  CX, AX
+	MOVQ  AX, CX
+	MOVQ  step+72(FP), DX
+	IMULQ DX, CX
+	MOVQ  count+64(FP), DX
+	CMPQ  CX, DX
+	JL    shape3_1_node
+	VZEROUPPER
+	RET
+
+shape4_1:
+shape4_1_node:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	MOVQ   ptr+32(FP), DX
+	MOVQ   idx+40(FP), BX
+	MOVQ   x+56(FP), SI
+	MOVQ   (DX)(AX*8), CX
+	MOVQ   8(DX)(AX*8), DX
+	MOVQ   height+80(FP), DI
+	IMUL3Q $0x08, DI, DI
+	IMUL3Q $0x04, DI, R8
+	IMULQ  CX, R8
+	MOVQ   val+48(FP), R9
+	ADDQ   R9, R8
+	MOVQ   step+72(FP), R9
+	IMUL3Q $0x00001000, R9, R9
+	LEAQ   -1(DX), DX
+	CMPQ   CX, DX
+	JG     shape4_1_block_done
+
+shape4_1_block:
+	MOVLQZX      (BX)(CX*4), R10
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD (SI)(R10*8), Y3
+	VFMADD231PD  (R8), Y3, Y0
+	ADDQ         DI, R8
+	VBROADCASTSD 8(SI)(R10*8), Y3
+	VFMADD231PD  (R8), Y3, Y1
+	ADDQ         DI, R8
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD 16(SI)(R10*8), Y3
+	VFMADD231PD  (R8), Y3, Y2
+	ADDQ         DI, R8
+	VBROADCASTSD 24(SI)(R10*8), Y3
+	VFMADD231PD  (R8), Y3, Y0
+	ADDQ         DI, R8
+	ADDQ         $+1, CX
+	CMPQ         CX, DX
+	JLE          shape4_1_block
+
+shape4_1_block_done:
+	VADDPD  Y1, Y0, Y0
+	VADDPD  Y2, Y0, Y0
+	VMOVUPD Y0, (SP)
+	MOVQ    height+80(FP), CX
+	MOVQ    AX, DX
+	IMULQ   CX, DX
+	LEAQ    (SP), BX
+	MOVQ    dst+0(FP), SI
+	LEAQ    (SI)(DX*8), SI
+	MOVQ    base+8(FP), DI
+	LEAQ    (DI)(DX*8), DI
+	MOVQ    inverse+16(FP), R8
+	MOVSD   scale+24(FP), X0
+	TESTQ   R8, R8
+	JNE     shape4_1_divide
+	XORQ    DX, DX
+
+shape4_1_store:
+	VMOVSD      (BX)(DX*8), X1
+	VFMADD213SD (DI)(DX*8), X0, X1
+	VMOVSD      X1, (SI)(DX*8)
+	INCQ        DX
+	CMPQ        DX, CX
+	JL          shape4_1_store
+	JMP         shape4_1_done
+
+shape4_1_divide:
+	IMULQ  CX, DX
+	LEAQ   (R8)(DX*8), R8
+	VXORPD Y1, Y1, Y1
+	XORQ   DX, DX
+
+shape4_1_column:
+	VMOVSD       (BX)(DX*8), X2
+	VFMADD213SD  (DI)(DX*8), X0, X2
+	VBROADCASTSD X2, Y2
+	VFMADD231PD  (R8), Y2, Y1
+	LEAQ         (R8)(CX*8), R8
+	INCQ         DX
+	CMPQ         DX, CX
+	JL           shape4_1_column
+	VMOVUPD      Y1, (SP)
+	XORQ         DX, DX
+
+shape4_1_copy:
+	VMOVSD (BX)(DX*8), X0
+	VMOVSD X0, (SI)(DX*8)
+	INCQ   DX
+	CMPQ   DX, CX
+	JL     shape4_1_copy
+
+shape4_1_done:
+	MOVQ  step+72(FP), CX
+	ADDQ  CX, AX
+	MOVQ  AX, CX
+	MOVQ  step+72(FP), DX
+	IMULQ DX, CX
+	MOVQ  count+64(FP), DX
+	CMPQ  CX, DX
+	JL    shape4_1_node
+	VZEROUPPER
+	RET
+
+shape5_1:
+shape5_1_node:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	MOVQ   ptr+32(FP), DX
+	MOVQ   idx+40(FP), BX
+	MOVQ   x+56(FP), SI
+	MOVQ   (DX)(AX*8), CX
+	MOVQ   8(DX)(AX*8), DX
+	MOVQ   height+80(FP), DI
+	IMUL3Q $0x08, DI, DI
+	IMUL3Q $0x05, DI, R8
+	IMULQ  CX, R8
+	MOVQ   val+48(FP), R9
+	ADDQ   R9, R8
+	MOVQ   step+72(FP), R9
+	IMUL3Q $0x00001000, R9, R9
+	LEAQ   -1(DX), DX
+	CMPQ   CX, DX
+	JG     shape5_1_block_done
+
+shape5_1_block:
+	MOVLQZX      (BX)(CX*4), R10
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD (SI)(R10*8), Y3
+	VFMADD231PD  (R8), Y3, Y0
+	ADDQ         DI, R8
+	VBROADCASTSD 8(SI)(R10*8), Y3
+	VFMADD231PD  (R8), Y3, Y1
+	ADDQ         DI, R8
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD 16(SI)(R10*8), Y3
+	VFMADD231PD  (R8), Y3, Y2
+	ADDQ         DI, R8
+	VBROADCASTSD 24(SI)(R10*8), Y3
+	VFMADD231PD  (R8), Y3, Y0
+	ADDQ         DI, R8
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD 32(SI)(R10*8), Y3
+	VFMADD231PD  (R8), Y3, Y1
+	ADDQ         DI, R8
+	ADDQ         $+1, CX
+	CMPQ         CX, DX
+	JLE          shape5_1_block
+
+shape5_1_block_done:
+	VADDPD  Y1, Y0, Y0
+	VADDPD  Y2, Y0, Y0
+	VMOVUPD Y0, (SP)
+	MOVQ    height+80(FP), CX
+	MOVQ    AX, DX
+	IMULQ   CX, DX
+	LEAQ    (SP), BX
+	MOVQ    dst+0(FP), SI
+	LEAQ    (SI)(DX*8), SI
+	MOVQ    base+8(FP), DI
+	LEAQ    (DI)(DX*8), DI
+	MOVQ    inverse+16(FP), R8
+	MOVSD   scale+24(FP), X0
+	TESTQ   R8, R8
+	JNE     shape5_1_divide
+	XORQ    DX, DX
+
+shape5_1_store:
+	VMOVSD      (BX)(DX*8), X1
+	VFMADD213SD (DI)(DX*8), X0, X1
+	VMOVSD      X1, (SI)(DX*8)
+	INCQ        DX
+	CMPQ        DX, CX
+	JL          shape5_1_store
+	JMP         shape5_1_done
+
+shape5_1_divide:
+	IMULQ  CX, DX
+	LEAQ   (R8)(DX*8), R8
+	VXORPD Y1, Y1, Y1
+	XORQ   DX, DX
+
+shape5_1_column:
+	VMOVSD       (BX)(DX*8), X2
+	VFMADD213SD  (DI)(DX*8), X0, X2
+	VBROADCASTSD X2, Y2
+	VFMADD231PD  (R8), Y2, Y1
+	LEAQ         (R8)(CX*8), R8
+	INCQ         DX
+	CMPQ         DX, CX
+	JL           shape5_1_column
+	VMOVUPD      Y1, (SP)
+	XORQ         DX, DX
+
+shape5_1_copy:
+	VMOVSD (BX)(DX*8), X0
+	VMOVSD X0, (SI)(DX*8)
+	INCQ   DX
+	CMPQ   DX, CX
+	JL     shape5_1_copy
+
+shape5_1_done:
+	MOVQ  step+72(FP), CX
+	ADDQ  CX, AX
+	MOVQ  AX, CX
+	MOVQ  step+72(FP), DX
+	IMULQ DX, CX
+	MOVQ  count+64(FP), DX
+	CMPQ  CX, DX
+	JL    shape5_1_node
+	VZEROUPPER
+	RET
+
+shape6_1:
+shape6_1_node:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	MOVQ   ptr+32(FP), DX
+	MOVQ   idx+40(FP), BX
+	MOVQ   x+56(FP), SI
+	MOVQ   (DX)(AX*8), CX
+	MOVQ   8(DX)(AX*8), DX
+	MOVQ   height+80(FP), DI
+	IMUL3Q $0x08, DI, DI
+	IMUL3Q $0x06, DI, R8
+	IMULQ  CX, R8
+	MOVQ   val+48(FP), R9
+	ADDQ   R9, R8
+	MOVQ   step+72(FP), R9
+	IMUL3Q $0x00001000, R9, R9
+	LEAQ   -1(DX), DX
+	CMPQ   CX, DX
+	JG     shape6_1_block_done
+
+shape6_1_block:
+	MOVLQZX      (BX)(CX*4), R10
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD (SI)(R10*8), Y3
+	VFMADD231PD  (R8), Y3, Y0
+	ADDQ         DI, R8
+	VBROADCASTSD 8(SI)(R10*8), Y3
+	VFMADD231PD  (R8), Y3, Y1
+	ADDQ         DI, R8
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD 16(SI)(R10*8), Y3
+	VFMADD231PD  (R8), Y3, Y2
+	ADDQ         DI, R8
+	VBROADCASTSD 24(SI)(R10*8), Y3
+	VFMADD231PD  (R8), Y3, Y0
+	ADDQ         DI, R8
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD 32(SI)(R10*8), Y3
+	VFMADD231PD  (R8), Y3, Y1
+	ADDQ         DI, R8
+	VBROADCASTSD 40(SI)(R10*8), Y3
+	VFMADD231PD  (R8), Y3, Y2
+	ADDQ         DI, R8
+	ADDQ         $+1, CX
+	CMPQ         CX, DX
+	JLE          shape6_1_block
+
+shape6_1_block_done:
+	VADDPD  Y1, Y0, Y0
+	VADDPD  Y2, Y0, Y0
+	VMOVUPD Y0, (SP)
+	MOVQ    height+80(FP), CX
+	MOVQ    AX, DX
+	IMULQ   CX, DX
+	LEAQ    (SP), BX
+	MOVQ    dst+0(FP), SI
+	LEAQ    (SI)(DX*8), SI
+	MOVQ    base+8(FP), DI
+	LEAQ    (DI)(DX*8), DI
+	MOVQ    inverse+16(FP), R8
+	MOVSD   scale+24(FP), X0
+	TESTQ   R8, R8
+	JNE     shape6_1_divide
+	XORQ    DX, DX
+
+shape6_1_store:
+	VMOVSD      (BX)(DX*8), X1
+	VFMADD213SD (DI)(DX*8), X0, X1
+	VMOVSD      X1, (SI)(DX*8)
+	INCQ        DX
+	CMPQ        DX, CX
+	JL          shape6_1_store
+	JMP         shape6_1_done
+
+shape6_1_divide:
+	IMULQ  CX, DX
+	LEAQ   (R8)(DX*8), R8
+	VXORPD Y1, Y1, Y1
+	XORQ   DX, DX
+
+shape6_1_column:
+	VMOVSD       (BX)(DX*8), X2
+	VFMADD213SD  (DI)(DX*8), X0, X2
+	VBROADCASTSD X2, Y2
+	VFMADD231PD  (R8), Y2, Y1
+	LEAQ         (R8)(CX*8), R8
+	INCQ         DX
+	CMPQ         DX, CX
+	JL           shape6_1_column
+	VMOVUPD      Y1, (SP)
+	XORQ         DX, DX
+
+shape6_1_copy:
+	VMOVSD (BX)(DX*8), X0
+	VMOVSD X0, (SI)(DX*8)
+	INCQ   DX
+	CMPQ   DX, CX
+	JL     shape6_1_copy
+
+shape6_1_done:
+	MOVQ  step+72(FP), CX
+	ADDQ  CX, AX
+	MOVQ  AX, CX
+	MOVQ  step+72(FP), DX
+	IMULQ DX, CX
+	MOVQ  count+64(FP), DX
+	CMPQ  CX, DX
+	JL    shape6_1_node
+	VZEROUPPER
+	RET
+
+shape1_2:
+shape1_2_node:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	MOVQ   ptr+32(FP), DX
+	MOVQ   idx+40(FP), BX
+	MOVQ   x+56(FP), SI
+	MOVQ   (DX)(AX*8), CX
+	MOVQ   8(DX)(AX*8), DX
+	MOVQ   height+80(FP), DI
+	IMUL3Q $0x08, DI, DI
+	IMUL3Q $0x01, DI, R8
+	IMULQ  CX, R8
+	MOVQ   val+48(FP), R9
+	ADDQ   R9, R8
+	MOVQ   step+72(FP), R9
+	IMUL3Q $0x00001000, R9, R9
+	LEAQ   -1(DX), DX
+	CMPQ   CX, DX
+	JG     shape1_2_block_done
+
+shape1_2_block:
+	MOVLQZX      (BX)(CX*4), R10
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD (SI)(R10*8), Y2
+	VFMADD231PD  (R8), Y2, Y0
+	VFMADD231PD  32(R8), Y2, Y1
+	ADDQ         DI, R8
+	ADDQ         $+1, CX
+	CMPQ         CX, DX
+	JLE          shape1_2_block
+
+shape1_2_block_done:
+	VMOVUPD Y0, (SP)
+	VMOVUPD Y1, 32(SP)
+	MOVQ    height+80(FP), CX
+	MOVQ    AX, DX
+	IMULQ   CX, DX
+	LEAQ    (SP), BX
+	MOVQ    dst+0(FP), SI
+	LEAQ    (SI)(DX*8), SI
+	MOVQ    base+8(FP), DI
+	LEAQ    (DI)(DX*8), DI
+	MOVQ    inverse+16(FP), R8
+	MOVSD   scale+24(FP), X0
+	TESTQ   R8, R8
+	JNE     shape1_2_divide
+	XORQ    DX, DX
+
+shape1_2_store:
+	VMOVSD      (BX)(DX*8), X1
+	VFMADD213SD (DI)(DX*8), X0, X1
+	VMOVSD      X1, (SI)(DX*8)
+	INCQ        DX
+	CMPQ        DX, CX
+	JL          shape1_2_store
+	JMP         shape1_2_done
+
+shape1_2_divide:
+	IMULQ  CX, DX
+	LEAQ   (R8)(DX*8), R8
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	XORQ   DX, DX
+
+shape1_2_column:
+	VMOVSD       (BX)(DX*8), X3
+	VFMADD213SD  (DI)(DX*8), X0, X3
+	VBROADCASTSD X3, Y3
+	VFMADD231PD  (R8), Y3, Y1
+	VFMADD231PD  32(R8), Y3, Y2
+	LEAQ         (R8)(CX*8), R8
+	INCQ         DX
+	CMPQ         DX, CX
+	JL           shape1_2_column
+	VMOVUPD      Y1, (SP)
+	VMOVUPD      Y2, 32(SP)
+	XORQ         DX, DX
+
+shape1_2_copy:
+	VMOVSD (BX)(DX*8), X0
+	VMOVSD X0, (SI)(DX*8)
+	INCQ   DX
+	CMPQ   DX, CX
+	JL     shape1_2_copy
+
+shape1_2_done:
+	MOVQ  step+72(FP), CX
+	ADDQ  CX, AX
+	MOVQ  AX, CX
+	MOVQ  step+72(FP), DX
+	IMULQ DX, CX
+	MOVQ  count+64(FP), DX
+	CMPQ  CX, DX
+	JL    shape1_2_node
+	VZEROUPPER
+	RET
+
+shape2_2:
+shape2_2_node:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   ptr+32(FP), DX
+	MOVQ   idx+40(FP), BX
+	MOVQ   x+56(FP), SI
+	MOVQ   (DX)(AX*8), CX
+	MOVQ   8(DX)(AX*8), DX
+	MOVQ   height+80(FP), DI
+	IMUL3Q $0x08, DI, DI
+	IMUL3Q $0x02, DI, R8
+	IMULQ  CX, R8
+	MOVQ   val+48(FP), R9
+	ADDQ   R9, R8
+	MOVQ   step+72(FP), R9
+	IMUL3Q $0x00001000, R9, R9
+	LEAQ   -1(DX), DX
+	CMPQ   CX, DX
+	JG     shape2_2_block_done
+
+shape2_2_block:
+	MOVLQZX      (BX)(CX*4), R10
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD (SI)(R10*8), Y4
+	VFMADD231PD  (R8), Y4, Y0
+	VFMADD231PD  32(R8), Y4, Y1
+	ADDQ         DI, R8
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD 8(SI)(R10*8), Y4
+	VFMADD231PD  (R8), Y4, Y2
+	VFMADD231PD  32(R8), Y4, Y3
+	ADDQ         DI, R8
+	ADDQ         $+1, CX
+	CMPQ         CX, DX
+	JLE          shape2_2_block
+
+shape2_2_block_done:
+	VADDPD  Y2, Y0, Y0
+	VADDPD  Y3, Y1, Y1
+	VMOVUPD Y0, (SP)
+	VMOVUPD Y1, 32(SP)
+	MOVQ    height+80(FP), CX
+	MOVQ    AX, DX
+	IMULQ   CX, DX
+	LEAQ    (SP), BX
+	MOVQ    dst+0(FP), SI
+	LEAQ    (SI)(DX*8), SI
+	MOVQ    base+8(FP), DI
+	LEAQ    (DI)(DX*8), DI
+	MOVQ    inverse+16(FP), R8
+	MOVSD   scale+24(FP), X0
+	TESTQ   R8, R8
+	JNE     shape2_2_divide
+	XORQ    DX, DX
+
+shape2_2_store:
+	VMOVSD      (BX)(DX*8), X1
+	VFMADD213SD (DI)(DX*8), X0, X1
+	VMOVSD      X1, (SI)(DX*8)
+	INCQ        DX
+	CMPQ        DX, CX
+	JL          shape2_2_store
+	JMP         shape2_2_done
+
+shape2_2_divide:
+	IMULQ  CX, DX
+	LEAQ   (R8)(DX*8), R8
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	XORQ   DX, DX
+
+shape2_2_column:
+	VMOVSD       (BX)(DX*8), X3
+	VFMADD213SD  (DI)(DX*8), X0, X3
+	VBROADCASTSD X3, Y3
+	VFMADD231PD  (R8), Y3, Y1
+	VFMADD231PD  32(R8), Y3, Y2
+	LEAQ         (R8)(CX*8), R8
+	INCQ         DX
+	CMPQ         DX, CX
+	JL           shape2_2_column
+	VMOVUPD      Y1, (SP)
+	VMOVUPD      Y2, 32(SP)
+	XORQ         DX, DX
+
+shape2_2_copy:
+	VMOVSD (BX)(DX*8), X0
+	VMOVSD X0, (SI)(DX*8)
+	INCQ   DX
+	CMPQ   DX, CX
+	JL     shape2_2_copy
+
+shape2_2_done:
+	MOVQ  step+72(FP), CX
+	ADDQ  CX, AX
+	MOVQ  AX, CX
+	MOVQ  step+72(FP), DX
+	IMULQ DX, CX
+	MOVQ  count+64(FP), DX
+	CMPQ  CX, DX
+	JL    shape2_2_node
+	VZEROUPPER
+	RET
+
+shape3_2:
+shape3_2_node:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	MOVQ   ptr+32(FP), DX
+	MOVQ   idx+40(FP), BX
+	MOVQ   x+56(FP), SI
+	MOVQ   (DX)(AX*8), CX
+	MOVQ   8(DX)(AX*8), DX
+	MOVQ   height+80(FP), DI
+	IMUL3Q $0x08, DI, DI
+	IMUL3Q $0x03, DI, R8
+	IMULQ  CX, R8
+	MOVQ   val+48(FP), R9
+	ADDQ   R9, R8
+	MOVQ   step+72(FP), R9
+	IMUL3Q $0x00001000, R9, R9
+	LEAQ   -1(DX), DX
+	CMPQ   CX, DX
+	JG     shape3_2_block_done
+
+shape3_2_block:
+	MOVLQZX      (BX)(CX*4), R10
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD (SI)(R10*8), Y6
+	VFMADD231PD  (R8), Y6, Y0
+	VFMADD231PD  32(R8), Y6, Y1
+	ADDQ         DI, R8
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD 8(SI)(R10*8), Y6
+	VFMADD231PD  (R8), Y6, Y2
+	VFMADD231PD  32(R8), Y6, Y3
+	ADDQ         DI, R8
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD 16(SI)(R10*8), Y6
+	VFMADD231PD  (R8), Y6, Y4
+	VFMADD231PD  32(R8), Y6, Y5
+	ADDQ         DI, R8
+	ADDQ         $+1, CX
+	CMPQ         CX, DX
+	JLE          shape3_2_block
+
+shape3_2_block_done:
+	VADDPD  Y2, Y0, Y0
+	VADDPD  Y3, Y1, Y1
+	VADDPD  Y4, Y0, Y0
+	VADDPD  Y5, Y1, Y1
+	VMOVUPD Y0, (SP)
+	VMOVUPD Y1, 32(SP)
+	MOVQ    height+80(FP), CX
+	MOVQ    AX, DX
+	IMULQ   CX, DX
+	LEAQ    (SP), BX
+	MOVQ    dst+0(FP), SI
+	LEAQ    (SI)(DX*8), SI
+	MOVQ    base+8(FP), DI
+	LEAQ    (DI)(DX*8), DI
+	MOVQ    inverse+16(FP), R8
+	MOVSD   scale+24(FP), X0
+	TESTQ   R8, R8
+	JNE     shape3_2_divide
+	XORQ    DX, DX
+
+shape3_2_store:
+	VMOVSD      (BX)(DX*8), X1
+	VFMADD213SD (DI)(DX*8), X0, X1
+	VMOVSD      X1, (SI)(DX*8)
+	INCQ        DX
+	CMPQ        DX, CX
+	JL          shape3_2_store
+	JMP         shape3_2_done
+
+shape3_2_divide:
+	IMULQ  CX, DX
+	LEAQ   (R8)(DX*8), R8
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	XORQ   DX, DX
+
+shape3_2_column:
+	VMOVSD       (BX)(DX*8), X3
+	VFMADD213SD  (DI)(DX*8), X0, X3
+	VBROADCASTSD X3, Y3
+	VFMADD231PD  (R8), Y3, Y1
+	VFMADD231PD  32(R8), Y3, Y2
+	LEAQ         (R8)(CX*8), R8
+	INCQ         DX
+	CMPQ         DX, CX
+	JL           shape3_2_column
+	VMOVUPD      Y1, (SP)
+	VMOVUPD      Y2, 32(SP)
+	XORQ         DX, DX
+
+shape3_2_copy:
+	VMOVSD (BX)(DX*8), X0
+	VMOVSD X0, (SI)(DX*8)
+	INCQ   DX
+	CMPQ   DX, CX
+	JL     shape3_2_copy
+
+shape3_2_done:
+	MOVQ  step+72(FP), CX
+	ADDQ  CX, AX
+	MOVQ  AX, CX
+	MOVQ  step+72(FP), DX
+	IMULQ DX, CX
+	MOVQ  count+64(FP), DX
+	CMPQ  CX, DX
+	JL    shape3_2_node
+	VZEROUPPER
+	RET
+
+shape4_2:
+shape4_2_node:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	MOVQ   ptr+32(FP), DX
+	MOVQ   idx+40(FP), BX
+	MOVQ   x+56(FP), SI
+	MOVQ   (DX)(AX*8), CX
+	MOVQ   8(DX)(AX*8), DX
+	MOVQ   height+80(FP), DI
+	IMUL3Q $0x08, DI, DI
+	IMUL3Q $0x04, DI, R8
+	IMULQ  CX, R8
+	MOVQ   val+48(FP), R9
+	ADDQ   R9, R8
+	MOVQ   step+72(FP), R9
+	IMUL3Q $0x00001000, R9, R9
+	LEAQ   -1(DX), DX
+	CMPQ   CX, DX
+	JG     shape4_2_block_done
+
+shape4_2_block:
+	MOVLQZX      (BX)(CX*4), R10
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD (SI)(R10*8), Y6
+	VFMADD231PD  (R8), Y6, Y0
+	VFMADD231PD  32(R8), Y6, Y1
+	ADDQ         DI, R8
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD 8(SI)(R10*8), Y6
+	VFMADD231PD  (R8), Y6, Y2
+	VFMADD231PD  32(R8), Y6, Y3
+	ADDQ         DI, R8
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD 16(SI)(R10*8), Y6
+	VFMADD231PD  (R8), Y6, Y4
+	VFMADD231PD  32(R8), Y6, Y5
+	ADDQ         DI, R8
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD 24(SI)(R10*8), Y6
+	VFMADD231PD  (R8), Y6, Y0
+	VFMADD231PD  32(R8), Y6, Y1
+	ADDQ         DI, R8
+	ADDQ         $+1, CX
+	CMPQ         CX, DX
+	JLE          shape4_2_block
+
+shape4_2_block_done:
+	VADDPD  Y2, Y0, Y0
+	VADDPD  Y3, Y1, Y1
+	VADDPD  Y4, Y0, Y0
+	VADDPD  Y5, Y1, Y1
+	VMOVUPD Y0, (SP)
+	VMOVUPD Y1, 32(SP)
+	MOVQ    height+80(FP), CX
+	MOVQ    AX, DX
+	IMULQ   CX, DX
+	LEAQ    (SP), BX
+	MOVQ    dst+0(FP), SI
+	LEAQ    (SI)(DX*8), SI
+	MOVQ    base+8(FP), DI
+	LEAQ    (DI)(DX*8), DI
+	MOVQ    inverse+16(FP), R8
+	MOVSD   scale+24(FP), X0
+	TESTQ   R8, R8
+	JNE     shape4_2_divide
+	XORQ    DX, DX
+
+shape4_2_store:
+	VMOVSD      (BX)(DX*8), X1
+	VFMADD213SD (DI)(DX*8), X0, X1
+	VMOVSD      X1, (SI)(DX*8)
+	INCQ        DX
+	CMPQ        DX, CX
+	JL          shape4_2_store
+	JMP         shape4_2_done
+
+shape4_2_divide:
+	IMULQ  CX, DX
+	LEAQ   (R8)(DX*8), R8
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	XORQ   DX, DX
+
+shape4_2_column:
+	VMOVSD       (BX)(DX*8), X3
+	VFMADD213SD  (DI)(DX*8), X0, X3
+	VBROADCASTSD X3, Y3
+	VFMADD231PD  (R8), Y3, Y1
+	VFMADD231PD  32(R8), Y3, Y2
+	LEAQ         (R8)(CX*8), R8
+	INCQ         DX
+	CMPQ         DX, CX
+	JL           shape4_2_column
+	VMOVUPD      Y1, (SP)
+	VMOVUPD      Y2, 32(SP)
+	XORQ         DX, DX
+
+shape4_2_copy:
+	VMOVSD (BX)(DX*8), X0
+	VMOVSD X0, (SI)(DX*8)
+	INCQ   DX
+	CMPQ   DX, CX
+	JL     shape4_2_copy
+
+shape4_2_done:
+	MOVQ  step+72(FP), CX
+	ADDQ  CX, AX
+	MOVQ  AX, CX
+	MOVQ  step+72(FP), DX
+	IMULQ DX, CX
+	MOVQ  count+64(FP), DX
+	CMPQ  CX, DX
+	JL    shape4_2_node
+	VZEROUPPER
+	RET
+
+shape5_2:
+shape5_2_node:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	MOVQ   ptr+32(FP), DX
+	MOVQ   idx+40(FP), BX
+	MOVQ   x+56(FP), SI
+	MOVQ   (DX)(AX*8), CX
+	MOVQ   8(DX)(AX*8), DX
+	MOVQ   height+80(FP), DI
+	IMUL3Q $0x08, DI, DI
+	IMUL3Q $0x05, DI, R8
+	IMULQ  CX, R8
+	MOVQ   val+48(FP), R9
+	ADDQ   R9, R8
+	MOVQ   step+72(FP), R9
+	IMUL3Q $0x00001000, R9, R9
+	LEAQ   -1(DX), DX
+	CMPQ   CX, DX
+	JG     shape5_2_block_done
+
+shape5_2_block:
+	MOVLQZX      (BX)(CX*4), R10
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD (SI)(R10*8), Y6
+	VFMADD231PD  (R8), Y6, Y0
+	VFMADD231PD  32(R8), Y6, Y1
+	ADDQ         DI, R8
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD 8(SI)(R10*8), Y6
+	VFMADD231PD  (R8), Y6, Y2
+	VFMADD231PD  32(R8), Y6, Y3
+	ADDQ         DI, R8
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD 16(SI)(R10*8), Y6
+	VFMADD231PD  (R8), Y6, Y4
+	VFMADD231PD  32(R8), Y6, Y5
+	ADDQ         DI, R8
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD 24(SI)(R10*8), Y6
+	VFMADD231PD  (R8), Y6, Y0
+	VFMADD231PD  32(R8), Y6, Y1
+	ADDQ         DI, R8
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD 32(SI)(R10*8), Y6
+	VFMADD231PD  (R8), Y6, Y2
+	VFMADD231PD  32(R8), Y6, Y3
+	ADDQ         DI, R8
+	ADDQ         $+1, CX
+	CMPQ         CX, DX
+	JLE          shape5_2_block
+
+shape5_2_block_done:
+	VADDPD  Y2, Y0, Y0
+	VADDPD  Y3, Y1, Y1
+	VADDPD  Y4, Y0, Y0
+	VADDPD  Y5, Y1, Y1
+	VMOVUPD Y0, (SP)
+	VMOVUPD Y1, 32(SP)
+	MOVQ    height+80(FP), CX
+	MOVQ    AX, DX
+	IMULQ   CX, DX
+	LEAQ    (SP), BX
+	MOVQ    dst+0(FP), SI
+	LEAQ    (SI)(DX*8), SI
+	MOVQ    base+8(FP), DI
+	LEAQ    (DI)(DX*8), DI
+	MOVQ    inverse+16(FP), R8
+	MOVSD   scale+24(FP), X0
+	TESTQ   R8, R8
+	JNE     shape5_2_divide
+	XORQ    DX, DX
+
+shape5_2_store:
+	VMOVSD      (BX)(DX*8), X1
+	VFMADD213SD (DI)(DX*8), X0, X1
+	VMOVSD      X1, (SI)(DX*8)
+	INCQ        DX
+	CMPQ        DX, CX
+	JL          shape5_2_store
+	JMP         shape5_2_done
+
+shape5_2_divide:
+	IMULQ  CX, DX
+	LEAQ   (R8)(DX*8), R8
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	XORQ   DX, DX
+
+shape5_2_column:
+	VMOVSD       (BX)(DX*8), X3
+	VFMADD213SD  (DI)(DX*8), X0, X3
+	VBROADCASTSD X3, Y3
+	VFMADD231PD  (R8), Y3, Y1
+	VFMADD231PD  32(R8), Y3, Y2
+	LEAQ         (R8)(CX*8), R8
+	INCQ         DX
+	CMPQ         DX, CX
+	JL           shape5_2_column
+	VMOVUPD      Y1, (SP)
+	VMOVUPD      Y2, 32(SP)
+	XORQ         DX, DX
+
+shape5_2_copy:
+	VMOVSD (BX)(DX*8), X0
+	VMOVSD X0, (SI)(DX*8)
+	INCQ   DX
+	CMPQ   DX, CX
+	JL     shape5_2_copy
+
+shape5_2_done:
+	MOVQ  step+72(FP), CX
+	ADDQ  CX, AX
+	MOVQ  AX, CX
+	MOVQ  step+72(FP), DX
+	IMULQ DX, CX
+	MOVQ  count+64(FP), DX
+	CMPQ  CX, DX
+	JL    shape5_2_node
+	VZEROUPPER
+	RET
+
+shape6_2:
+shape6_2_node:
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	VXORPD Y5, Y5, Y5
+	MOVQ   ptr+32(FP), DX
+	MOVQ   idx+40(FP), BX
+	MOVQ   x+56(FP), SI
+	MOVQ   (DX)(AX*8), CX
+	MOVQ   8(DX)(AX*8), DX
+	MOVQ   height+80(FP), DI
+	IMUL3Q $0x08, DI, DI
+	IMUL3Q $0x06, DI, R8
+	IMULQ  CX, R8
+	MOVQ   val+48(FP), R9
+	ADDQ   R9, R8
+	MOVQ   step+72(FP), R9
+	IMUL3Q $0x00001000, R9, R9
+	LEAQ   -1(DX), DX
+	CMPQ   CX, DX
+	JG     shape6_2_block_done
+
+shape6_2_block:
+	MOVLQZX      (BX)(CX*4), R10
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD (SI)(R10*8), Y6
+	VFMADD231PD  (R8), Y6, Y0
+	VFMADD231PD  32(R8), Y6, Y1
+	ADDQ         DI, R8
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD 8(SI)(R10*8), Y6
+	VFMADD231PD  (R8), Y6, Y2
+	VFMADD231PD  32(R8), Y6, Y3
+	ADDQ         DI, R8
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD 16(SI)(R10*8), Y6
+	VFMADD231PD  (R8), Y6, Y4
+	VFMADD231PD  32(R8), Y6, Y5
+	ADDQ         DI, R8
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD 24(SI)(R10*8), Y6
+	VFMADD231PD  (R8), Y6, Y0
+	VFMADD231PD  32(R8), Y6, Y1
+	ADDQ         DI, R8
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD 32(SI)(R10*8), Y6
+	VFMADD231PD  (R8), Y6, Y2
+	VFMADD231PD  32(R8), Y6, Y3
+	ADDQ         DI, R8
+	PREFETCHT0   (R8)(R9*1)
+	VBROADCASTSD 40(SI)(R10*8), Y6
+	VFMADD231PD  (R8), Y6, Y4
+	VFMADD231PD  32(R8), Y6, Y5
+	ADDQ         DI, R8
+	ADDQ         $+1, CX
+	CMPQ         CX, DX
+	JLE          shape6_2_block
+
+shape6_2_block_done:
+	VADDPD  Y2, Y0, Y0
+	VADDPD  Y3, Y1, Y1
+	VADDPD  Y4, Y0, Y0
+	VADDPD  Y5, Y1, Y1
+	VMOVUPD Y0, (SP)
+	VMOVUPD Y1, 32(SP)
+	MOVQ    height+80(FP), CX
+	MOVQ    AX, DX
+	IMULQ   CX, DX
+	LEAQ    (SP), BX
+	MOVQ    dst+0(FP), SI
+	LEAQ    (SI)(DX*8), SI
+	MOVQ    base+8(FP), DI
+	LEAQ    (DI)(DX*8), DI
+	MOVQ    inverse+16(FP), R8
+	MOVSD   scale+24(FP), X0
+	TESTQ   R8, R8
+	JNE     shape6_2_divide
+	XORQ    DX, DX
+
+shape6_2_store:
+	VMOVSD      (BX)(DX*8), X1
+	VFMADD213SD (DI)(DX*8), X0, X1
+	VMOVSD      X1, (SI)(DX*8)
+	INCQ        DX
+	CMPQ        DX, CX
+	JL          shape6_2_store
+	JMP         shape6_2_done
+
+shape6_2_divide:
+	IMULQ  CX, DX
+	LEAQ   (R8)(DX*8), R8
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	XORQ   DX, DX
+
+shape6_2_column:
+	VMOVSD       (BX)(DX*8), X3
+	VFMADD213SD  (DI)(DX*8), X0, X3
+	VBROADCASTSD X3, Y3
+	VFMADD231PD  (R8), Y3, Y1
+	VFMADD231PD  32(R8), Y3, Y2
+	LEAQ         (R8)(CX*8), R8
+	INCQ         DX
+	CMPQ         DX, CX
+	JL           shape6_2_column
+	VMOVUPD      Y1, (SP)
+	VMOVUPD      Y2, 32(SP)
+	XORQ         DX, DX
+
+shape6_2_copy:
+	VMOVSD (BX)(DX*8), X0
+	VMOVSD X0, (SI)(DX*8)
+	INCQ   DX
+	CMPQ   DX, CX
+	JL     shape6_2_copy
+
+shape6_2_done:
+	MOVQ  step+72(FP), CX
+	ADDQ  CX, AX
+	MOVQ  AX, CX
+	MOVQ  step+72(FP), DX
+	IMULQ DX, CX
+	MOVQ  count+64(FP), DX
+	CMPQ  CX, DX
+	JL    shape6_2_node
+	VZEROUPPER
+	RET
+
+// func addBlockRowsFMA(sum *float64, firsts *int32, place *int32, blocks int, width int, stride int, ptr *int, idx *int32, val *float64, depth int, lines *int32, count int, scales *float64) int
+// Requires: AVX, CMOV, FMA3
+TEXT ·addBlockRowsFMA(SB), NOSPLIT, $0-112
+	MOVQ blocks+24(FP), AX
+	XORQ CX, CX
+	MOVQ depth+72(FP), DX
+	MOVQ stride+40(FP), BX
+	CMPQ BX, $0x04
+	JG   taller1
+	CMPQ DX, $0x01
+	JEQ  shape1_1
+	CMPQ DX, $0x02
+	JEQ  shape2_1
+	CMPQ DX, $0x03
+	JEQ  shape3_1
+	CMPQ DX, $0x04
+	JEQ  shape4_1
+	CMPQ DX, $0x05
+	JEQ  shape5_1
+	CMPQ DX, $0x06
+	JEQ  shape6_1
+
+taller1:
+	CMPQ DX, $0x01
+	JEQ  shape1_2
+	CMPQ DX, $0x02
+	JEQ  shape2_2
+	CMPQ DX, $0x03
+	JEQ  shape3_2
+	CMPQ DX, $0x04
+	JEQ  shape4_2
+	CMPQ DX, $0x05
+	JEQ  shape5_2
+	CMPQ DX, $0x06
+	JEQ  shape6_2
+	RET
+
+shape1_1:
+shape1_1_line:
+	IMUL3Q  $0x00000020, CX, DX
+	MOVQ    scales+96(FP), BX
+	ADDQ    BX, DX
+	VMOVUPD (DX), Y0
+	MOVQ    ptr+48(FP), SI
+	MOVQ    lines+80(FP), DX
+	MOVLQZX (DX)(CX*4), DX
+	MOVQ    8(SI)(DX*8), BX
+	MOVQ    (SI)(DX*8), DX
+	MOVQ    BX, SI
+	SUBQ    DX, SI
+	JEQ     shape1_1_next
+	SHLQ    $0x03, SI
+
+shape1_1_block:
+	MOVQ    place+16(FP), R9
+	MOVQ    idx+56(FP), DI
+	MOVLQZX (DI)(DX*4), DI
+	MOVQ    firsts+8(FP), R8
+	MOVL    DI, (R8)(AX*4)
+	MOVLQZX (R9)(DI*4), R8
+	CMPQ    R8, $0x01
+	ADCQ    $0x00, AX
+	TESTQ   R8, R8
+	CMOVQEQ AX, R8
+	MOVL    R8, (R9)(DI*4)
+	DECQ    R8
+	MOVQ    width+32(FP), DI
+	IMULQ   DI, R8
+	SHLQ    $0x05, R8
+	MOVQ    sum+0(FP), DI
+	ADDQ    DI, R8
+	MOVQ    width+32(FP), DI
+
+shape1_1_column:
+	MOVQ         val+64(FP), R9
+	LEAQ         (R9)(DX*8), R9
+	VMOVUPD      (R8), Y1
+	VBROADCASTSD (R9), Y2
+	ADDQ         SI, R9
+	VFMADD231PD  Y0, Y2, Y1
+	VMOVUPD      Y1, (R8)
+	ADDQ         $0x20, R8
+	INCQ         DX
+	DECQ         DI
+	JNE          shape1_1_column
+	CMPQ         DX, BX
+	JL           shape1_1_block
+
+shape1_1_next:
+	INCQ CX
+	MOVQ count+88(FP), DX
+	CMPQ CX, DX
+	JL   shape1_1_line
+	MOVQ AX, ret+104(FP)
+	VZEROUPPER
+	RET
+
+shape2_1:
+shape2_1_line:
+	IMUL3Q  $0x00000040, CX, DX
+	MOVQ    scales+96(FP), BX
+	ADDQ    BX, DX
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	MOVQ    ptr+48(FP), SI
+	MOVQ    lines+80(FP), DX
+	MOVLQZX (DX)(CX*4), DX
+	MOVQ    8(SI)(DX*8), BX
+	MOVQ    (SI)(DX*8), DX
+	MOVQ    BX, SI
+	SUBQ    DX, SI
+	JEQ     shape2_1_next
+	SHLQ    $0x03, SI
+
+shape2_1_block:
+	MOVQ    place+16(FP), R9
+	MOVQ    idx+56(FP), DI
+	MOVLQZX (DI)(DX*4), DI
+	MOVQ    firsts+8(FP), R8
+	MOVL    DI, (R8)(AX*4)
+	MOVLQZX (R9)(DI*4), R8
+	CMPQ    R8, $0x01
+	ADCQ    $0x00, AX
+	TESTQ   R8, R8
+	CMOVQEQ AX, R8
+	MOVL    R8, (R9)(DI*4)
+	DECQ    R8
+	MOVQ    width+32(FP), DI
+	IMULQ   DI, R8
+	SHLQ    $0x05, R8
+	MOVQ    sum+0(FP), DI
+	ADDQ    DI, R8
+	MOVQ    width+32(FP), DI
+
+shape2_1_column:
+	MOVQ         val+64(FP), R9
+	LEAQ         (R9)(DX*8), R9
+	VMOVUPD      (R8), Y2
+	VBROADCASTSD (R9), Y3
+	ADDQ         SI, R9
+	VFMADD231PD  Y0, Y3, Y2
+	VBROADCASTSD (R9), Y3
+	ADDQ         SI, R9
+	VFMADD231PD  Y1, Y3, Y2
+	VMOVUPD      Y2, (R8)
+	ADDQ         $0x20, R8
+	INCQ         DX
+	DECQ         DI
+	JNE          shape2_1_column
+	CMPQ         DX, BX
+	JL           shape2_1_block
+
+shape2_1_next:
+	INCQ CX
+	MOVQ count+88(FP), DX
+	CMPQ CX, DX
+	JL   shape2_1_line
+	MOVQ AX, ret+104(FP)
+	VZEROUPPER
+	RET
+
+shape3_1:
+shape3_1_line:
+	IMUL3Q  $0x00000060, CX, DX
+	MOVQ    scales+96(FP), BX
+	ADDQ    BX, DX
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	VMOVUPD 64(DX), Y2
+	MOVQ    ptr+48(FP), SI
+	MOVQ    lines+80(FP), DX
+	MOVLQZX (DX)(CX*4), DX
+	MOVQ    8(SI)(DX*8), BX
+	MOVQ    (SI)(DX*8), DX
+	MOVQ    BX, SI
+	SUBQ    DX, SI
+	JEQ     shape3_1_next
+	SHLQ    $0x03, SI
+
+shape3_1_block:
+	MOVQ    place+16(FP), R9
+	MOVQ    idx+56(FP), DI
+	MOVLQZX (DI)(DX*4), DI
+	MOVQ    firsts+8(FP), R8
+	MOVL    DI, (R8)(AX*4)
+	MOVLQZX (R9)(DI*4), R8
+	CMPQ    R8, $0x01
+	ADCQ    $0x00, AX
+	TESTQ   R8, R8
+	CMOVQEQ AX, R8
+	MOVL    R8, (R9)(DI*4)
+	DECQ    R8
+	MOVQ    width+32(FP), DI
+	IMULQ   DI, R8
+	SHLQ    $0x05, R8
+	MOVQ    sum+0(FP), DI
+	ADDQ    DI, R8
+	MOVQ    width+32(FP), DI
+
+shape3_1_column:
+	MOVQ         val+64(FP), R9
+	LEAQ         (R9)(DX*8), R9
+	VMOVUPD      (R8), Y3
+	VBROADCASTSD (R9), Y4
+	ADDQ         SI, R9
+	VFMADD231PD  Y0, Y4, Y3
+	VBROADCASTSD (R9), Y4
+	ADDQ         SI, R9
+	VFMADD231PD  Y1, Y4, Y3
+	VBROADCASTSD (R9), Y4
+	ADDQ         SI, R9
+	VFMADD231PD  Y2, Y4, Y3
+	VMOVUPD      Y3, (R8)
+	ADDQ         $0x20, R8
+	INCQ         DX
+	DECQ         DI
+	JNE          shape3_1_column
+	CMPQ         DX, BX
+	JL           shape3_1_block
+
+shape3_1_next:
+	INCQ CX
+	MOVQ count+88(FP), DX
+	CMPQ CX, DX
+	JL   shape3_1_line
+	MOVQ AX, ret+104(FP)
+	VZEROUPPER
+	RET
+
+shape4_1:
+shape4_1_line:
+	IMUL3Q  $0x00000080, CX, DX
+	MOVQ    scales+96(FP), BX
+	ADDQ    BX, DX
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	VMOVUPD 64(DX), Y2
+	VMOVUPD 96(DX), Y3
+	MOVQ    ptr+48(FP), SI
+	MOVQ    lines+80(FP), DX
+	MOVLQZX (DX)(CX*4), DX
+	MOVQ    8(SI)(DX*8), BX
+	MOVQ    (SI)(DX*8), DX
+	MOVQ    BX, SI
+	SUBQ    DX, SI
+	JEQ     shape4_1_next
+	SHLQ    $0x03, SI
+
+shape4_1_block:
+	MOVQ    place+16(FP), R9
+	MOVQ    idx+56(FP), DI
+	MOVLQZX (DI)(DX*4), DI
+	MOVQ    firsts+8(FP), R8
+	MOVL    DI, (R8)(AX*4)
+	MOVLQZX (R9)(DI*4), R8
+	CMPQ    R8, $0x01
+	ADCQ    $0x00, AX
+	TESTQ   R8, R8
+	CMOVQEQ AX, R8
+	MOVL    R8, (R9)(DI*4)
+	DECQ    R8
+	MOVQ    width+32(FP), DI
+	IMULQ   DI, R8
+	SHLQ    $0x05, R8
+	MOVQ    sum+0(FP), DI
+	ADDQ    DI, R8
+	MOVQ    width+32(FP), DI
+
+shape4_1_column:
+	MOVQ         val+64(FP), R9
+	LEAQ         (R9)(DX*8), R9
+	VMOVUPD      (R8), Y4
+	VBROADCASTSD (R9), Y5
+	ADDQ         SI, R9
+	VFMADD231PD  Y0, Y5, Y4
+	VBROADCASTSD (R9), Y5
+	ADDQ         SI, R9
+	VFMADD231PD  Y1, Y5, Y4
+	VBROADCASTSD (R9), Y5
+	ADDQ         SI, R9
+	VFMADD231PD  Y2, Y5, Y4
+	VBROADCASTSD (R9), Y5
+	ADDQ         SI, R9
+	VFMADD231PD  Y3, Y5, Y4
+	VMOVUPD      Y4, (R8)
+	ADDQ         $0x20, R8
+	INCQ         DX
+	DECQ         DI
+	JNE          shape4_1_column
+	CMPQ         DX, BX
+	JL           shape4_1_block
+
+shape4_1_next:
+	INCQ CX
+	MOVQ count+88(FP), DX
+	CMPQ CX, DX
+	JL   shape4_1_line
+	MOVQ AX, ret+104(FP)
+	VZEROUPPER
+	RET
+
+shape5_1:
+shape5_1_line:
+	IMUL3Q  $0x000000a0, CX, DX
+	MOVQ    scales+96(FP), BX
+	ADDQ    BX, DX
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	VMOVUPD 64(DX), Y2
+	VMOVUPD 96(DX), Y3
+	VMOVUPD 128(DX), Y4
+	MOVQ    ptr+48(FP), SI
+	MOVQ    lines+80(FP), DX
+	MOVLQZX (DX)(CX*4), DX
+	MOVQ    8(SI)(DX*8), BX
+	MOVQ    (SI)(DX*8), DX
+	MOVQ    BX, SI
+	SUBQ    DX, SI
+	JEQ     shape5_1_next
+	SHLQ    $0x03, SI
+
+shape5_1_block:
+	MOVQ    place+16(FP), R9
+	MOVQ    idx+56(FP), DI
+	MOVLQZX (DI)(DX*4), DI
+	MOVQ    firsts+8(FP), R8
+	MOVL    DI, (R8)(AX*4)
+	MOVLQZX (R9)(DI*4), R8
+	CMPQ    R8, $0x01
+	ADCQ    $0x00, AX
+	TESTQ   R8, R8
+	CMOVQEQ AX, R8
+	MOVL    R8, (R9)(DI*4)
+	DECQ    R8
+	MOVQ    width+32(FP), DI
+	IMULQ   DI, R8
+	SHLQ    $0x05, R8
+	MOVQ    sum+0(FP), DI
+	ADDQ    DI, R8
+	MOVQ    width+32(FP), DI
+
+shape5_1_column:
+	MOVQ         val+64(FP), R9
+	LEAQ         (R9)(DX*8), R9
+	VMOVUPD      (R8), Y5
+	VBROADCASTSD (R9), Y6
+	ADDQ         SI, R9
+	VFMADD231PD  Y0, Y6, Y5
+	VBROADCASTSD (R9), Y6
+	ADDQ         SI, R9
+	VFMADD231PD  Y1, Y6, Y5
+	VBROADCASTSD (R9), Y6
+	ADDQ         SI, R9
+	VFMADD231PD  Y2, Y6, Y5
+	VBROADCASTSD (R9), Y6
+	ADDQ         SI, R9
+	VFMADD231PD  Y3, Y6, Y5
+	VBROADCASTSD (R9), Y6
+	ADDQ         SI, R9
+	VFMADD231PD  Y4, Y6, Y5
+	VMOVUPD      Y5, (R8)
+	ADDQ         $0x20, R8
+	INCQ         DX
+	DECQ         DI
+	JNE          shape5_1_column
+	CMPQ         DX, BX
+	JL           shape5_1_block
+
+shape5_1_next:
+	INCQ CX
+	MOVQ count+88(FP), DX
+	CMPQ CX, DX
+	JL   shape5_1_line
+	MOVQ AX, ret+104(FP)
+	VZEROUPPER
+	RET
+
+shape6_1:
+shape6_1_line:
+	IMUL3Q  $0x000000c0, CX, DX
+	MOVQ    scales+96(FP), BX
+	ADDQ    BX, DX
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	VMOVUPD 64(DX), Y2
+	VMOVUPD 96(DX), Y3
+	VMOVUPD 128(DX), Y4
+	VMOVUPD 160(DX), Y5
+	MOVQ    ptr+48(FP), SI
+	MOVQ    lines+80(FP), DX
+	MOVLQZX (DX)(CX*4), DX
+	MOVQ    8(SI)(DX*8), BX
+	MOVQ    (SI)(DX*8), DX
+	MOVQ    BX, SI
+	SUBQ    DX, SI
+	JEQ     shape6_1_next
+	SHLQ    $0x03, SI
+
+shape6_1_block:
+	MOVQ    place+16(FP), R9
+	MOVQ    idx+56(FP), DI
+	MOVLQZX (DI)(DX*4), DI
+	MOVQ    firsts+8(FP), R8
+	MOVL    DI, (R8)(AX*4)
+	MOVLQZX (R9)(DI*4), R8
+	CMPQ    R8, $0x01
+	ADCQ    $0x00, AX
+	TESTQ   R8, R8
+	CMOVQEQ AX, R8
+	MOVL    R8, (R9)(DI*4)
+	DECQ    R8
+	MOVQ    width+32(FP), DI
+	IMULQ   DI, R8
+	SHLQ    $0x05, R8
+	MOVQ    sum+0(FP), DI
+	ADDQ    DI, R8
+	MOVQ    width+32(FP), DI
+
+shape6_1_column:
+	MOVQ         val+64(FP), R9
+	LEAQ         (R9)(DX*8), R9
+	VMOVUPD      (R8), Y6
+	VBROADCASTSD (R9), Y7
+	ADDQ         SI, R9
+	VFMADD231PD  Y0, Y7, Y6
+	VBROADCASTSD (R9), Y7
+	ADDQ         SI, R9
+	VFMADD231PD  Y1, Y7, Y6
+	VBROADCASTSD (R9), Y7
+	ADDQ         SI, R9
+	VFMADD231PD  Y2, Y7, Y6
+	VBROADCASTSD (R9), Y7
+	ADDQ         SI, R9
+	VFMADD231PD  Y3, Y7, Y6
+	VBROADCASTSD (R9), Y7
+	ADDQ         SI, R9
+	VFMADD231PD  Y4, Y7, Y6
+	VBROADCASTSD (R9), Y7
+	ADDQ         SI, R9
+	VFMADD231PD  Y5, Y7, Y6
+	VMOVUPD      Y6, (R8)
+	ADDQ         $0x20, R8
+	INCQ         DX
+	DECQ         DI
+	JNE          shape6_1_column
+	CMPQ         DX, BX
+	JL           shape6_1_block
+
+shape6_1_next:
+	INCQ CX
+	MOVQ count+88(FP), DX
+	CMPQ CX, DX
+	JL   shape6_1_line
+	MOVQ AX, ret+104(FP)
+	VZEROUPPER
+	RET
+
+shape1_2:
+shape1_2_line:
+	IMUL3Q  $0x00000040, CX, DX
+	MOVQ    scales+96(FP), BX
+	ADDQ    BX, DX
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	MOVQ    ptr+48(FP), SI
+	MOVQ    lines+80(FP), DX
+	MOVLQZX (DX)(CX*4), DX
+	MOVQ    8(SI)(DX*8), BX
+	MOVQ    (SI)(DX*8), DX
+	MOVQ    BX, SI
+	SUBQ    DX, SI
+	JEQ     shape1_2_next
+	SHLQ    $0x03, SI
+
+shape1_2_block:
+	MOVQ    place+16(FP), R9
+	MOVQ    idx+56(FP), DI
+	MOVLQZX (DI)(DX*4), DI
+	MOVQ    firsts+8(FP), R8
+	MOVL    DI, (R8)(AX*4)
+	MOVLQZX (R9)(DI*4), R8
+	CMPQ    R8, $0x01
+	ADCQ    $0x00, AX
+	TESTQ   R8, R8
+	CMOVQEQ AX, R8
+	MOVL    R8, (R9)(DI*4)
+	DECQ    R8
+	MOVQ    width+32(FP), DI
+	IMULQ   DI, R8
+	SHLQ    $0x06, R8
+	MOVQ    sum+0(FP), DI
+	ADDQ    DI, R8
+	MOVQ    width+32(FP), DI
+
+shape1_2_column:
+	MOVQ         val+64(FP), R9
+	LEAQ         (R9)(DX*8), R9
+	VMOVUPD      (R8), Y2
+	VMOVUPD      32(R8), Y3
+	VBROADCASTSD (R9), Y4
+	ADDQ         SI, R9
+	VFMADD231PD  Y0, Y4, Y2
+	VFMADD231PD  Y1, Y4, Y3
+	VMOVUPD      Y2, (R8)
+	VMOVUPD      Y3, 32(R8)
+	ADDQ         $0x40, R8
+	INCQ         DX
+	DECQ         DI
+	JNE          shape1_2_column
+	CMPQ         DX, BX
+	JL           shape1_2_block
+
+shape1_2_next:
+	INCQ CX
+	MOVQ count+88(FP), DX
+	CMPQ CX, DX
+	JL   shape1_2_line
+	MOVQ AX, ret+104(FP)
+	VZEROUPPER
+	RET
+
+shape2_2:
+shape2_2_line:
+	IMUL3Q  $0x00000080, CX, DX
+	MOVQ    scales+96(FP), BX
+	ADDQ    BX, DX
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	VMOVUPD 64(DX), Y2
+	VMOVUPD 96(DX), Y3
+	MOVQ    ptr+48(FP), SI
+	MOVQ    lines+80(FP), DX
+	MOVLQZX (DX)(CX*4), DX
+	MOVQ    8(SI)(DX*8), BX
+	MOVQ    (SI)(DX*8), DX
+	MOVQ    BX, SI
+	SUBQ    DX, SI
+	JEQ     shape2_2_next
+	SHLQ    $0x03, SI
+
+shape2_2_block:
+	MOVQ    place+16(FP), R9
+	MOVQ    idx+56(FP), DI
+	MOVLQZX (DI)(DX*4), DI
+	MOVQ    firsts+8(FP), R8
+	MOVL    DI, (R8)(AX*4)
+	MOVLQZX (R9)(DI*4), R8
+	CMPQ    R8, $0x01
+	ADCQ    $0x00, AX
+	TESTQ   R8, R8
+	CMOVQEQ AX, R8
+	MOVL    R8, (R9)(DI*4)
+	DECQ    R8
+	MOVQ    width+32(FP), DI
+	IMULQ   DI, R8
+	SHLQ    $0x06, R8
+	MOVQ    sum+0(FP), DI
+	ADDQ    DI, R8
+	MOVQ    width+32(FP), DI
+
+shape2_2_column:
+	MOVQ         val+64(FP), R9
+	LEAQ         (R9)(DX*8), R9
+	VMOVUPD      (R8), Y4
+	VMOVUPD      32(R8), Y5
+	VBROADCASTSD (R9), Y6
+	ADDQ         SI, R9
+	VFMADD231PD  Y0, Y6, Y4
+	VFMADD231PD  Y1, Y6, Y5
+	VBROADCASTSD (R9), Y6
+	ADDQ         SI, R9
+	VFMADD231PD  Y2, Y6, Y4
+	VFMADD231PD  Y3, Y6, Y5
+	VMOVUPD      Y4, (R8)
+	VMOVUPD      Y5, 32(R8)
+	ADDQ         $0x40, R8
+	INCQ         DX
+	DECQ         DI
+	JNE          shape2_2_column
+	CMPQ         DX, BX
+	JL           shape2_2_block
+
+shape2_2_next:
+	INCQ CX
+	MOVQ count+88(FP), DX
+	CMPQ CX, DX
+	JL   shape2_2_line
+	MOVQ AX, ret+104(FP)
+	VZEROUPPER
+	RET
+
+shape3_2:
+shape3_2_line:
+	IMUL3Q  $0x000000c0, CX, DX
+	MOVQ    scales+96(FP), BX
+	ADDQ    BX, DX
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	VMOVUPD 64(DX), Y2
+	VMOVUPD 96(DX), Y3
+	VMOVUPD 128(DX), Y4
+	VMOVUPD 160(DX), Y5
+	MOVQ    ptr+48(FP), SI
+	MOVQ    lines+80(FP), DX
+	MOVLQZX (DX)(CX*4), DX
+	MOVQ    8(SI)(DX*8), BX
+	MOVQ    (SI)(DX*8), DX
+	MOVQ    BX, SI
+	SUBQ    DX, SI
+	JEQ     shape3_2_next
+	SHLQ    $0x03, SI
+
+shape3_2_block:
+	MOVQ    place+16(FP), R9
+	MOVQ    idx+56(FP), DI
+	MOVLQZX (DI)(DX*4), DI
+	MOVQ    firsts+8(FP), R8
+	MOVL    DI, (R8)(AX*4)
+	MOVLQZX (R9)(DI*4), R8
+	CMPQ    R8, $0x01
+	ADCQ    $0x00, AX
+	TESTQ   R8, R8
+	CMOVQEQ AX, R8
+	MOVL    R8, (R9)(DI*4)
+	DECQ    R8
+	MOVQ    width+32(FP), DI
+	IMULQ   DI, R8
+	SHLQ    $0x06, R8
+	MOVQ    sum+0(FP), DI
+	ADDQ    DI, R8
+	MOVQ    width+32(FP), DI
+
+shape3_2_column:
+	MOVQ         val+64(FP), R9
+	LEAQ         (R9)(DX*8), R9
+	VMOVUPD      (R8), Y6
+	VMOVUPD      32(R8), Y7
+	VBROADCASTSD (R9), Y8
+	ADDQ         SI, R9
+	VFMADD231PD  Y0, Y8, Y6
+	VFMADD231PD  Y1, Y8, Y7
+	VBROADCASTSD (R9), Y8
+	ADDQ         SI, R9
+	VFMADD231PD  Y2, Y8, Y6
+	VFMADD231PD  Y3, Y8, Y7
+	VBROADCASTSD (R9), Y8
+	ADDQ         SI, R9
+	VFMADD231PD  Y4, Y8, Y6
+	VFMADD231PD  Y5, Y8, Y7
+	VMOVUPD      Y6, (R8)
+	VMOVUPD      Y7, 32(R8)
+	ADDQ         $0x40, R8
+	INCQ         DX
+	DECQ         DI
+	JNE          shape3_2_column
+	CMPQ         DX, BX
+	JL           shape3_2_block
+
+shape3_2_next:
+	INCQ CX
+	MOVQ count+88(FP), DX
+	CMPQ CX, DX
+	JL   shape3_2_line
+	MOVQ AX, ret+104(FP)
+	VZEROUPPER
+	RET
+
+shape4_2:
+shape4_2_line:
+	IMUL3Q  $0x00000100, CX, DX
+	MOVQ    scales+96(FP), BX
+	ADDQ    BX, DX
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	VMOVUPD 64(DX), Y2
+	VMOVUPD 96(DX), Y3
+	VMOVUPD 128(DX), Y4
+	VMOVUPD 160(DX), Y5
+	VMOVUPD 192(DX), Y6
+	VMOVUPD 224(DX), Y7
+	MOVQ    ptr+48(FP), SI
+	MOVQ    lines+80(FP), DX
+	MOVLQZX (DX)(CX*4), DX
+	MOVQ    8(SI)(DX*8), BX
+	MOVQ    (SI)(DX*8), DX
+	MOVQ    BX, SI
+	SUBQ    DX, SI
+	JEQ     shape4_2_next
+	SHLQ    $0x03, SI
+
+shape4_2_block:
+	MOVQ    place+16(FP), R9
+	MOVQ    idx+56(FP), DI
+	MOVLQZX (DI)(DX*4), DI
+	MOVQ    firsts+8(FP), R8
+	MOVL    DI, (R8)(AX*4)
+	MOVLQZX (R9)(DI*4), R8
+	CMPQ    R8, $0x01
+	ADCQ    $0x00, AX
+	TESTQ   R8, R8
+	CMOVQEQ AX, R8
+	MOVL    R8, (R9)(DI*4)
+	DECQ    R8
+	MOVQ    width+32(FP), DI
+	IMULQ   DI, R8
+	SHLQ    $0x06, R8
+	MOVQ    sum+0(FP), DI
+	ADDQ    DI, R8
+	MOVQ    width+32(FP), DI
+
+shape4_2_column:
+	MOVQ         val+64(FP), R9
+	LEAQ         (R9)(DX*8), R9
+	VMOVUPD      (R8), Y8
+	VMOVUPD      32(R8), Y9
+	VBROADCASTSD (R9), Y10
+	ADDQ         SI, R9
+	VFMADD231PD  Y0, Y10, Y8
+	VFMADD231PD  Y1, Y10, Y9
+	VBROADCASTSD (R9), Y10
+	ADDQ         SI, R9
+	VFMADD231PD  Y2, Y10, Y8
+	VFMADD231PD  Y3, Y10, Y9
+	VBROADCASTSD (R9), Y10
+	ADDQ         SI, R9
+	VFMADD231PD  Y4, Y10, Y8
+	VFMADD231PD  Y5, Y10, Y9
+	VBROADCASTSD (R9), Y10
+	ADDQ         SI, R9
+	VFMADD231PD  Y6, Y10, Y8
+	VFMADD231PD  Y7, Y10, Y9
+	VMOVUPD      Y8, (R8)
+	VMOVUPD      Y9, 32(R8)
+	ADDQ         $0x40, R8
+	INCQ         DX
+	DECQ         DI
+	JNE          shape4_2_column
+	CMPQ         DX, BX
+	JL           shape4_2_block
+
+shape4_2_next:
+	INCQ CX
+	MOVQ count+88(FP), DX
+	CMPQ CX, DX
+	JL   shape4_2_line
+	MOVQ AX, ret+104(FP)
+	VZEROUPPER
+	RET
+
+shape5_2:
+shape5_2_line:
+	IMUL3Q  $0x00000140, CX, DX
+	MOVQ    scales+96(FP), BX
+	ADDQ    BX, DX
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	VMOVUPD 64(DX), Y2
+	VMOVUPD 96(DX), Y3
+	VMOVUPD 128(DX), Y4
+	VMOVUPD 160(DX), Y5
+	VMOVUPD 192(DX), Y6
+	VMOVUPD 224(DX), Y7
+	VMOVUPD 256(DX), Y8
+	VMOVUPD 288(DX), Y9
+	MOVQ    ptr+48(FP), SI
+	MOVQ    lines+80(FP), DX
+	MOVLQZX (DX)(CX*4), DX
+	MOVQ    8(SI)(DX*8), BX
+	MOVQ    (SI)(DX*8), DX
+	MOVQ    BX, SI
+	SUBQ    DX, SI
+	JEQ     shape5_2_next
+	SHLQ    $0x03, SI
+
+shape5_2_block:
+	MOVQ    place+16(FP), R9
+	MOVQ    idx+56(FP), DI
+	MOVLQZX (DI)(DX*4), DI
+	MOVQ    firsts+8(FP), R8
+	MOVL    DI, (R8)(AX*4)
+	MOVLQZX (R9)(DI*4), R8
+	CMPQ    R8, $0x01
+	ADCQ    $0x00, AX
+	TESTQ   R8, R8
+	CMOVQEQ AX, R8
+	MOVL    R8, (R9)(DI*4)
+	DECQ    R8
+	MOVQ    width+32(FP), DI
+	IMULQ   DI, R8
+	SHLQ    $0x06, R8
+	MOVQ    sum+0(FP), DI
+	ADDQ    DI, R8
+	MOVQ    width+32(FP), DI
+
+shape5_2_column:
+	MOVQ         val+64(FP), R9
+	LEAQ         (R9)(DX*8), R9
+	VMOVUPD      (R8), Y10
+	VMOVUPD      32(R8), Y11
+	VBROADCASTSD (R9), Y12
+	ADDQ         SI, R9
+	VFMADD231PD  Y0, Y12, Y10
+	VFMADD231PD  Y1, Y12, Y11
+	VBROADCASTSD (R9), Y12
+	ADDQ         SI, R9
+	VFMADD231PD  Y2, Y12, Y10
+	VFMADD231PD  Y3, Y12, Y11
+	VBROADCASTSD (R9), Y12
+	ADDQ         SI, R9
+	VFMADD231PD  Y4, Y12, Y10
+	VFMADD231PD  Y5, Y12, Y11
+	VBROADCASTSD (R9), Y12
+	ADDQ         SI, R9
+	VFMADD231PD  Y6, Y12, Y10
+	VFMADD231PD  Y7, Y12, Y11
+	VBROADCASTSD (R9), Y12
+	ADDQ         SI, R9
+	VFMADD231PD  Y8, Y12, Y10
+	VFMADD231PD  Y9, Y12, Y11
+	VMOVUPD      Y10, (R8)
+	VMOVUPD      Y11, 32(R8)
+	ADDQ         $0x40, R8
+	INCQ         DX
+	DECQ         DI
+	JNE          shape5_2_column
+	CMPQ         DX, BX
+	JL           shape5_2_block
+
+shape5_2_next:
+	INCQ CX
+	MOVQ count+88(FP), DX
+	CMPQ CX, DX
+	JL   shape5_2_line
+	MOVQ AX, ret+104(FP)
+	VZEROUPPER
+	RET
+
+shape6_2:
+shape6_2_line:
+	IMUL3Q  $0x00000180, CX, DX
+	MOVQ    scales+96(FP), BX
+	ADDQ    BX, DX
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y1
+	VMOVUPD 64(DX), Y2
+	VMOVUPD 96(DX), Y3
+	VMOVUPD 128(DX), Y4
+	VMOVUPD 160(DX), Y5
+	VMOVUPD 192(DX), Y6
+	VMOVUPD 224(DX), Y7
+	VMOVUPD 256(DX), Y8
+	VMOVUPD 288(DX), Y9
+	VMOVUPD 320(DX), Y10
+	VMOVUPD 352(DX), Y11
+	MOVQ    ptr+48(FP), SI
+	MOVQ    lines+80(FP), DX
+	MOVLQZX (DX)(CX*4), DX
+	MOVQ    8(SI)(DX*8), BX
+	MOVQ    (SI)(DX*8), DX
+	MOVQ    BX, SI
+	SUBQ    DX, SI
+	JEQ     shape6_2_next
+	SHLQ    $0x03, SI
+
+shape6_2_block:
+	MOVQ    place+16(FP), R9
+	MOVQ    idx+56(FP), DI
+	MOVLQZX (DI)(DX*4), DI
+	MOVQ    firsts+8(FP), R8
+	MOVL    DI, (R8)(AX*4)
+	MOVLQZX (R9)(DI*4), R8
+	CMPQ    R8, $0x01
+	ADCQ    $0x00, AX
+	TESTQ   R8, R8
+	CMOVQEQ AX, R8
+	MOVL    R8, (R9)(DI*4)
+	DECQ    R8
+	MOVQ    width+32(FP), DI
+	IMULQ   DI, R8
+	SHLQ    $0x06, R8
+	MOVQ    sum+0(FP), DI
+	ADDQ    DI, R8
+	MOVQ    width+32(FP), DI
+
+shape6_2_column:
+	MOVQ         val+64(FP), R9
+	LEAQ         (R9)(DX*8), R9
+	VMOVUPD      (R8), Y12
+	VMOVUPD      32(R8), Y13
+	VBROADCASTSD (R9), Y14
+	ADDQ         SI, R9
+	VFMADD231PD  Y0, Y14, Y12
+	VFMADD231PD  Y1, Y14, Y13
+	VBROADCASTSD (R9), Y14
+	ADDQ         SI, R9
+	VFMADD231PD  Y2, Y14, Y12
+	VFMADD231PD  Y3, Y14, Y13
+	VBROADCASTSD (R9), Y14
+	ADDQ         SI, R9
+	VFMADD231PD  Y4, Y14, Y12
+	VFMADD231PD  Y5, Y14, Y13
+	VBROADCASTSD (R9), Y14
+	ADDQ         SI, R9
+	VFMADD231PD  Y6, Y14, Y12
+	VFMADD231PD  Y7, Y14, Y13
+	VBROADCASTSD (R9), Y14
+	ADDQ         SI, R9
+	VFMADD231PD  Y8, Y14, Y12
+	VFMADD231PD  Y9, Y14, Y13
+	VBROADCASTSD (R9), Y14
+	ADDQ         SI, R9
+	VFMADD231PD  Y10, Y14, Y12
+	VFMADD231PD  Y11, Y14, Y13
+	VMOVUPD      Y12, (R8)
+	VMOVUPD      Y13, 32(R8)
+	ADDQ         $0x40, R8
+	INCQ         DX
+	DECQ         DI
+	JNE          shape6_2_column
+	CMPQ         DX, BX
+	JL           shape6_2_block
+
+shape6_2_next:
+	INCQ CX
+	MOVQ count+88(FP), DX
+	CMPQ CX, DX
+	JL   shape6_2_line
+	MOVQ AX, ret+104(FP)
+	VZEROUPPER
 	RET
 
 // func gatherColumn(column *float64, idx *int32, val *float64, count int, where *int32, spare int) int

@@ -1,5 +1,7 @@
 package simd
 
+import "slices"
+
 // Slices is a matrix in slices of Lanes rows, each padded to its longest and
 // stored by columns. The lengths of single rows then cause no branch, which makes a
 // product with short, uneven rows about three times as fast as with compressed ones.
@@ -13,6 +15,17 @@ type Slices[V Value] struct {
 
 // Value is the type of a stored entry. Arithmetic is always in float64.
 type Value interface{ float32 | float64 }
+
+// Entries counts the stored values, with the padding.
+func (s *Slices[V]) Entries() int { return len(s.Idx) }
+
+// RowAfter returns the first row of the slice at which about so many entries have passed.
+func (s *Slices[V]) RowAfter(entries int) int { return Lanes * search(s.Ptr, entries) }
+
+func search(ptr []int, position int) int {
+	at, _ := slices.BinarySearch(ptr, position)
+	return at
+}
 
 // AddProduct sets dst to base plus scale times the product of x with the rows
 // from first, which is a multiple of Lanes. dst may be base.
@@ -88,4 +101,23 @@ func (t *Triangle) solveRows(x, b []float64, lo, hi int, latest float64) float64
 		x[i] = latest
 	}
 	return latest
+}
+
+// SolveTransposed undoes the part that the rows [lo, hi) have in a product with the transpose, in place. It has no assembly.
+func (t *Triangle) SolveTransposed(x []float64, lo, hi int) {
+	for k := range hi - lo {
+		i := hi - 1 - k
+		if t.Downward {
+			i = lo + k
+		}
+		x[i] *= t.Inverse[i]
+		t.Scatter(x, i, -x[i])
+	}
+}
+
+// SubtractTransposed takes the transpose times x from dst.
+func (s *Slices[V]) SubtractTransposed(dst, x []float64) {
+	for i, v := range x {
+		s.Scatter(dst, i, -v)
+	}
 }

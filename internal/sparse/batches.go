@@ -19,74 +19,13 @@ const (
 )
 
 const (
-	// Nodes are rearranged within windows of so many, whose rows of the vectors stay in the cache.
+	// Rows are rearranged within windows of so many, whose parts of the vectors stay in the cache.
 	batchWindow = 1 << 13
-	// leastBatched is the number of entries below which the processor learns the lengths of the rows by heart.
-	leastBatched = 1 << 16
+	// LeastPacked is the number of entries below which the processor learns the lengths of the rows by heart.
+	LeastPacked = 1 << 16
 	// mostPadding is the size of batches, relative to that of compressed rows, up to which they are faster.
 	mostPadding = 1.4
 )
-
-// nodes sees a matrix as nodes of one height. They are numbered in the order of substitution.
-type nodes struct {
-	*Rows
-	shape  Shape
-	height int
-}
-
-// row returns the k-th row of a node.
-func (n nodes) row(node, k int) int {
-	if n.shape == Upper {
-		return n.Len() - 1 - node*n.height - k
-	}
-	return node*n.height + k
-}
-
-// entries returns the bounds of those in the k-th row of a node that lie outside it. In a triangle, k more lie within.
-func (n nodes) entries(node, k int) (lo, hi int) {
-	i := n.row(node, k)
-	switch lo, hi = n.Ptr[i], n.Ptr[i+1]; n.shape {
-	case Lower:
-		return lo, hi - k
-	case Upper:
-		return lo + k, hi
-	}
-	return lo, hi
-}
-
-// inner returns where the k-th row of a node has its entry in the column of an earlier one.
-func (n nodes) inner(node, k, earlier int) int {
-	lo, hi := n.entries(node, k)
-	if n.shape == Upper {
-		return lo - 1 - earlier
-	}
-	return hi + earlier
-}
-
-func (n nodes) pattern(node int) []int32 {
-	lo, hi := n.entries(node, 0)
-	return n.Idx[lo:hi]
-}
-
-// fits reports whether the rows of each node have one pattern outside it, and in a triangle a full one within.
-func (n nodes) fits() bool {
-	if n.Len()%n.height != 0 {
-		return false
-	}
-	for node := range n.Len() / n.height {
-		for k := 1; k < n.height; k++ {
-			if lo, hi := n.entries(node, k); lo > hi || !slices.Equal(n.Idx[lo:hi], n.pattern(node)) {
-				return false
-			}
-			for earlier := 0; earlier < k && n.shape != Whole; earlier++ {
-				if int(n.Idx[n.inner(node, k, earlier)]) != n.row(node, earlier) {
-					return false
-				}
-			}
-		}
-	}
-	return true
-}
 
 // isUneven reports whether the rows are short, and their lengths too irregular for the processor to foresee.
 func (r *Rows) isUneven() bool {
@@ -102,58 +41,59 @@ func (r *Rows) isUneven() bool {
 // Batched returns a copy of a square matrix with sorted rows that multiplies or substitutes faster,
 // or nil if there is no such copy, or no memory for it. It takes about as long as ten products.
 func (r *Rows) Batched(shape Shape, threads int) *simd.Batches {
-	if len(r.Idx) < leastBatched || !simd.HasAssembly() {
+	if len(r.Idx) < LeastPacked || !simd.HasAssembly() || !r.isUneven() {
 		return nil
 	}
-	n := nodes{r, shape, simd.MaxHeight}
-	for n.height > 1 && !n.fits() {
-		n.height--
+	n := r.Len()
+	windows := make([][]int32, (n+batchWindow-1)/batchWindow)
+	par.Ranges(threads, n, batchWindow, func(lo, hi int) { windows[lo/batchWindow] = r.arrange(shape, lo, hi) })
+	m := &simd.Batches{Row: slices.Concat(windows...)}
+	m.Ptr = make([]int, len(m.Row)/lanes+1)
+	for b := range len(m.Row) / lanes {
+		longest := m.Row[b*lanes+lanes-1]
+		m.Ptr[b+1] = m.Ptr[b] + r.Ptr[longest+1] - r.Ptr[longest]
 	}
-	if n.height == 1 && !r.isUneven() {
+	values := lanes * m.Ptr[len(m.Ptr)-1]
+	if float64(values+len(m.Row)) > mostPadding*float64(len(r.Idx)+n) || !mem.Spares(12*int64(values)) {
 		return nil
 	}
-	count := r.Len() / n.height
-	windows := make([][]int32, (count+batchWindow-1)/batchWindow)
-	par.Ranges(threads, count, batchWindow, func(lo, hi int) { windows[lo/batchWindow] = n.arrange(lo, hi) })
-	order := slices.Concat(windows...)
-	m := &simd.Batches{Height: n.height, Row: order, Step: 1 - 2*One(shape == Upper), Triangular: shape != Whole}
-	m.Ptr = make([]int, len(order)/lanes+1)
-	for b := range len(order) / lanes {
-		m.Ptr[b+1] = m.Ptr[b] + len(n.pattern(int(order[b*lanes+lanes-1])))
-	}
-	values := m.Values(len(m.Ptr) - 1)
-	if float64(values+len(order)) > mostPadding*float64(len(r.Idx)+count) || !mem.Spares(12*int64(values)) {
-		return nil
-	}
-	m.Idx, m.Val = mem.Make[int32](lanes*m.Ptr[len(m.Ptr)-1]), mem.Make[float64](values)
+	m.Idx, m.Val = mem.Make[int32](values), mem.Make[float64](values)
 	par.Ranges(threads, len(m.Ptr)-1, batchWindow/lanes, func(lo, hi int) {
 		for b := lo; b < hi; b++ {
-			n.fill(m, b)
+			r.fillBatch(m, b)
 		}
 	})
 	return m
 }
 
-// arrange returns the nodes [lo, hi) as batches. It sorts them by length within levels, each of which needs only those before it.
-func (n nodes) arrange(lo, hi int) []int32 {
+// arrange returns, as batches, the rows that are the lo-th to the hi-th in the order of substitution.
+// It sorts them by length within levels, each of which needs only those before it.
+func (r *Rows) arrange(shape Shape, lo, hi int) []int32 {
 	const lengths = 1 << 8
+	// turn gives the place of a row in that order, and the row at a place.
+	turn := func(i int) int {
+		if shape == Upper {
+			return r.Len() - 1 - i
+		}
+		return i
+	}
 	level, length := mem.Make[int32](hi-lo), mem.Make[int32](hi-lo)
 	var deepest int32
-	for node := lo; node < hi; node++ {
-		pattern := n.pattern(node)
-		length[node-lo] = int32(len(pattern))
+	for at := lo; at < hi; at++ {
+		pattern, _ := r.Row(turn(at))
+		length[at-lo] = int32(len(pattern))
 		// The entries within the window are those nearest the diagonal.
-		for k := 0; k < len(pattern) && n.shape != Whole; k++ {
+		for k := 0; k < len(pattern) && shape != Whole; k++ {
 			other := int(pattern[len(pattern)-1-k])
-			if n.shape == Upper {
-				other = n.Len() - 1 - int(pattern[k])
+			if shape == Upper {
+				other = turn(int(pattern[k]))
 			}
-			if other < lo*n.height {
+			if other < lo {
 				break
 			}
-			level[node-lo] = max(level[node-lo], level[other/n.height-lo]+1)
+			level[at-lo] = max(level[at-lo], level[other-lo]+1)
 		}
-		deepest = max(deepest, level[node-lo])
+		deepest = max(deepest, level[at-lo])
 	}
 	byLength := sortedByKey(Identity(hi-lo), lengths, func(k int32) int32 { return min(length[k], lengths-1) })
 	long, _ := slices.BinarySearchFunc(byLength, lengths-1, func(k, least int32) int { return int(min(length[k], least) - least) })
@@ -166,12 +106,12 @@ func (n nodes) arrange(lo, hi int) []int32 {
 		for end < len(sorted) && level[sorted[end]] == level[sorted[0]] {
 			end++
 		}
-		// The shortest node fills the lanes that a level leaves over.
+		// The shortest row fills the lanes that a level leaves over.
 		for range -end & (lanes - 1) {
-			order = append(order, int32(lo)+sorted[0])
+			order = append(order, int32(turn(lo+int(sorted[0]))))
 		}
 		for _, k := range sorted[:end] {
-			order = append(order, int32(lo)+k)
+			order = append(order, int32(turn(lo+int(k))))
 		}
 		sorted = sorted[end:]
 	}
@@ -195,29 +135,17 @@ func sortedByKey(items []int32, keys int, key func(int32) int32) []int32 {
 	return sorted
 }
 
-// fill writes a batch, and turns its nodes into rows. Padding refers to the node's own first row.
-func (n nodes) fill(m *simd.Batches, batch int) {
-	width, height := m.Ptr[batch+1]-m.Ptr[batch], n.height
-	idx, val := m.Idx[m.Ptr[batch]*lanes:][:width*lanes], m.Val[m.Values(batch):m.Values(batch+1)]
-	for lane := range lanes {
-		node := int(m.Row[batch*lanes+lane])
-		first, pattern := int32(n.row(node, 0)), n.pattern(node)
-		m.Row[batch*lanes+lane] = first
+// fillBatch pads each row with zeros in its own column.
+func (r *Rows) fillBatch(m *simd.Batches, batch int) {
+	width := m.Ptr[batch+1] - m.Ptr[batch]
+	idx, val := m.Idx[m.Ptr[batch]*lanes:][:width*lanes], m.Val[m.Ptr[batch]*lanes:][:width*lanes]
+	for lane, i := range m.Row[batch*lanes:][:lanes] {
+		pattern, values := r.Row(int(i))
 		for c, j := range pattern {
-			idx[c*lanes+lane] = j
+			idx[c*lanes+lane], val[c*lanes+lane] = j, values[c]
 		}
 		for c := len(pattern); c < width; c++ {
-			idx[c*lanes+lane] = first
-		}
-		inner := width*height*lanes + lane
-		for k := range height {
-			lo, hi := n.entries(node, k)
-			for c, v := range n.Val[lo:hi] {
-				val[(c*height+k)*lanes+lane] = v
-			}
-			for earlier := 0; earlier < k && n.shape != Whole; earlier++ {
-				val[inner], inner = n.Val[n.inner(node, k, earlier)], inner+lanes
-			}
+			idx[c*lanes+lane] = i
 		}
 	}
 }

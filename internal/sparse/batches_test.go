@@ -34,7 +34,7 @@ func nodeMatrix(rng *rand.Rand, count, height int, shape Shape) (r Rows) {
 }
 
 func plainProduct(r *Rows, x []float64) []float64 {
-	y := make([]float64, len(x))
+	y := make([]float64, r.Len())
 	for i := range y {
 		idx, val := r.Row(i)
 		for e, j := range idx {
@@ -49,39 +49,45 @@ func TestBatchesMatchCompressedRows(t *testing.T) {
 		t.Skip("batches are not used with the portable kernels")
 	}
 	rng := rand.New(rand.NewPCG(1, 1))
-	for height := 1; height <= simd.MaxHeight; height++ {
-		for _, shape := range []Shape{Whole, Lower, Upper} {
-			r := nodeMatrix(rng, batchWindow+2003, height, shape)
-			m := r.Batched(shape, 1)
-			require.NotNil(t, m)
-			require.Equal(t, height, m.Height)
-			require.True(t, slices.Equal(m.Val, r.Batched(shape, 3).Val))
-			x := make([]float64, r.Len())
-			for i := range x {
-				x[i] = rng.NormFloat64()
-			}
-			y := plainProduct(&r, x)
-			if shape == Whole {
-				got := make([]float64, len(x))
-				m.Multiply(got, x, 0, 100)
-				m.Multiply(got, x, 100, len(m.Ptr)-1)
-				require.True(t, floats.EqualApprox(y, got, 1e-12))
-				continue
-			}
-			floats.Add(y, x)
-			m.Substitute(y)
-			require.True(t, floats.EqualApprox(x, y, 1e-12))
-			y = plainProduct(new(r.Transpose(r.Len(), 1)), x)
-			floats.Add(y, x)
-			m.SubstituteTransposed(y)
-			require.True(t, floats.EqualApprox(x, y, 1e-12))
+	for _, shape := range []Shape{Whole, Lower, Upper} {
+		r := nodeMatrix(rng, batchWindow+2003, 1, shape)
+		m := r.Batched(shape, 1)
+		require.NotNil(t, m)
+		require.True(t, slices.Equal(m.Val, r.Batched(shape, 3).Val))
+		if shape != Whole {
+			requireSubstitutes(t, rng, &r, m)
+			continue
 		}
+		x, got := normals(rng, r.Len()), make([]float64, r.Len())
+		m.Multiply(got, x, 0, 100)
+		m.Multiply(got, x, 100, len(m.Ptr)-1)
+		require.True(t, floats.EqualApprox(plainProduct(&r, x), got, 1e-12))
 	}
+}
+
+func normals(rng *rand.Rand, n int) []float64 {
+	x := make([]float64, n)
+	for i := range x {
+		x[i] = rng.NormFloat64()
+	}
+	return x
+}
+
+func requireSubstitutes(t *testing.T, rng *rand.Rand, r *Rows, m Substitution) {
+	x := normals(rng, r.Len())
+	y := plainProduct(r, x)
+	floats.Add(y, x)
+	m.Substitute(y)
+	require.True(t, floats.EqualApprox(x, y, 1e-12))
+	y = plainProduct(new(r.Transpose(r.Len(), 1)), x)
+	floats.Add(y, x)
+	m.SubstituteTransposed(y)
+	require.True(t, floats.EqualApprox(x, y, 1e-12))
 }
 
 func TestAChainIsNotBatched(t *testing.T) {
 	r := Rows{Ptr: []int{0, 0}}
-	for i := int32(1); i < leastBatched; i++ {
+	for i := int32(1); i < LeastPacked; i++ {
 		if i%2 == 0 {
 			r.Add(i-2, 1)
 		}

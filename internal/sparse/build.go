@@ -9,7 +9,6 @@ const (
 	// rowsPerPiece keeps a piece's entries in cache until they are copied out.
 	rowsPerPiece    = 512
 	piecesPerThread = 8
-	sampledRows     = 256
 )
 
 // RowMaker appends the entries of row i to out, without ending the row. It may be
@@ -22,21 +21,44 @@ type RowMaker func(i int, out *Rows)
 // The arrays are sized from a sample of the rows, so that most matrices are
 // written once, in place, with no pass to count their entries.
 func Build(n, threads int, newMaker func() RowMaker) Rows {
-	rows, _ := BuildWhile(n, threads, func(int) bool { return true }, newMaker)
+	rows, _ := BuildWhile(n, threads, AnySize, newMaker)
 	return rows
 }
 
 // BuildWhile is Build that gives up once allowed returns false. That is told the
 // expected number of entries, and then now and again the number so far.
 func BuildWhile(n, threads int, allowed func(entries int) bool, newMaker func() RowMaker) (rows Rows, complete bool) {
-	threads = max(1, min(threads, n/(2*rowsPerPiece)))
+	return build(n, rowsPerPiece, threads, allowed, newMaker)
+}
+
+// BuildNodes is BuildWhile for a maker that appends all rows of a node, of one length, as if they were one.
+// Its work on a node is worth about so many short rows.
+func BuildNodes(nodes, height, worth, threads int, allowed func(entries int) bool, newMaker func() RowMaker) (rows Rows, complete bool) {
+	if rows, complete = build(nodes, max(1, rowsPerPiece/worth), threads, allowed, newMaker); !complete {
+		return Rows{}, false
+	}
+	ptr := mem.Make[int](nodes*height + 1)
+	for node, end := range rows.Ptr[1:] {
+		for k := range height {
+			ptr[node*height+k+1] = ptr[node*height+k] + (end-rows.Ptr[node])/height
+		}
+	}
+	rows.Ptr = ptr
+	return rows, true
+}
+
+// AnySize is the rule of a build that never gives up.
+func AnySize(int) bool { return true }
+
+func build(n, piece, threads int, allowed func(entries int) bool, newMaker func() RowMaker) (rows Rows, complete bool) {
+	threads = max(1, min(threads, n/(2*piece)))
 	makers := make([]RowMaker, threads)
 	makers[0] = newMaker()
-	expected := estimateEntries(n, makers[0])
+	expected := estimateEntries(n, max(16, piece/2), makers[0])
 	if !allowed(expected) {
 		return Rows{}, false
 	}
-	b := builder{Rows: Rows{Ptr: mem.Make[int](n + 1)[:1]}, n: n}
+	b := builder{Rows: Rows{Ptr: mem.Make[int](n + 1)[:1]}, n: n, piece: piece}
 	b.reserve(expected)
 	if threads == 1 {
 		b.fillSerially(makers[0], allowed)
@@ -45,13 +67,13 @@ func BuildWhile(n, threads int, allowed func(entries int) bool, newMaker func() 
 	pieces := make([]Rows, threads*piecesPerThread)
 	for b.Len() < n && allowed(len(b.Idx)) {
 		first := b.Len()
-		wave := pieces[:min(len(pieces), (n-first+rowsPerPiece-1)/rowsPerPiece)]
+		wave := pieces[:min(len(pieces), (n-first+piece-1)/piece)]
 		par.For(threads, len(wave), func(worker, p int) {
 			if makers[worker] == nil {
 				makers[worker] = newMaker()
 			}
-			lo := first + p*rowsPerPiece
-			wave[p].refill(makers[worker], lo, min(n, lo+rowsPerPiece))
+			lo := first + p*piece
+			wave[p].refill(makers[worker], lo, min(n, lo+piece))
 		})
 		b.appendPieces(wave, threads)
 	}
@@ -68,7 +90,7 @@ func (r *Rows) refill(maker RowMaker, lo, hi int) {
 	*r = *piece
 }
 
-func estimateEntries(n int, maker RowMaker) int {
+func estimateEntries(n, sampledRows int, maker RowMaker) int {
 	if n <= 4*sampledRows {
 		return 0
 	}
@@ -81,12 +103,12 @@ func estimateEntries(n int, maker RowMaker) int {
 		longest = max(longest, len(row.Idx))
 	}
 	// One dense row says nothing about the others.
-	return int(1.15*float64(total-longest)/(sampledRows-1)*float64(n)) + longest
+	return int(1.15*float64(total-longest)/float64(sampledRows-1)*float64(n)) + longest
 }
 
 type builder struct {
 	Rows
-	n int
+	n, piece int
 }
 
 func (b *builder) reserve(entries int) {
@@ -107,9 +129,9 @@ func (b *builder) ensure(entries, rows int) {
 func (b *builder) fillSerially(maker RowMaker, allowed func(entries int) bool) {
 	var piece Rows
 	for b.Len() < b.n && allowed(len(b.Idx)) {
-		lo, hi := b.Len(), min(b.n, b.Len()+rowsPerPiece)
+		lo, hi := b.Len(), min(b.n, b.Len()+b.piece)
 		// Near the end of the room, append would grow the arrays by its own rule.
-		if spare := cap(b.Idx) - len(b.Idx); lo == 0 || spare < 4*(b.Ptr[lo]-b.Ptr[lo-rowsPerPiece]) {
+		if spare := cap(b.Idx) - len(b.Idx); lo == 0 || spare < 4*(b.Ptr[lo]-b.Ptr[lo-b.piece]) {
 			piece.refill(maker, lo, hi)
 			b.appendPieces([]Rows{piece}, 1)
 			continue

@@ -2,6 +2,7 @@ package sparse
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/precon-go/precon/internal/mem"
@@ -49,15 +50,28 @@ func (r *Rows) WithoutZeros() Rows {
 	if !slices.Contains(r.Val, 0) {
 		return *r
 	}
-	out := Rows{mem.Make[int](len(r.Ptr))[:1], mem.Make[int32](len(r.Idx))[:0], mem.Make[float64](len(r.Val))[:0]}
+	count := countNonzero(r.Val)
+	// A zero is written too, and then written over, which takes no branch.
+	ptr, idx, val := mem.Make[int](len(r.Ptr)), mem.Make[int32](count+1), mem.Make[float64](count+1)
+	count = 0
 	for i := range r.Len() {
-		idx, val := r.Row(i)
-		for e, v := range val {
-			if v != 0 {
-				out.Idx, out.Val = append(out.Idx, idx[e]), append(out.Val, v)
-			}
+		cols, values := r.Row(i)
+		for e, v := range values {
+			idx[count], val[count] = cols[e], v
+			count += One(math.Float64bits(v)<<1 != 0)
 		}
-		out.Ptr = append(out.Ptr, len(out.Idx))
+		ptr[i+1] = count
 	}
-	return out
+	return Rows{ptr, idx[:count], val[:count]}
+}
+
+// HasManyZeros reports, from a sample, whether so many stored entries are zero that a copy without them soon pays.
+func (r *Rows) HasManyZeros() bool {
+	const samples = 256
+	nonzero, stored := 0, 0
+	for k := range min(samples, r.Len()) {
+		_, values := r.Row(Sample(k, r.Len()))
+		nonzero, stored = nonzero+countNonzero(values), stored+len(values)
+	}
+	return 8*nonzero < 7*stored
 }

@@ -3,6 +3,7 @@ package dist
 import (
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/internal/spread"
@@ -23,9 +24,9 @@ type Assembled interface {
 type Matrix struct {
 	comm   Comm
 	layout spread.Layout
-	// block couples local rows to local unknowns; product is its quickest form.
+	// block couples local rows to local unknowns; product makes its quickest form on first use.
 	block    *la.CSR
-	product  la.Operator
+	product  func() la.Threaded
 	coupling Coupling
 	halo     *Halo
 	// remote has a value for each row of the coupling.
@@ -102,7 +103,7 @@ func (m *Matrix) split(rows *la.CSR) (err error) {
 	if m.block, err = la.NewCSR(hi-lo, hi-lo, block.Ptr, block.Idx, block.Val); err != nil {
 		return err
 	}
-	m.product = la.Pack(m.block, 1)
+	m.product = sync.OnceValue(func() la.Threaded { return la.Pack(m.block, 1) })
 	return nil
 }
 
@@ -116,7 +117,7 @@ func (m *Matrix) Apply(dst, x []float64) { m.ApplyThreads(dst, x, 0) }
 // the remote part of x is on its way.
 func (m *Matrix) ApplyThreads(dst, x []float64, threads int) {
 	m.halo.startFetch(x)
-	la.Apply(dst, m.product, x, threads)
+	m.product().ApplyThreads(dst, x, threads)
 	m.coupling.Entries.ApplyThreads(m.remote, m.halo.finishFetch(), 1)
 	for e, i := range m.coupling.Rows {
 		dst[i] += m.remote[e]

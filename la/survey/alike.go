@@ -35,24 +35,39 @@ func (g signature) resembles(other signature) bool {
 		bits.OnesCount64(g.low^other.low)+bits.OnesCount64(g.high^other.high) <= allowed
 }
 
+func (s *Survey) signatureOf(i int) signature {
+	cols, _ := s.block.Row(i)
+	ghosts, _ := s.outside(i)
+	// Any numbers will do for the ghosts, if no local column has them.
+	return signature{}.with(cols, 0).with(ghosts, int32(s.n))
+}
+
 func (s *Survey) signatures() []signature {
 	const grain = 1 << 12
 	all := make([]signature, s.n)
 	par.Ranges(s.threads, s.n, grain, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
-			cols, _ := s.block.Row(i)
-			all[i] = all[i].with(cols, int32(s.first))
+			all[i] = s.signatureOf(i)
 		}
 	})
-	if s.spread != nil {
-		coupling := s.spread.Coupling()
-		for at, i := range coupling.Rows {
-			// Any numbers will do for the ghosts, if no local column has them.
-			ghosts, _ := coupling.Entries.Row(at)
-			all[i] = all[i].with(ghosts, int32(s.first+s.n))
-		}
-	}
 	return all
+}
+
+// hasRowsAlike looks at a sample, which spares most matrices the search.
+func (s *Survey) hasRowsAlike() bool {
+	ayes, votes := 0, 0
+	for k := range min(sampled/4, s.n) {
+		i := sparse.Sample(k, s.n)
+		own := s.signatureOf(i)
+		cols, _ := s.block.Row(i)
+		alike := slices.ContainsFunc(cols, func(j int32) bool {
+			other, _ := s.block.Row(int(j))
+			return int(j) != i && 2*len(other) > len(cols) && 2*len(cols) > len(other) && own.resembles(s.signatureOf(int(j)))
+		})
+		ayes, votes = ayes+sparse.One(alike), votes+sparse.One(own.length > 1)
+	}
+	counts := s.sum(ayes, votes)
+	return 4*counts[0] > counts[1]
 }
 
 // groupRowsAlike makes a node of each row that is still free, with the free ones among its columns whose patterns resemble its own.

@@ -65,10 +65,10 @@ func (s *Survey) findNodes() Nodes {
 		return s.consecutive(2, true)
 	}
 	nodes, found := s.findRegularNodes()
-	if !found {
+	if !found && s.hasRowsAlike() {
 		nodes = s.groupRowsAlike()
 	}
-	if nodes.Size == 1 {
+	if nodes.Size <= 1 {
 		return s.consecutive(1, false)
 	}
 	nodes.Vector = s.holdsVectors(nodes)

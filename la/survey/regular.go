@@ -62,14 +62,15 @@ func (s *Survey) isNumbered(r numbering) bool {
 	own, noes, votes := s.n/r.size, 0, 0
 	var reached []int
 	for k := 0; k < min(sampled, own) && float64(noes) <= 2*mostNoes*sampled; k++ {
-		node, abstains, coupled, cancels := s.first/r.size+sparse.Sample(k, own), false, false, true
+		node, abstains, cancels := s.first/r.size+sparse.Sample(k, own), false, true
+		entries, within := 0, 0
 		reached = reached[:0]
 		for component := range r.size {
 			i, row := r.unknown(node, component)-s.first, len(reached)
 			abstains = abstains || !s.hasOffDiagonal(i)
 			cancels = cancels && s.cancelsByComponent(i, r.component)
 			s.eachEntry(i, func(j int, _ float64) {
-				reached, coupled = append(reached, r.node(j)), coupled || r.component(j) != component
+				reached, entries, within = append(reached, r.node(j)), entries+1, within+sparse.One(r.node(j) == node)
 			})
 			slices.Sort(reached[row:])
 			reached = reached[:row+len(slices.Compact(reached[row:]))]
@@ -77,7 +78,10 @@ func (s *Survey) isNumbered(r numbering) bool {
 		// The rows of a node reach the same nodes, but for a few whose entries have all cancelled.
 		each := len(reached)
 		slices.Sort(reached)
-		alike := 10*each >= 9*r.size*len(slices.Compact(reached))
+		blocks := len(slices.Compact(reached))
+		alike := 10*each >= 9*r.size*blocks
+		// So do the rows of one line of a narrow grid, but its blocks are nearly empty.
+		coupled := within == r.size*r.size || 20*entries > 11*blocks*r.size*r.size
 		if !abstains {
 			noes, votes = noes+sparse.One(!cancels && !(alike && coupled)), votes+1
 		}

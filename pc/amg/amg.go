@@ -12,8 +12,8 @@ import (
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/coarsen"
+	"github.com/precon-go/precon/pc/direct"
 	"github.com/precon-go/precon/pc/gs"
-	"github.com/precon-go/precon/pc/ilu"
 	"github.com/precon-go/precon/setting"
 )
 
@@ -56,10 +56,11 @@ type Config struct {
 	Undamped bool
 	// FineLevels, if positive, confines NewSmoother to so many levels. The others have Gauss-Seidel.
 	FineLevels int
-	// Coarse solves on the last level, which one process holds. Nil means a complete LU.
+	// Coarse solves on the last level, which one process holds. Nil means [direct.NewLU], which may meet a singular matrix.
 	Coarse pc.Preconditioner
-	// Reorder allows a copy of A in breadth-first order if its own order is scattered.
-	// It never applies to [coarsen.Given].
+	// Reorder allows a copy of A in which each node's unknowns are consecutive, and the
+	// nodes are in breadth-first order if A's own is scattered.
+	// It never applies to a [coarsen.Fixed] coarsener.
 	Reorder bool
 	// ReuseProlongations keeps them in a later Setup on the same pattern.
 	ReuseProlongations bool
@@ -73,7 +74,7 @@ func DefaultConfig() Config {
 	}
 }
 
-func newGaussSeidel() (pc.Preconditioner, error) { return new(gs.Preconditioner), nil }
+func newGaussSeidel() (pc.Preconditioner, error) { return &gs.Preconditioner{Single: true}, nil }
 
 func (c Config) validate() error {
 	for _, s := range []struct {
@@ -115,9 +116,9 @@ func New(config Config) (*Preconditioner, error) {
 	}
 	first, err := config.NewSmoother()
 	if err == nil && config.Coarse == nil {
-		complete := ilu.DefaultThresholdConfig()
-		complete.DropTol, complete.MaxPerRow = 0, 0
-		config.Coarse, err = ilu.NewThreshold(complete)
+		lu := direct.DefaultConfig()
+		lu.AllowSingular = true
+		config.Coarse, err = direct.NewLU(lu)
 	}
 	if err != nil {
 		return nil, err
@@ -163,7 +164,7 @@ func (p *Preconditioner) apply(ctx context.Context, dst, x []float64, form pc.Fo
 	}
 	borrowed := p.scratch.Borrow(p.hierarchy.workspace)
 	defer p.scratch.Return(borrowed)
-	return p.hierarchy.apply(ctx, dst, x, *borrowed, form)
+	return p.hierarchy.apply(ctx, p.hierarchy.orders, dst, x, *borrowed, form)
 }
 
 // Varies implements [pc.Varying].

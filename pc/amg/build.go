@@ -11,7 +11,6 @@ import (
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/coarsen"
-	"github.com/precon-go/precon/pc/sai"
 	"github.com/precon-go/precon/setting"
 )
 
@@ -48,13 +47,10 @@ func (p *Preconditioner) build(ctx context.Context, a la.Operator, env pc.Env) (
 	}
 	env.Progress = nil
 	b := &builder{Preconditioner: p, h: new(hierarchy), a: finest, env: env, coarsener: p.config.Coarsener}
-	if d := &b.env.Description; d.BlockSize == 0 && finest.sum(len(d.Fields)+len(d.Coordinates)+len(d.NearNullSpace)) == 0 {
-		d.BlockSize = inferNodeSize(finest)
-	}
 	b.recall()
 	b.latest = finest.stats()
 	b.reclaim()
-	if err = b.reorder(); err == nil {
+	if err = b.arrange(); err == nil {
 		b.mass = b.a.block().Diagonal()
 	}
 	for more := true; more && err == nil; {
@@ -69,37 +65,10 @@ func (p *Preconditioner) build(ctx context.Context, a la.Operator, env pc.Env) (
 	if finest.spread != nil {
 		b.shareStats(finest.spread.Comm())
 	}
-	rows, _ := a.Dims()
-	b.h.sizeWorkspace(rows)
+	b.h.sizeWorkspace()
 	b.h.summary.Symmetric = env.Symmetric && finest.sum(sparse.One(b.unsure)) == 0
 	p.kept, p.smoothers = b.made, p.smoothers[:min(len(p.smoothers), max(1, len(b.h.levels)))]
 	return b.h, nil
-}
-
-func (b *builder) reorder() (err error) {
-	if given, ok := b.coarsener.(coarsen.Given); ok {
-		b.given = len(given)
-		return nil
-	}
-	if !b.config.Reorder || !isScattered(b.a) {
-		return nil
-	}
-	rows := b.a.rows()
-	if b.earlier != nil {
-		b.h.order = b.earlier.order
-	} else {
-		b.h.order = newReordering(b.a, rows, b.env.Description.NodeSize(), b.env.ThreadCount())
-	}
-	if b.h.order == nil {
-		return nil
-	}
-	if b.made != nil {
-		b.made.order = b.h.order
-	}
-	b.h.stats.Reordered, b.env.Reused = true, false
-	b.env.Description = b.h.order.describe(b.env.Description)
-	b.a, err = newMatrix(b.a.comm(), b.h.order.permute(b.a, rows), b.a.total())
-	return err
 }
 
 // isLast reports whether a level is to be solved rather than coarsened.
@@ -130,7 +99,7 @@ func (b *builder) addLevel(ctx context.Context) (more bool, err error) {
 	l := &level{twice: b.visitsTwice(depth)}
 	m, err := b.smootherFor(depth)
 	if err = b.a.agree(cmp.Or(err, ctx.Err())); err == nil {
-		if _, byLeastSquares := pc.As[*sai.Inverse](m); byLeastSquares && hasJumps(b.a) {
+		if fitted, ok := pc.As[pc.Fitted](m); ok && fitted.FitsByLeastSquares() && hasJumps(b.a) {
 			m = &scaled{inner: m}
 		}
 		l.smoother, err = newSmoother(ctx, m, b.a.operator(), b.env, b.config, l.twice)

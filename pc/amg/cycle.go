@@ -11,8 +11,8 @@ import (
 
 // hierarchy is what a cycle needs.
 type hierarchy struct {
-	// order is nil if the finest level is A as it was given.
-	order *reordering
+	// orders lead, one after the other, from A's numbering to that of the finest level.
+	orders []*reordering
 	// levels ends early on a process that has given up its share of the coarser ones.
 	levels []*level
 	// coarse, if not nil, solves on the level after the last of levels.
@@ -42,9 +42,9 @@ func (w *workspace) take(n int) []float64 {
 }
 
 // sizeWorkspace adds up what apply takes.
-func (h *hierarchy) sizeWorkspace(n int) {
-	if h.order != nil {
-		h.workspace = 2 * n
+func (h *hierarchy) sizeWorkspace() {
+	for _, order := range h.orders {
+		h.workspace += 2 * len(order.source)
 	}
 	for _, l := range h.levels {
 		h.workspace += l.size + l.scratchSize() + 2*l.size*sparse.One(l.twice)
@@ -54,14 +54,16 @@ func (h *hierarchy) sizeWorkspace(n int) {
 	}
 }
 
-func (h *hierarchy) apply(ctx context.Context, x, b []float64, w workspace, form pc.Form) error {
-	if h.order == nil {
+// apply takes the vectors through the given orders, and back.
+func (h *hierarchy) apply(ctx context.Context, orders []*reordering, x, b []float64, w workspace, form pc.Form) error {
+	if len(orders) == 0 {
 		return h.visit(ctx, 0, x, b, w, form)
 	}
-	orderedX, orderedB := w.take(len(x)), w.take(len(b))
-	h.order.forward(orderedB, b)
-	err := h.visit(ctx, 0, orderedX, orderedB, w, form)
-	h.order.back(x, orderedX)
+	order := orders[0]
+	orderedX, orderedB := w.take(len(order.source)), w.take(len(order.source))
+	order.forward(orderedB, b)
+	err := h.apply(ctx, orders[1:], orderedX, orderedB, w, form)
+	order.back(x, orderedX)
 	return err
 }
 

@@ -1,9 +1,9 @@
 package amg
 
 import (
+	"github.com/precon-go/precon/internal/simd"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/internal/spread"
-	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc/coarsen"
 )
 
@@ -13,7 +13,10 @@ type galerkin struct {
 	level *coarsen.Level
 	// own has this process's rows of P, and r is its transpose. Their coarse unknowns are numbered by rows.
 	own, r sparse.Rows
-	rows   spread.Numbering
+	// If A and P store whole blocks, pattern has those of own, and rBlocks stands for r.
+	pattern simd.Blocks
+	rBlocks *sparse.TransposedBlocks
+	rows    spread.Numbering
 	// p has the ghosts' rows too, and its columns are numbered by columns.
 	a, p    sparse.Rows
 	columns spread.Numbering
@@ -22,7 +25,8 @@ type galerkin struct {
 }
 
 // newGalerkin takes the range of P's columns that this process is to own. It is collective.
-func newGalerkin(l *coarsen.Level, p *la.CSR, lo, hi int, distributed bool) (*galerkin, error) {
+func newGalerkin(l *coarsen.Level, c coarsen.Coarsening, lo, hi int, distributed bool) (*galerkin, error) {
+	p := c.P
 	g := &galerkin{level: l, own: sparse.Of(p), rows: spread.NewNumbering(lo, hi), a: sparse.Of(l.A)}
 	g.a, g.p, g.columns = g.a.Range(l.Lo, l.Hi), g.own, g.rows
 	if distributed {
@@ -34,15 +38,71 @@ func newGalerkin(l *coarsen.Level, p *la.CSR, lo, hi int, distributed bool) (*ga
 		g.rows, g.columns = spread.NewNumbering(lo, hi, g.own.Idx), spread.NewNumbering(lo, hi, g.p.Idx)
 		g.own.Idx, g.p.Idx = g.rows.Localized(g.own.Idx), g.columns.Localized(g.p.Idx)
 	}
-	g.r = g.own.Transpose(g.rows.Size(), l.Threads)
+	if shape := (sparse.BlockShape{Height: l.Description.NodeSize(), Width: c.Description.NodeSize()}); g.hasWholeBlocks(shape) {
+		g.pattern = shape.Pattern(&g.own, l.Threads)
+		g.rBlocks = g.own.TransposeBlocks(&g.pattern, g.rows.Size())
+	} else {
+		g.r = g.own.Transpose(g.rows.Size(), l.Threads)
+	}
 	return g, nil
 }
 
+// hasWholeBlocks may differ between processes.
+func (g *galerkin) hasWholeBlocks(shape sparse.BlockShape) bool {
+	a := sparse.Of(g.level.A)
+	lo, hi := g.rows.Own()
+	aligned := g.level.Lo%shape.Height == 0 && lo%shape.Width == 0 && hi%shape.Width == 0
+	return aligned && shape.IsWholeIn(&g.p) && shape.IsWholeIn(&g.own) && sparse.Square(shape.Height).IsWholeIn(&a)
+}
+
 // form returns this process's terms of the rows in the numbering of g.rows, with global columns.
-func (g *galerkin) form(allowed func(entries int) bool) (sparse.Rows, bool) {
+func (g *galerkin) form(allowed func(entries int) bool) (product sparse.Rows, complete bool) {
+	if g.rBlocks != nil {
+		product, complete = g.formByNodes(allowed)
+	} else {
+		product, complete = g.formByRows(allowed)
+	}
+	g.columns.Globalize(product.Idx)
+	return product, complete
+}
+
+func (g *galerkin) formByNodes(allowed func(entries int) bool) (sparse.Rows, bool) {
+	const worth = 64
+	r := &g.rBlocks.Pattern
+	fine, _ := g.level.A.Dims()
+	return sparse.BuildNodes(len(r.Ptr)-1, r.Height, worth, g.level.Threads, allowed, func() sparse.RowMaker {
+		left := sparse.NewBlockSum(sparse.BlockShape{Height: r.Height, Width: r.Width}, fine)
+		whole := sparse.NewBlockSum(sparse.Square(r.Height), g.columns.Size())
+		return func(node int, out *sparse.Rows) {
+			left.AddNode(g.rBlocks, node, &g.a)
+			whole.Add(&g.p, r.Width, left.Firsts, left.Val)
+			left.Clear()
+			g.shiftNode(whole.Block(g.columns.Local(g.rows.Global(int32(node*r.Height)))), whole.Stride, node)
+			whole.DrainSorted(out)
+		}
+	})
+}
+
+// shiftNode adds the shift of each row of a node to its diagonal block.
+func (g *galerkin) shiftNode(block []float64, stride, node int) {
+	var shifts [simd.MaxBlock]float64
+	r := &g.rBlocks.Pattern
+	for e := r.Ptr[node]; e < r.Ptr[node+1] && g.diagonal != nil; e++ {
+		for c, d := range g.diagonal[r.Idx[e]:][:r.Width] {
+			for k, v := range g.rBlocks.Column(e, c) {
+				shifts[k] += v * v * d
+			}
+		}
+	}
+	for k, shift := range shifts[:r.Height] {
+		block[k*stride+k] += roundingShift * shift
+	}
+}
+
+func (g *galerkin) formByRows(allowed func(entries int) bool) (sparse.Rows, bool) {
 	longestA, longestP := g.a.Longest(), g.p.Longest()
 	fine, _ := g.level.A.Dims()
-	product, complete := sparse.BuildWhile(g.r.Len(), g.level.Threads, allowed, func() sparse.RowMaker {
+	return sparse.BuildWhile(g.r.Len(), g.level.Threads, allowed, func() sparse.RowMaker {
 		left, whole := sparse.NewRowSum(fine), sparse.NewRowSum(g.columns.Size())
 		var row sparse.Rows
 		return func(i int, out *sparse.Rows) {
@@ -55,8 +115,6 @@ func (g *galerkin) form(allowed func(entries int) bool) (sparse.Rows, bool) {
 			whole.DrainSorted(out)
 		}
 	})
-	g.columns.Globalize(product.Idx)
-	return product, complete
 }
 
 func (g *galerkin) shift(idx []int32, val []float64) (sum float64) {

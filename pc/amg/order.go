@@ -14,23 +14,18 @@ import (
 // Set-up and sweeps are several times faster, and coarsen and smooth better, if
 // neighbours have nearby numbers. Between processes that order is also a partition.
 
-// reordering renumbers the nodes. Each process keeps its number of rows.
+// reordering renumbers the unknowns.
 type reordering struct {
-	// number is the new global index of each own unknown.
+	// number is the new index of each own unknown. With a halo it is global, and each process keeps its number of rows.
 	number []int32
 	// source[k] is where the new own unknown k is among the old ones, or with a halo among its ghosts.
 	source []int32
-	// halo is nil in one process.
+	// added lists the new unknowns that have no source. They fill up nodes, and are zero.
+	added []int32
+	// halo is nil unless unknowns move between processes.
 	halo    *dist.Halo
 	threads int
 	jobs    pc.Pool[shuffle]
-}
-
-// isScattered reports whether many entries lie far from the diagonal. It is collective.
-func isScattered(m matrix) bool {
-	const leastRows = 2000
-	block := sparse.Of(m.block())
-	return m.total() >= leastRows && 3*m.sum(block.FarEntries()+m.stored()-len(block.Idx)) > m.sum(m.stored())
 }
 
 // newReordering returns nil if one process has no room for the whole pattern. It is collective.
@@ -101,25 +96,41 @@ func numberUnknowns(nodes []int32, size int) []int32 {
 	return number
 }
 
-// permute returns the new own rows, given the old ones with global columns. It is collective.
-func (r *reordering) permute(m matrix, rows sparse.Rows) sparse.Rows {
-	if m.spread == nil {
-		return rows.Permute(r.source, r.number, r.threads)
+// permute returns the new own rows, given the old ones with global columns. If size
+// is above one, they store whole blocks of that size. It is collective.
+func (r *reordering) permute(m matrix, rows sparse.Rows, size int) sparse.Rows {
+	source, number, first, total := r.source, r.number, 0, len(r.source)
+	if m.spread != nil {
+		layout := spread.NewLayout(m.spread.Comm(), len(source))
+		first, _ = layout.Own()
+		total = layout.Total()
+		if r.halo != nil {
+			send := make([]sparse.Rows, layout.Size())
+			for p, list := range r.byDestination(layout) {
+				send[p] = rows.Select(list, first)
+			}
+			rows = spread.SwapRows(layout, send)
+		} else {
+			number = slices.Clone(number)
+			for i := range number {
+				number[i] += int32(first)
+			}
+		}
+		number = slices.Concat(spread.Share(layout, number...)...)
 	}
-	layout := spread.NewLayout(m.spread.Comm(), rows.Len())
-	lo, _ := layout.Own()
-	send := make([]sparse.Rows, layout.Size())
-	for p, list := range r.byDestination(layout) {
-		send[p] = rows.Select(list, lo)
+	if size == 1 {
+		return rows.Permute(source, number, r.threads)
 	}
-	rows = spread.SwapRows(layout, send)
-	// The search has already needed as much memory on one process as all numbers do.
-	return rows.Permute(r.source, slices.Concat(spread.Share(layout, r.number...)...), r.threads)
+	source = slices.Clone(source)
+	for _, k := range r.added {
+		source[k] = -1
+	}
+	return rows.PermuteNodes(size, source, number, first, total, r.threads)
 }
 
 func (r *reordering) describe(d la.Description) la.Description {
-	return moveDescription(d, len(r.source), func(v []float64) []float64 {
-		moved := make([]float64, len(v))
+	return moveDescription(d, len(r.number), func(v []float64) []float64 {
+		moved := make([]float64, len(r.source))
 		r.forward(moved, v)
 		return moved
 	})
@@ -131,6 +142,9 @@ func (r *reordering) forward(dst, old []float64) {
 		old = r.halo.Fetch(old)
 	}
 	r.gather(dst, old, r.source)
+	for _, k := range r.added {
+		dst[k] = 0
+	}
 }
 
 // back is the inverse of forward.

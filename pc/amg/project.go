@@ -42,7 +42,7 @@ func (b *builder) project(ctx context.Context, l *coarsen.Level, c coarsen.Coars
 		lo, hi = layout.Own()
 		next.description = moveDescription(c.Description, c.Size, func(v []float64) []float64 { return spread.Move(made, v, layout) })
 	}
-	g, err := newGalerkin(l, c.P, lo, hi, comm != nil)
+	g, err := newGalerkin(l, c, lo, hi, comm != nil)
 	if err = b.a.agree(err); err != nil {
 		return nil, err
 	}

@@ -16,8 +16,9 @@ const stalledShare = 0.85
 // prolongations is what a later Setup on the same pattern can keep.
 type prolongations struct {
 	pattern sparse.Rows
-	order   *reordering
-	steps   []coarsen.Coarsening
+	// search is the breadth-first order, if there is one.
+	search *reordering
+	steps  []coarsen.Coarsening
 }
 
 // recall looks for prolongations to reuse, and prepares to keep the new ones.

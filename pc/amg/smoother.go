@@ -127,14 +127,11 @@ func (s *smoother) before(ctx context.Context, x, residual, b, scratch []float64
 		own = pc.Plain
 	}
 	err := s.update(ctx, x, b, own)
-	for step := 1; ; step++ {
-		la.Residual(residual, s.matrix(form), x, b, s.threads)
-		if step == s.steps {
-			return err
-		}
-		err = cmp.Or(err, s.update(ctx, scratch, residual, own))
-		la.AddTo(x, scratch, s.threads)
+	for range s.steps - 1 {
+		err = cmp.Or(err, s.step(ctx, x, residual, b, scratch, form, own))
 	}
+	la.Residual(residual, s.matrix(form), x, b, s.threads)
+	return err
 }
 
 // after smooths from x. It overwrites residual.
@@ -148,10 +145,19 @@ func (s *smoother) after(ctx context.Context, x, residual, b, scratch []float64,
 			s.paired.SmoothAfter(x, residual, b, form)
 			continue
 		}
-		la.Residual(residual, s.matrix(form), x, b, s.threads)
-		err = cmp.Or(err, s.update(ctx, scratch, residual, own))
-		la.AddTo(x, scratch, s.threads)
+		err = cmp.Or(err, s.step(ctx, x, residual, b, scratch, form, own))
 	}
+	return err
+}
+
+// step adds ω·M·(b − A·x) to x, with A in one form and M in its own. It overwrites residual.
+func (s *smoother) step(ctx context.Context, x, residual, b, scratch []float64, form, own pc.Form) error {
+	if inPlace, ok := s.m.(pc.Smoother); ok && form == pc.Plain && s.omega == 1 {
+		return inPlace.Smooth(ctx, x, b, own)
+	}
+	la.Residual(residual, s.matrix(form), x, b, s.threads)
+	err := s.update(ctx, scratch, residual, own)
+	la.AddTo(x, scratch, s.threads)
 	return err
 }
 

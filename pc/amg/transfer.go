@@ -3,7 +3,6 @@ package amg
 import (
 	"fmt"
 
-	"github.com/precon-go/precon/internal/simd"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/internal/spread"
 	"github.com/precon-go/precon/la"
@@ -14,8 +13,8 @@ import (
 // the ghosts around the own elements.
 type transfer struct {
 	// Single precision is enough: its errors are rough, and the smoother removes them.
-	p, transposed simd.Slices[float32]
-	products      sparse.Multiplier[float32]
+	p, transposed sparse.Layout
+	products      sparse.Multiplier
 	columns       spread.Numbering
 	// halo is nil in one process.
 	halo    *dist.Halo
@@ -25,7 +24,12 @@ type transfer struct {
 // newTransfer takes the product that is made of the same P. comm may be nil.
 func newTransfer(comm dist.Comm, g *galerkin) *transfer {
 	threads := g.level.Threads
-	t := &transfer{p: g.own.Sliced(threads), transposed: g.r.Sliced(threads), columns: g.rows, threads: threads}
+	t := &transfer{columns: g.rows, threads: threads}
+	if g.rBlocks != nil {
+		t.p, t.transposed = new(g.own.OnBlocks(g.pattern, sparse.Single, threads)), g.rBlocks.Rounded(threads)
+	} else {
+		t.p, t.transposed = new(g.own.Sliced(threads)), new(g.r.Sliced(threads))
+	}
 	if comm != nil {
 		lo, hi := t.columns.Own()
 		t.halo = dist.NewHalo(comm, hi-lo, t.columns.Remote)
@@ -40,7 +44,7 @@ func (t *transfer) own(coarse []float64) []float64 {
 
 // restrict sets coarse = Pᵀ·fine.
 func (t *transfer) restrict(coarse, fine []float64) {
-	t.products.AddProduct(coarse, nil, 1, &t.transposed, fine, t.threads)
+	t.products.AddProduct(coarse, nil, 1, t.transposed, fine, t.threads)
 	if t.halo != nil {
 		lo, hi := t.columns.Own()
 		t.columns.TakeRemote(t.halo.Contributions(), coarse)
@@ -54,7 +58,7 @@ func (t *transfer) prolong(fine, coarse []float64) {
 		lo, hi := t.columns.Own()
 		spread.PlaceRemote(t.columns, coarse, t.halo.Fetch(coarse[lo:hi]))
 	}
-	t.products.AddProduct(fine, fine, 1, &t.p, coarse, t.threads)
+	t.products.AddProduct(fine, fine, 1, t.p, coarse, t.threads)
 }
 
 // checkRange reports a prolongation that single precision cannot hold.

@@ -82,7 +82,7 @@ func (r *region) cut(ctx context.Context, config Config, env pc.Env) (cores [][]
 		}
 	}
 	nodes, own := sparse.Identity(r.size/nodeSize), sparse.Of(r.own)
-	if count > 1 && !config.Consecutive && 4*own.FarEntries() > len(own.Idx) {
+	if count > 1 && !config.Consecutive && isScattered(r.own, env) {
 		if nodes, err = breadthFirst(ctx, own, nodeSize, env.ThreadCount()); err != nil {
 			return nil, err
 		}
@@ -100,6 +100,12 @@ func (r *region) cut(ctx context.Context, config Config, env pc.Env) (cores [][]
 		cores, nodes = append(cores, core), nodes[length:]
 	}
 	return cores, nil
+}
+
+// isScattered judges this process's block alone.
+func isScattered(block *la.CSR, env pc.Env) bool {
+	s, err := env.Survey(block)
+	return err == nil && s.IsScattered()
 }
 
 func breadthFirst(ctx context.Context, a sparse.Rows, nodeSize, threads int) (nodes []int32, err error) {

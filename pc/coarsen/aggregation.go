@@ -3,8 +3,8 @@ package coarsen
 import (
 	"cmp"
 	"context"
-	"math"
 
+	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/setting"
 )
@@ -14,14 +14,18 @@ import (
 // [la.Description.SmoothVectors], and smooths those by damped Jacobi steps.
 type Aggregation struct {
 	// Threshold is the size from which a connection is strong, relative to the two
-	// diagonal entries, on the finest level. It halves on each coarser one.
+	// diagonal entries, on the finest level. It halves on each coarser one. See also [AutoThreshold].
 	Threshold float64
 	// Smoothings counts the Jacobi steps.
 	Smoothings int
 }
 
+// AutoThreshold, as a Threshold, compares each connection with the typical ones of its two nodes. No one
+// threshold suits both elements of a high order, whose entries are many and small, and jumps in the coefficients.
+const AutoThreshold = -math.MaxFloat64
+
 // DefaultAggregation returns the default settings.
-func DefaultAggregation() Aggregation { return Aggregation{Threshold: 0.08, Smoothings: 1} }
+func DefaultAggregation() Aggregation { return Aggregation{Threshold: AutoThreshold, Smoothings: 1} }
 
 // Validate reports a setting outside its range.
 func (g Aggregation) Validate() error {
@@ -40,20 +44,28 @@ func (g Aggregation) Coarsen(ctx context.Context, l *Level) (Coarsening, error) 
 	if err := g.Validate(); err != nil {
 		return Coarsening{}, err
 	}
-	dense := l.denseLength()
+	dense, nodeSize := l.denseLength(), l.Description.NodeSize()
+	vectors := smoothVectors(l)
+	shape := sparse.BlockShape{Height: nodeSize, Width: cmp.Or(len(vectors), nodeSize)}
+	byNodes := shape.HasKernels() && l.hasWholeBlocks()
 	diagonal, scale := diagonalOf(l)
-	nodes := newNodeGraph(l, scale, max(g.Threshold, 0)*math.Ldexp(1, -l.Depth), dense)
+	nodes := newNodeGraph(l, scale, byNodes, dense)
+	nodes.chooseStrong(l, g.Threshold)
 	groups := nodes.aggregate()
-	p, description := tentative(l, groups)
-	size := groups.count * description.NodeSize()
+	p, description := tentative(l, groups, vectors, byNodes)
+	size := groups.count * shape.Width
 	first, total := l.Number(size)
 	for e := 0; first > 0 && e < len(p.Idx); e++ {
 		p.Idx[e] += int32(first)
 	}
 	if g.Smoothings > 0 {
-		step := newJacobiStep(l, diagonal, nodes, dense)
+		step := newJacobiStep(l, diagonal, nodes, byNodes, dense)
 		for range g.Smoothings {
-			p = step.apply(p, first, size)
+			if byNodes {
+				p = step.applyByNodes(p, shape, first, size)
+			} else {
+				p = step.apply(p, first, size)
+			}
 		}
 	}
 	matrix, err := newProlongation(p, total)

@@ -22,6 +22,14 @@ type Coarsener interface {
 	Coarsen(ctx context.Context, level *Level) (Coarsening, error)
 }
 
+// Fixed is a Coarsener whose levels do not come from the matrix, such as those of nested meshes.
+// Multigrid then keeps the matrix's numbering, and takes every level, whatever its size.
+type Fixed interface {
+	Coarsener
+	// Prolongations returns how many there are.
+	Prolongations() int
+}
+
 // Coarsening is the way from a level to the next.
 type Coarsening struct {
 	// P has a row for each of the level's own unknowns, and a column for each coarse

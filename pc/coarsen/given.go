@@ -16,6 +16,9 @@ import (
 // each process gives consecutive rows of each, in any division, with global columns.
 type Given []*la.CSR
 
+// Prolongations implements [Fixed].
+func (g Given) Prolongations() int { return len(g) }
+
 // Coarsen implements [Coarsener].
 func (g Given) Coarsen(ctx context.Context, l *Level) (Coarsening, error) {
 	var err error

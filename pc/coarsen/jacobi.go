@@ -11,17 +11,22 @@ import (
 type jacobiStep struct {
 	*Level
 	diagonal []float64
+	// inverses, if not nil, has those of the diagonal blocks, which then stand for D.
+	inverses []float64
 	// filter, if not nil, has the weak entries of A moved to its diagonal, which keeps P sparse.
 	filter *nodeGraph
 	omega  float64
 	dense  int
 }
 
-func newJacobiStep(l *Level, diagonal []float64, nodes *nodeGraph, dense int) *jacobiStep {
+func newJacobiStep(l *Level, diagonal []float64, nodes *nodeGraph, byNodes bool, dense int) *jacobiStep {
 	s := &jacobiStep{Level: l, diagonal: diagonal, dense: dense}
 	// Moving entries keeps the product with a constant, and with nothing else.
 	if l.Description.NodeSize() == 1 && len(l.Description.NearNullSpace) == 0 {
 		s.filter = nodes
+	}
+	if byNodes {
+		s.inverses = invertNodes(l)
 	}
 	s.omega = 4 / (3 * s.spectralRadius())
 	return s
@@ -31,9 +36,9 @@ func newJacobiStep(l *Level, diagonal []float64, nodes *nodeGraph, dense int) *j
 // middle. Damping a prolongation needs no more than a rough value.
 func (s *jacobiStep) spectralRadius() float64 {
 	const steps, blockEntries = 12, 1 << 15
-	own := s.Hi - s.Lo
-	n := min(own, blockEntries*own/max(s.A.Stored(), 1)+1)
-	lo := s.Lo + (own-n)/2
+	own, size := s.Hi-s.Lo, s.Description.NodeSize()
+	n := min(own, (blockEntries*own/max(s.A.Stored(), 1)+1)*size)
+	lo := s.Lo + (own-n)/size/2*size
 	block := s.A.Block(lo, lo+n)
 	x, y := make([]float64, n), make([]float64, n)
 	for i := range x {
@@ -42,11 +47,7 @@ func (s *jacobiStep) spectralRadius() float64 {
 	growth := 0.0
 	for range steps {
 		block.ApplyThreads(y, x, 1)
-		for i, d := range s.diagonal[lo : lo+n] {
-			if d != 0 {
-				y[i] /= d
-			}
-		}
+		s.divide(y, lo)
 		growth = math.Sqrt(simd.Dot(y, y) / simd.Dot(x, x))
 		x, y = y, x
 	}
@@ -56,6 +57,21 @@ func (s *jacobiStep) spectralRadius() float64 {
 	sums := []float64{growth * float64(own), float64(own)}
 	s.Sum(sums)
 	return max(1, sums[0]/max(sums[1], 1))
+}
+
+// divide multiplies the rows from lo by D⁻¹.
+func (s *jacobiStep) divide(y []float64, lo int) {
+	if size := s.Description.NodeSize(); s.inverses != nil {
+		for i := 0; i < len(y); i += size {
+			divideByNode(y[i:][:size], s.inverses[(lo-s.Lo+i)*size:])
+		}
+		return
+	}
+	for i, d := range s.diagonal[lo:][:len(y)] {
+		if d != 0 {
+			y[i] /= d
+		}
+	}
 }
 
 // apply returns the step times p, of whose columns this process has count from first.
@@ -95,7 +111,7 @@ func (s *jacobiStep) row(i int, terms *sparse.Rows) (lines []int32, scales []flo
 		// An entry is moved to the diagonal unless it is strong, or belongs to a row that has no smooth error.
 		for e, j := range idx {
 			lines[count], scales[count] = j, factor*val[e]
-			count += sparse.One(s.filter.connection(i, j, val[e]) > s.filter.threshold)
+			count += sparse.One(s.filter.isStrong(i, j, val[e]))
 			if s.filter.scale[j] != 0 {
 				own += factor * val[e]
 			}

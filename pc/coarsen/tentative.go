@@ -10,15 +10,31 @@ import (
 	"github.com/precon-go/precon/pc"
 )
 
-// tentative returns the prolongation that reproduces the smooth vectors on each
-// aggregate, with local columns, and the description of its coarse unknowns.
-func tentative(l *Level, groups aggregates) (sparse.Rows, la.Description) {
-	d, n := l.Description, l.Hi-l.Lo
-	size := d.NodeSize()
-	if len(d.NearNullSpace) == 0 && (len(d.Coordinates) != size || size == 1) {
-		return piecewiseConstant(groups, size), la.Description{BlockSize: size}
+// smoothVectors returns none if they are just a constant in each component. It is collective.
+func smoothVectors(l *Level) [][]float64 {
+	d := l.Description
+	if len(d.NearNullSpace) > 0 || d.NodeSize() == 1 {
+		return d.NearNullSpace
 	}
-	vectors := d.SmoothVectors(n)
+	var vectors [][]float64
+	if len(d.Coordinates) > 0 {
+		vectors = d.SmoothVectors(l.Hi - l.Lo)
+	}
+	// A curved surface may be flat within one process.
+	withoutRotations := []float64{float64(sparse.One(len(vectors) <= d.NodeSize()))}
+	if l.Sum(withoutRotations); withoutRotations[0] > 0 {
+		return nil
+	}
+	return vectors
+}
+
+// tentative returns the prolongation that reproduces the smooth vectors on each aggregate, with
+// local columns, and the description of its coarse unknowns. It stores zeros only for wholeBlocks.
+func tentative(l *Level, groups aggregates, vectors [][]float64, wholeBlocks bool) (sparse.Rows, la.Description) {
+	n, size := l.Hi-l.Lo, l.Description.NodeSize()
+	if len(vectors) == 0 {
+		return piecewiseConstant(groups, size, wholeBlocks), la.Description{BlockSize: size}
+	}
 	width := len(vectors)
 	p := sparse.Rows{Ptr: mem.Make[int](n + 1)}
 	for i := range n {
@@ -29,7 +45,7 @@ func tentative(l *Level, groups aggregates) (sparse.Rows, la.Description) {
 	for k := range width {
 		coarse.NearNullSpace[k] = make([]float64, groups.count*width)
 	}
-	constants := piecewiseConstant(groups, 1)
+	constants := piecewiseConstant(groups, 1, false)
 	members := constants.Transpose(groups.count, l.Threads)
 	pc.Ranges(l.Threads, groups.count, 256, func(lo, hi int) {
 		basis := make([][]float64, width)
@@ -50,15 +66,20 @@ func tentative(l *Level, groups aggregates) (sparse.Rows, la.Description) {
 			}
 		}
 	})
-	return p.WithoutZeros(), coarse
+	if !wholeBlocks {
+		p = p.WithoutZeros()
+	}
+	return p, coarse
 }
 
-func piecewiseConstant(groups aggregates, size int) sparse.Rows {
-	p := sparse.Empty(len(groups.of)*size, len(groups.of)*size)
+func piecewiseConstant(groups aggregates, size int, wholeBlocks bool) sparse.Rows {
+	p := sparse.Empty(len(groups.of)*size, len(groups.of)*size*(1+(size-1)*sparse.One(wholeBlocks)))
 	for _, group := range groups.of {
-		for component := range int32(size) {
-			if group >= 0 {
-				p.Add(group*int32(size)+component, 1)
+		for component := range size {
+			for c := 0; c < size && group >= 0; c++ {
+				if c == component || wholeBlocks {
+					p.Add(group*int32(size)+int32(c), float64(sparse.One(c == component)))
+				}
 			}
 			p.EndRow()
 		}

@@ -38,6 +38,7 @@ func (b *boundary) strengthen(diagonal []float64) {
 		for _, v := range values {
 			outside += math.Abs(v)
 		}
+		b.added[k] = 0
 		if d := diagonal[i]; d != 0 && outside > 2*math.Abs(d)/3 {
 			b.added[k] = math.Copysign(outside/2, d)
 			diagonal[i] += b.added[k]

@@ -6,6 +6,9 @@
 // Gauss-Seidel in that order for any number of threads. Between processes it is
 // the l1 hybrid of Baker, Falgout, Kolev and Yang (2011), which converges for any
 // definite matrix.
+//
+// If the matrix has nodes of up to six consecutive unknowns, each step solves for a whole node. So
+// it divides by the complex diagonal of a complex system.
 package gs
 
 import (
@@ -13,7 +16,6 @@ import (
 	"context"
 	"math"
 
-	"github.com/precon-go/precon/internal/simd"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/dist"
@@ -24,16 +26,20 @@ import (
 // Preconditioner is a sweep up and a sweep down. It is [pc.Paired]. The zero value is ready for Setup.
 type Preconditioner struct {
 	setting.Scope
+	// Single allows a matrix with nodes to be kept in single precision, which halves the time of a sweep.
+	// The steps are then exact for a matrix within 1e-7 of A, which is enough for a smoother.
+	Single bool
+
 	blocks blocks
-	// A row's entries are in earlier if the sweep up has reached their unknowns before it.
-	earlier, later simd.Triangle
-	entries        int
-	ready          bool
+	// A row's entries are in the triangle of the sweep that reaches their unknowns before the row's own.
+	known   [2]triangle
+	entries int
+	ready   bool
 	// boundary is nil in one process.
 	boundary *boundary
 	threads  int
 	phases   pc.Pool[phase]
-	products sparse.Multiplier[float64]
+	products sparse.Multiplier
 	scratch  pc.Scratch
 }
 
@@ -57,9 +63,15 @@ func (p *Preconditioner) setup(a la.Operator, env pc.Env) error {
 		return err
 	}
 	rows := sparse.Of(entries)
-	p.blocks = chooseBlocks(rows)
-	var diagonal []float64
-	p.earlier, p.later, diagonal = split(rows, p.blocks, p.threads)
+	size, err := nodeSize(a, rows.Len(), env)
+	if p.entries = entries.Stored(); err != nil || p.setupNodes(rows, size) {
+		return err
+	}
+	if rows.HasManyZeros() {
+		rows = rows.WithoutZeros()
+	}
+	p.blocks = chooseBlocks(rows, 1)
+	earlier, later, diagonal := split(rows, p.blocks, p.threads)
 	p.boundary.strengthen(diagonal)
 	for i, d := range diagonal {
 		diagonal[i] = 1 / d
@@ -74,7 +86,7 @@ func (p *Preconditioner) setup(a la.Operator, env pc.Env) error {
 		return cmp.Or(err, setting.Errorf("%w: Gauss-Seidel cannot divide by the diagonal entry %v in row %d (counting from 0); try "+
 			env.MatchingOr("{pc_type psai}"), pc.ErrZeroPivot, d, first+i))
 	}
-	p.earlier.Inverse, p.later.Inverse, p.entries = diagonal, diagonal, entries.Stored()
+	earlier.Inverse, later.Inverse, p.known = diagonal, diagonal, [2]triangle{&earlier, &later}
 	return nil
 }
 
@@ -104,10 +116,10 @@ func (p *Preconditioner) SmoothBefore(x, residual, b []float64, form pc.Form) {
 	p.solveFirst(x, b, form)
 	// The sweep has balanced b against all but the later entries.
 	if form == pc.Plain {
-		p.products.AddProduct(residual, nil, -1, &p.later.Slices, x, p.threads)
+		p.products.AddProduct(residual, nil, -1, p.known[down], x, p.threads)
 	} else {
 		clear(residual)
-		subtractTransposed(residual, &p.earlier, x)
+		p.known[up].SubtractTransposed(residual, x)
 	}
 	p.boundary.subtractProduct(residual, x, form)
 }
@@ -115,22 +127,22 @@ func (p *Preconditioner) SmoothBefore(x, residual, b []float64, form pc.Form) {
 // SmoothAfter implements [pc.Paired].
 func (p *Preconditioner) SmoothAfter(x, workspace, b []float64, form pc.Form) {
 	if form == pc.Plain {
-		p.products.AddProduct(workspace, b, -1, &p.earlier.Slices, x, p.threads)
+		p.products.AddProduct(workspace, b, -1, p.known[up], x, p.threads)
 		p.boundary.subtractProduct(workspace, x, form)
-		p.sweep(&p.later, x, workspace)
+		p.sweep(down, x, workspace)
 		return
 	}
 	copy(workspace, b)
-	subtractTransposed(workspace, &p.later, x)
+	p.known[down].SubtractTransposed(workspace, x)
 	p.boundary.subtractProduct(workspace, x, form)
-	p.sweepTransposed(&p.earlier, x, workspace)
+	p.sweepTransposed(up, x, workspace)
 }
 
 func (p *Preconditioner) solveFirst(x, b []float64, form pc.Form) {
 	if form == pc.Plain {
-		p.sweep(&p.earlier, x, b)
+		p.sweep(up, x, b)
 	} else {
-		p.sweepTransposed(&p.later, x, b)
+		p.sweepTransposed(down, x, b)
 	}
 }
 

@@ -1,14 +1,27 @@
 package gs
 
 import (
-	"github.com/precon-go/precon/internal/simd"
+	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/pc"
 )
+
+// triangle has the entries that a sweep takes as known, by single rows or by nodes, and the inverse of the diagonal.
+type triangle interface {
+	sparse.Layout
+	Solve(x, b []float64, lo, hi int)
+	SolveTransposed(x []float64, lo, hi int)
+	SubtractTransposed(dst, x []float64)
+}
+
+// direction is that of a sweep. The one up takes the even blocks first.
+type direction int
+
+const up, down direction = 0, 1
 
 // phase is the solve on all even blocks, or all odd ones.
 type phase struct {
 	loop     pc.Loop
-	triangle *simd.Triangle
+	triangle triangle
 	blocks   blocks
 	x, b     []float64
 	parity   int
@@ -19,43 +32,23 @@ func (s *phase) Do(_, k int) {
 	s.triangle.Solve(s.x, s.b, lo, hi)
 }
 
-func parities(downward bool) [2]int {
-	if downward {
-		return [2]int{1, 0}
-	}
-	return [2]int{0, 1}
-}
-
-func (p *Preconditioner) sweep(t *simd.Triangle, x, b []float64) {
+func (p *Preconditioner) sweep(d direction, x, b []float64) {
 	s := p.phases.Get()
-	s.triangle, s.blocks, s.x, s.b = t, p.blocks, x, b
-	for _, s.parity = range parities(t.Downward) {
+	s.triangle, s.blocks, s.x, s.b = p.known[d], p.blocks, x, b
+	for _, s.parity = range [2]int{int(d), 1 - int(d)} {
 		s.loop.Run(p.threads, (p.blocks.count+1-s.parity)/2, s)
 	}
-	s.x, s.b = nil, nil
+	s.triangle, s.x, s.b = nil, nil, nil
 	p.phases.Put(s)
 }
 
-// sweepTransposed reads the rows of t as columns, on one thread.
-func (p *Preconditioner) sweepTransposed(t *simd.Triangle, x, b []float64) {
+// sweepTransposed reads the rows of a sweep's triangle as columns, on one thread.
+func (p *Preconditioner) sweepTransposed(d direction, x, b []float64) {
 	copy(x, b)
-	for _, parity := range parities(!t.Downward) {
+	for _, parity := range [2]int{1 - int(d), int(d)} {
 		for block := parity; block < p.blocks.count; block += 2 {
 			lo, hi := p.blocks.bounds(block)
-			for k := range hi - lo {
-				i := hi - 1 - k
-				if t.Downward {
-					i = lo + k
-				}
-				x[i] *= t.Inverse[i]
-				t.Scatter(x, i, -x[i])
-			}
+			p.known[d].SolveTransposed(x, lo, hi)
 		}
-	}
-}
-
-func subtractTransposed(dst []float64, t *simd.Triangle, x []float64) {
-	for i, v := range x {
-		t.Scatter(dst, i, -v)
 	}
 }

@@ -1,8 +1,6 @@
 package main
 
 import (
-	"fmt"
-
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	. "github.com/mmcloughlin/avo/reg"
@@ -18,70 +16,39 @@ func loadPair(base Register, places Mem, pair int) VecVirtual {
 	return v
 }
 
-// batches emits simd.Batches.Multiply or Substitute for nodes of the given height.
-func batches(height int, triangular bool) {
-	name := map[bool]string{false: "multiply", true: "substitute"}[triangular]
-	begin(fmt.Sprintf("%sBatches%dFMA", name, height), "func(y, x *float64, count int, ptr *int, row, idx *int32, val *float64, step int)")
-	x, count, ptr, row, idx, val := arg("x"), arg("count"), arg("ptr"), arg("row"), arg("idx"), arg("val")
-	nextValues := func(use func(values Mem, pair int)) {
-		for pair := range lanes / 2 {
-			use(Mem{Base: val, Disp: 16 * pair}, pair)
-		}
-		ADDQ(U8(rowBytes), val)
-	}
-	eachRow := func(use func(y Register, k int)) {
-		y, step := arg("y"), stride("step")
-		for k := range height {
-			use(y, k)
-			ADDQ(step, y)
-		}
-	}
+// batches emits simd.Batches.Multiply or Substitute.
+func batches(name string, triangular bool) {
+	begin(name, "func(y, x *float64, count int, ptr *int, row, idx *int32, val *float64)")
+	y, x, count, ptr, row, idx, val := arg("y"), arg("x"), arg("count"), arg("ptr"), arg("row"), arg("idx"), arg("val")
 
 	Label("batch")
-	sums, columns := make([][]VecVirtual, height), GP64()
-	for k := range sums {
-		sums[k] = isa{reg: XMM}.zeros(lanes / 2)
-	}
+	sums, columns := isa{reg: XMM}.zeros(lanes/2), GP64()
 	MOVQ(Mem{Base: ptr, Disp: 8}, columns)
 	SUBQ(Mem{Base: ptr}, columns)
 	JEQ(LabelRef("finish"))
 	Label("column")
 	PREFETCHT0(Mem{Base: idx, Disp: 4 * prefetchEntries})
-	for k := range height {
-		PREFETCHT0(Mem{Base: val, Disp: 8*prefetchEntries + k*rowBytes})
-	}
-	for pair := range lanes / 2 {
-		xs := loadPair(x, Mem{Base: idx}, pair)
-		for k := range sums {
-			VFMADD231PD(Mem{Base: val, Disp: k*rowBytes + 16*pair}, xs, sums[k][pair])
-		}
+	PREFETCHT0(Mem{Base: val, Disp: 8 * prefetchEntries})
+	for pair, sum := range sums {
+		VFMADD231PD(Mem{Base: val, Disp: 16 * pair}, loadPair(x, Mem{Base: idx}, pair), sum)
 	}
 	ADDQ(U8(4*lanes), idx)
-	ADDQ(U32(height*rowBytes), val)
+	ADDQ(U8(rowBytes), val)
 	DECQ(columns)
 	JNE(LabelRef("column"))
 
 	Label("finish")
-	if triangular {
-		// Every lane is read before any is written, as a node may fill several.
-		eachRow(func(y Register, k int) {
-			for pair, sum := range sums[k] {
-				VSUBPD(sum, loadPair(y, Mem{Base: row}, pair), sum)
-			}
-			for _, solved := range sums[:k] {
-				nextValues(func(values Mem, pair int) { VFNMADD231PD(values, solved[pair], sums[k][pair]) })
-			}
-		})
+	// Every lane is read before any is written, as a row may fill several.
+	for pair := 0; triangular && pair < len(sums); pair++ {
+		VSUBPD(sums[pair], loadPair(y, Mem{Base: row}, pair), sums[pair])
 	}
-	eachRow(func(y Register, k int) {
-		for pair, sum := range sums[k] {
-			i := GP64()
-			MOVLQZX(Mem{Base: row, Disp: 8 * pair}, i)
-			VMOVSD(sum, element(y, i))
-			MOVLQZX(Mem{Base: row, Disp: 8*pair + 4}, i)
-			VMOVHPD(sum, element(y, i))
-		}
-	})
+	for pair, sum := range sums {
+		i := GP64()
+		MOVLQZX(Mem{Base: row, Disp: 8 * pair}, i)
+		VMOVSD(sum, element(y, i))
+		MOVLQZX(Mem{Base: row, Disp: 8*pair + 4}, i)
+		VMOVHPD(sum, element(y, i))
+	}
 	ADDQ(U8(8), ptr)
 	ADDQ(U8(4*lanes), row)
 	DECQ(count)

@@ -55,10 +55,11 @@ func main() {
 	transposeFours("separateAVX2", false)
 	addSlices(4)
 	addSlices(8)
-	for height := 1; height <= 3; height++ {
-		batches(height, false)
-		batches(height, true)
-	}
+	batches("multiplyBatchesFMA", false)
+	batches("substituteBatchesFMA", true)
+	updateBlocks(4)
+	updateBlocks(8)
+	addBlockRows()
 	gatherColumn()
 	copyColumns()
 	addChunks()

@@ -14,10 +14,10 @@ import (
 // a substitution and the next. A nil *LU is one that has not been set up.
 type LU struct {
 	lower, upper sparse.Rows
-	// A finished triangle may have moved to batches, with so many entries between them.
-	lowerBatches, upperBatches *simd.Batches
-	moved                      int
-	inverse                    []float64 // of D
+	// A finished triangle may have moved to a faster layout, or shed its zeros. So many entries have left the two.
+	packedLower, packedUpper sparse.Substitution
+	moved                    int
+	inverse                  []float64 // of D
 	// The k-th row and column of the product stand for rowOrder[k] and
 	// colOrder[k] of the user's matrix. Both are nil in the natural order.
 	rowOrder, colOrder []int32
@@ -52,16 +52,21 @@ func (f *LU) Summary(prefix setting.Prefix) pc.Summary {
 
 func (f *LU) offDiagonal() int { return f.moved + len(f.lower.Idx) + len(f.upper.Idx) }
 
-// batch moves each triangle to batches if it is solved faster so. The rows must be complete and sorted.
+// batch moves each triangle to the layout in which it is solved fastest. The rows must be complete and sorted.
 func (f *LU) batch(env pc.Env) *LU {
-	move := func(triangle *sparse.Rows, shape sparse.Shape) *simd.Batches {
-		batches := triangle.Batched(shape, env.ThreadCount())
-		if batches != nil {
-			f.moved, *triangle = f.moved+len(triangle.Idx), sparse.Rows{}
+	move := func(triangle *sparse.Rows, shape sparse.Shape) sparse.Substitution {
+		f.moved += len(triangle.Idx)
+		if len(triangle.Idx) >= sparse.LeastPacked && triangle.HasManyZeros() && triangle.BlockSize() == 1 {
+			*triangle = triangle.WithoutZeros()
 		}
-		return batches
+		packed := triangle.Packed(shape, env.ThreadCount())
+		if packed != nil {
+			*triangle = sparse.Rows{}
+		}
+		f.moved -= len(triangle.Idx)
+		return packed
 	}
-	f.lowerBatches, f.upperBatches = move(&f.lower, sparse.Lower), move(&f.upper, sparse.Upper)
+	f.packedLower, f.packedUpper = move(&f.lower, sparse.Lower), move(&f.upper, sparse.Upper)
 	return f
 }
 
@@ -115,15 +120,15 @@ func (f *LU) SolveTransposed(dst, x []float64) error {
 	for k, j := range f.colOrder {
 		y[k] = x[j]
 	}
-	if f.upperBatches != nil {
-		f.upperBatches.SubstituteTransposed(y)
+	if f.packedUpper != nil {
+		f.packedUpper.SubstituteTransposed(y)
 	}
 	for i := range f.upper.Len() {
 		subtractRow(y, &f.upper, i)
 	}
 	simd.Multiply(y, y, f.inverse)
-	if f.lowerBatches != nil {
-		f.lowerBatches.SubstituteTransposed(y)
+	if f.packedLower != nil {
+		f.packedLower.SubstituteTransposed(y)
 	}
 	for i := f.lower.Len() - 1; i >= 0; i-- {
 		subtractRow(y, &f.lower, i)
@@ -145,15 +150,15 @@ func subtractRow(y []float64, triangle *sparse.Rows, i int) {
 
 // substitute solves in the factors' own order. y may be b.
 func (f *LU) substitute(y, b []float64) {
-	if f.lowerBatches != nil {
+	if f.packedLower != nil {
 		copy(y, b)
-		f.lowerBatches.Substitute(y)
+		f.packedLower.Substitute(y)
 	} else {
 		simd.Forward(y, b, f.lower.Ptr, f.lower.Idx, f.lower.Val)
 	}
-	if f.upperBatches != nil {
+	if f.packedUpper != nil {
 		simd.Multiply(y, y, f.inverse)
-		f.upperBatches.Substitute(y)
+		f.packedUpper.Substitute(y)
 	} else {
 		simd.Backward(y, f.inverse, f.upper.Ptr, f.upper.Idx, f.upper.Val)
 	}
