@@ -33,10 +33,11 @@ type bench struct {
 	sizes   []int
 	family  string
 	dir     string
+	fem     femSettings
 
 	public    []*system
 	generated map[string]*system
-	driver    string
+	driver    *petsc.Driver
 	headlines []headline
 }
 
@@ -66,7 +67,7 @@ type measurement struct {
 	Capped int
 	// InStep and InTurn are the times for eight right-hand sides.
 	InStep, InTurn float64
-	// peakMB is the largest peak memory of a process, if the command was run.
+	// peakMB is the largest peak memory of a process, if PETSc or the command was run.
 	peakMB float64
 	// Choice has the options that precon ended on.
 	Choice string
@@ -78,9 +79,10 @@ func (m measurement) total() float64  { return m.Setup + m.Solve }
 // errNotRun reports that a side could not run a case, which a section may skip.
 var errNotRun = errors.New("could not run")
 
-func (b *bench) buildDriver() (err error) {
-	if b.driver == "" {
-		b.driver, err = petsc.Build(b.ctx, b.dir)
+func (b *bench) buildDriver(petscDir string) error {
+	installed, err := petsc.At(b.ctx, petscDir)
+	if err == nil {
+		b.driver, err = installed.Build(b.ctx, b.dir)
 	}
 	return err
 }
@@ -98,14 +100,12 @@ func (b *bench) theirsWithin(limit time.Duration, s *system, ranks int, opts str
 	return m, err
 }
 
-// theirsAnew starts PETSc for one request, with more variables in its environment.
-func (b *bench) theirsAnew(request petsc.Request, ranks int, limit time.Duration, env ...string) (m measurement, err error) {
-	if err := b.buildDriver(); err != nil {
-		return m, err
-	}
-	peer := petsc.Peer{Program: b.driver, Ranks: ranks, Timeout: limit, Env: env}
+// theirsAnew starts PETSc for one request.
+func (b *bench) theirsAnew(request petsc.Request, ranks int, limit time.Duration) (m measurement, err error) {
+	peer := petsc.Peer{Driver: b.driver, Ranks: ranks, Timeout: limit}
 	defer peer.Close()
 	m.Result, err = peer.Run(b.ctx, request)
+	m.peakMB = m.PeakBytes / 1e6
 	return m, err
 }
 

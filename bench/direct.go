@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"github.com/precon-go/precon/bench/internal/petsc"
-	"github.com/precon-go/precon/internal/simd"
 	"github.com/precon-go/precon/la/gallery"
 )
 
@@ -52,13 +51,8 @@ var directCases = []struct {
 
 // factoriseInPETSc starts PETSc for one direct solve. One that fails or runs out of time takes for ever.
 func (b *bench) factoriseInPETSc(in instance, kind, opts string, limit time.Duration) (m measurement, err error) {
-	env := []string{"OMP_THREAD_LIMIT=1"}
-	// OpenBLAS falls back to narrower kernels on a processor that it does not know.
-	if simd.Name() == "AVX-512" {
-		env = append(env, "OPENBLAS_CORETYPE=SkylakeX")
-	}
 	opts = "-ksp_type preonly -ksp_view -mat_umfpack_prl 2 -pc_type " + kind + " " + opts
-	m, err = b.theirsAnew(petsc.Request{File: in.file, Options: opts}, 1, limit, env...)
+	m, err = b.theirsAnew(petsc.Request{File: in.file, Options: opts}, 1, limit)
 	if errors.Is(err, petsc.ErrNoResult) || err == nil && m.Residual > 100*tolerance {
 		m.Solve, err = math.Inf(1), b.ctx.Err()
 	}

@@ -1,10 +1,11 @@
 // Command bench measures precon against PETSc and hypre, and against itself, and
 // prints Markdown. Run it from a checkout on an otherwise idle machine:
 //
-//	go run ./bench [-only SECTION,...] [-chart FILE.svg] FOLDER...
+//	go run ./bench [-petsc DIR] [-only SECTION,...] [-chart FILE.svg] FOLDER...
+//	go run ./bench [-petsc DIR] -only fem -fem FOLDER -peers FILE [-systems NAME,...] [-defaults]
 //
-// The folders hold Matrix Market files. Each side of each round is a new process. It installs nothing: the sections that
-// need PETSc or MPI say so if they are missing.
+// The folders of the first form hold Matrix Market files, and that of the second NAME.petsc files. Each side of each round
+// is a new process. It installs nothing: the sections that need PETSc or MPI say so if they are missing.
 package main
 
 import (
@@ -28,9 +29,13 @@ type section struct {
 	run         func(*bench) error
 }
 
+// withoutPETSc names the sections that do not run it.
+var withoutPETSc = []string{"levels", "smoothers", "superlu", "schur", "spmv", "threads", "scaling", "many", "robust"}
+
 var sections = []section{
 	{"static", "Set-up of (I+A)³ against ParaSails", (*bench).staticSetup},
 	{"iteration", "One iteration against PETSc", (*bench).iteration},
+	{"nodes", "One iteration against PETSc on solids without their stored zeros, on one thread", (*bench).iterationOnSolids},
 	{"ilu", "ILU(0) against PETSc", (*bench).ilu},
 	{"solution", "No options against PETSc's best method", (*bench).solution},
 	{"multigrid", "No options against the best of BoomerAMG and GAMG", (*bench).multigrid},
@@ -40,6 +45,7 @@ var sections = []section{
 	{"indefinite", "No options against UMFPACK", (*bench).indefinite},
 	{"superlu", "No options against SciPy's SuperLU", (*bench).superLU},
 	{"stokes", "A field split with multigrid against the same with BoomerAMG", (*bench).stokesSplit},
+	{"fem", "Finite-element systems against PETSc's best setting, on one thread", (*bench).finiteElements},
 	{"schur", "Approximations of the Schur complement", (*bench).complements},
 	{"spmv", "Sparse product against streaming bandwidth", (*bench).product},
 	{"products", "Products of matrices against PETSc's fastest algorithm, on one thread", (*bench).products},
@@ -81,13 +87,15 @@ func run() error {
 		return err
 	})
 	flag.StringVar(&b.family, "family", "", "the one problem for the sections multigrid and direct, such as mesh3d")
+	petscDir := flag.String("petsc", os.Getenv("PETSC_DIR"), "where the PETSc to compare with is installed; the default is PETSC_DIR")
+	b.fem.declareFlags()
 	flag.Parse()
 	chosen := strings.Split(*only, ",")
 	if i := slices.IndexFunc(chosen, func(name string) bool { return !slices.Contains(names, name) }); i >= 0 {
 		return fmt.Errorf("there is no section %q; there are %s", chosen[i], strings.Join(names, ", "))
 	}
-	if flag.NArg() == 0 || b.rounds < 1 {
-		return errors.New("usage: go run ./bench [-only SECTION,...] [-rounds N] [-v] [-chart FILE.svg] FOLDER [FOLDER]")
+	if flag.NArg() == 0 && b.fem.folder == "" || b.rounds < 1 {
+		return errors.New("usage: go run ./bench [-only SECTION,...] [-rounds N] [-fem FOLDER -peers FILE] FOLDER...; -h lists all flags")
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	defer stop()
@@ -95,7 +103,14 @@ func run() error {
 	if err := b.open(ctx, flag.Args()); err != nil {
 		return err
 	}
-	fmt.Printf("%s, %s kernels, %d cores, %d matrices.\n", runtime.Version(), simd.Name(), runtime.NumCPU(), len(b.public))
+	versions := runtime.Version()
+	if slices.ContainsFunc(chosen, func(name string) bool { return !slices.Contains(withoutPETSc, name) }) {
+		if err := b.buildDriver(*petscDir); err != nil {
+			return err
+		}
+		versions += ", PETSc " + b.driver.Version
+	}
+	fmt.Printf("%s, %s kernels, %d cores, %d matrices.\n", versions, simd.Name(), runtime.NumCPU(), len(b.public))
 	for _, s := range sections {
 		if !slices.Contains(chosen, s.name) {
 			continue

@@ -40,7 +40,6 @@ func (b *bench) solveInPETSc(in instance, ranks int, opts string, limit time.Dur
 		opts += " -ksp_constant_null_space"
 	}
 	m, err = b.theirsAnew(petsc.Request{File: in.file, Options: opts}, ranks, limit)
-	m.peakMB = m.PeakBytes / 1e6
 	// PETSc's own word is taken for a residual that has drifted a little.
 	if errors.Is(err, petsc.ErrNoResult) || err == nil && (m.Reason <= 0 || m.Residual > 10*tolerance) {
 		m.Solve, err = math.Inf(1), b.ctx.Err()

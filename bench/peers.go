@@ -5,8 +5,6 @@ import (
 	"math"
 	"slices"
 	"strings"
-
-	"github.com/precon-go/precon/la"
 )
 
 const (
@@ -52,16 +50,9 @@ func (b *bench) staticSetup() error {
 	table := ratioTable{bench: b}
 	err := b.eachCase([]sized{{"convdiff3d", 1e5}, {"mesh2d", 1e5}, {"mesh3d", 2e4}}, func(s *system, width int) error {
 		// ParaSails would take stored zeros for part of the pattern, and do more work.
-		if s.a.NNZ() < s.a.Stored() {
-			a, err := la.FromMatrix(s.a)
-			if err != nil {
-				return err
-			}
-			family := s.family
-			if s, err = b.newSystem(s.name+" without zeros", a, s.b); err != nil {
-				return err
-			}
-			s.family = family
+		s, err := b.withoutZeros(s)
+		if err != nil {
+			return err
 		}
 		// With a column capped, the two would not do the same work.
 		if m, err := b.ours(s, width, ours, 0); err != nil || m.Capped > 0 || m.Setup > dearSetup && !s.isGenerated() {
@@ -82,10 +73,21 @@ func (b *bench) staticSetup() error {
 	return err
 }
 
-// iteration is the solve's time over their number, so precon's includes its faster copy of A.
-func (b *bench) iteration() error {
+// compareIterations prints a row with the time of an iteration, and returns the name of the method and the ratio.
+// That is the solve's time over their number, so precon's includes its faster copy of A.
+func (b *bench) compareIterations(s *system, width int, opts string) (name string, ratio float64, err error) {
 	const limit = " -ksp_max_it 100"
-	perIteration := func(m measurement) float64 { return m.Solve / float64(m.Iterations) }
+	d, err := b.againstPETSc(s, width, opts+limit, opts+limit, 0)
+	if err != nil {
+		return "", 0, err
+	}
+	mine, other, ratio := d.figures(func(m measurement) float64 { return m.Solve / float64(m.Iterations) })
+	name = strings.Fields(opts)[1] + " with " + strings.Fields(opts)[3]
+	row("%s\t%d\t%s\t%.3g\t%.3g\t%.2f", s.name, width, name, 1e3*mine, 1e3*other, ratio)
+	return name, ratio, nil
+}
+
+func (b *bench) iteration() error {
 	var unstructured ratios
 	header("problem", "cores", "method", "precon ms", "PETSc ms", "ratio")
 	err := b.eachGenerated(standard, func(s *system, width int) error {
@@ -96,13 +98,10 @@ func (b *bench) iteration() error {
 			methods = methods[:1]
 		}
 		for i, opts := range methods {
-			d, err := b.againstPETSc(s, width, opts+limit, opts+limit, 0)
+			name, ratio, err := b.compareIterations(s, width, opts)
 			if err != nil {
 				return err
 			}
-			mine, other, ratio := d.figures(perIteration)
-			name := strings.Fields(opts)[1] + " with " + strings.Fields(opts)[3]
-			row("%s\t%d\t%s\t%.3g\t%.3g\t%.2f", s.name, width, name, 1e3*mine, 1e3*other, ratio)
 			if width == 1 && s.family.name != largeBanded.family {
 				unstructured.add(s.name+", "+name, ratio)
 			}
@@ -114,6 +113,33 @@ func (b *bench) iteration() error {
 	})
 	fmt.Printf("\nUnstructured, on one core: %v.\n", &unstructured)
 	return err
+}
+
+// iterationOnSolids times matrices in which the rows of a node have different patterns, since entries have cancelled.
+func (b *bench) iterationOnSolids() error {
+	generated, err := b.generate(sized{"elasticity3d", 1e5})
+	if err != nil {
+		return err
+	}
+	solids := []*system{generated}
+	if steel := b.fem.system("steel"); b.fem.folder != "" && exists(steel.file) {
+		if err := steel.read(); err != nil {
+			return err
+		}
+		solids = append(solids, &steel.system)
+	}
+	header("problem", "cores", "method", "precon ms", "PETSc ms", "ratio")
+	for _, s := range solids {
+		if s, err = b.withoutZeros(s); err != nil {
+			return err
+		}
+		for _, opts := range []string{"-ksp_type cg -pc_type jacobi -ksp_pc_side left", "-ksp_type bcgs -pc_type ilu"} {
+			if _, _, err := b.compareIterations(s, 1, opts); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 func (b *bench) ilu() error {

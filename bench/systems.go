@@ -32,6 +32,20 @@ func (b *bench) newSystem(name string, a *la.CSR, rhs []float64) (*system, error
 	return &system{name: name, file: file, a: a, b: rhs}, petsc.WriteSystem(file, a, rhs)
 }
 
+// withoutZeros returns s if it stores no zero, and otherwise a copy that does not.
+func (b *bench) withoutZeros(s *system) (*system, error) {
+	if s.a.NNZ() == s.a.Stored() {
+		return s, nil
+	}
+	a, err := la.FromMatrix(s.a)
+	if err != nil {
+		return nil, err
+	}
+	pruned, err := b.newSystem(s.name+" without zeros", a, s.b)
+	pruned.family = s.family
+	return pruned, err
+}
+
 // readFolder adds its matrices, each with b = A·1.
 func (b *bench) readFolder(folder string) error {
 	paths, _ := filepath.Glob(filepath.Join(folder, "*.mtx"))

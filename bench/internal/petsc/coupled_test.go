@@ -47,8 +47,7 @@ func TestSplitsSchwarzAndMINRESMatchPETSc(t *testing.T) {
 		t.Skip("PRECON_PEERS is not set, so PETSc is not run")
 	}
 	dir := t.TempDir()
-	program, err := petsc.Build(t.Context(), dir)
-	require.NoError(t, err)
+	driver := systemDriver(t, dir)
 	const (
 		common     = " -ksp_rtol 1e-8 -ksp_atol 0 -ksp_divtol 1e8 -ksp_max_it 2000"
 		gmres      = " -ksp_type fgmres -ksp_gmres_restart 200 -ksp_pc_side right -ksp_norm_type unpreconditioned"
@@ -99,7 +98,7 @@ func TestSplitsSchwarzAndMINRESMatchPETSc(t *testing.T) {
 	}
 	peers := map[int]*petsc.Peer{}
 	for _, ranks := range []int{1, 3} {
-		peers[ranks] = &petsc.Peer{Program: program, Ranks: ranks, Timeout: time.Minute}
+		peers[ranks] = &petsc.Peer{Driver: driver, Ranks: ranks, Timeout: time.Minute}
 		defer peers[ranks].Close()
 	}
 	equal := 0

@@ -17,6 +17,22 @@ import (
 	"github.com/precon-go/precon/la/matio"
 )
 
+func systemDriver(t *testing.T, dir string) *petsc.Driver {
+	t.Helper()
+	installed, err := petsc.System(t.Context())
+	require.NoError(t, err)
+	driver, err := installed.Build(t.Context(), dir)
+	require.NoError(t, err)
+	return driver
+}
+
+func TestAMissingPETScSaysHowToInstallOne(t *testing.T) {
+	for _, dir := range []string{"", t.TempDir()} {
+		_, err := petsc.At(t.Context(), dir)
+		assert.ErrorContains(t, err, "micromamba create")
+	}
+}
+
 // TestIterationCountsMatchPETSc gives both libraries the same option string.
 func TestIterationCountsMatchPETSc(t *testing.T) {
 	if os.Getenv("PRECON_PEERS") == "" {
@@ -25,9 +41,8 @@ func TestIterationCountsMatchPETSc(t *testing.T) {
 	paths, err := filepath.Glob(testmat.DataPath(t, "matrices", "paper", "*.mtx"))
 	require.NoError(t, err)
 	dir := t.TempDir()
-	program, err := petsc.Build(t.Context(), dir)
-	require.NoError(t, err)
-	peer := petsc.Peer{Program: program, Ranks: 1, Timeout: time.Minute}
+	driver := systemDriver(t, dir)
+	peer := petsc.Peer{Driver: driver, Ranks: 1, Timeout: time.Minute}
 	defer peer.Close()
 
 	const common = " -ksp_norm_type unpreconditioned -ksp_rtol 1e-8 -ksp_atol 0 -ksp_divtol 1e8 -ksp_max_it 400"

@@ -1,48 +1,24 @@
-// Package petsc runs the system's PETSc through a small C driver, for comparisons.
+// Package petsc runs PETSc through a small C driver, for comparisons.
 package petsc
 
 import (
 	"bufio"
 	"context"
-	_ "embed"
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
 	"strconv"
-	"strings"
 	"time"
 
-	"github.com/precon-go/precon/internal/testkit/launch"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/matio"
 )
 
-//go:embed driver/driver.c
-var source []byte
-
 // ErrNoResult reports that PETSc stopped with an error or ran out of time.
 var ErrNoResult = errors.New("PETSc gave no result")
-
-// Build compiles the driver in dir and returns its path.
-func Build(ctx context.Context, dir string) (string, error) {
-	flags, err := exec.CommandContext(ctx, "pkg-config", "--cflags", "--libs", "PETSc").Output()
-	if err != nil {
-		return "", fmt.Errorf("PETSc is not installed (on Debian: apt-get install libpetsc-real-dev libopenblas-dev pkg-config): %w", err)
-	}
-	program := filepath.Join(dir, "driver")
-	if err := os.WriteFile(program+".c", source, 0o600); err != nil {
-		return "", err
-	}
-	args := append([]string{"-O2", "-o", program, program + ".c", "-lm"}, strings.Fields(string(flags))...)
-	if output, err := exec.CommandContext(ctx, "mpicc", args...).CombinedOutput(); err != nil {
-		return "", fmt.Errorf("mpicc: %w\n%s", err, output)
-	}
-	return program, nil
-}
 
 // WriteSystem writes a system for [Request.File].
 func WriteSystem(path string, a *la.CSR, b []float64) error {
@@ -78,11 +54,9 @@ type Result struct {
 
 // Peer is a driver that is started when it is needed, and again after a failure.
 type Peer struct {
-	Program string
+	Driver  *Driver
 	Ranks   int
 	Timeout time.Duration
-	// Env has more variables for its environment.
-	Env []string
 
 	cmd    *exec.Cmd
 	stop   context.CancelFunc
@@ -92,8 +66,7 @@ type Peer struct {
 
 func (p *Peer) start(ctx context.Context) (err error) {
 	ctx, p.stop = context.WithCancel(ctx)
-	cmd := launch.MPI(ctx, p.Ranks, p.Program)
-	cmd.Env = append(cmd.Env, p.Env...)
+	cmd := p.Driver.command(ctx, p.Ranks)
 	if p.input, err = cmd.StdinPipe(); err != nil {
 		return err
 	}

@@ -5,7 +5,8 @@
  * where FILE is PETSc binary with a matrix and a right-hand side. Each gets one
  * line that starts with "result". Reading the file is not timed.
  *
- * With the option -bench_second FILE, it times a product with that matrix instead. */
+ * With the option -bench_second FILE, it times a product with that matrix instead.
+ * With -bench_coordinates FILE, which has x, y and z for each node, A gets the rigid motions as its near-null space. */
 #include <petscksp.h>
 #include <string.h>
 #include <sys/resource.h>
@@ -47,6 +48,29 @@ static PetscErrorCode load(const char *path, Mat *a, Vec *b) {
   PetscCall(MatCreateVecs(*a, NULL, b));
   PetscCall(VecLoad(*b, viewer));
   return PetscViewerDestroy(&viewer);
+}
+
+static PetscErrorCode setRigidMotions(Mat a, const char *path) {
+  Vec coordinates;
+  MatNullSpace motions;
+  PetscInt lo, hi;
+  PetscScalar *own;
+  FILE *file = fopen(path, "r");
+  PetscCheck(file, PETSC_COMM_SELF, PETSC_ERR_FILE_OPEN, "cannot open %s", path);
+  PetscCall(MatCreateVecs(a, &coordinates, NULL));
+  PetscCall(VecGetOwnershipRange(coordinates, &lo, &hi));
+  PetscCall(VecGetArray(coordinates, &own));
+  for (PetscInt i = 0; i < hi; i++) {
+    double value;
+    PetscCheck(fscanf(file, "%lf", &value) == 1, PETSC_COMM_SELF, PETSC_ERR_FILE_READ, "%s has too few numbers", path);
+    if (i >= lo) own[i - lo] = value;
+  }
+  fclose(file);
+  PetscCall(VecRestoreArray(coordinates, &own));
+  PetscCall(MatNullSpaceCreateRigidBody(coordinates, &motions));
+  PetscCall(MatSetNearNullSpace(a, motions));
+  PetscCall(MatNullSpaceDestroy(&motions));
+  return VecDestroy(&coordinates);
 }
 
 static PetscErrorCode run(Mat a, Vec b, int applications) {
@@ -130,7 +154,9 @@ int main(int argc, char **argv) {
     PetscCall(PetscOptionsClear(NULL));
     PetscCall(PetscOptionsInsertString(NULL, options));
     if (strcmp(path, loaded) != 0) PetscCall(load(strcpy(loaded, path), &a, &b));
-    char second[longestLine] = "";
+    char second[longestLine] = "", coordinates[longestLine] = "";
+    PetscCall(PetscOptionsGetString(NULL, NULL, "-bench_coordinates", coordinates, sizeof coordinates, NULL));
+    if (coordinates[0]) PetscCall(setRigidMotions(a, coordinates));
     PetscCall(PetscOptionsGetString(NULL, NULL, "-bench_second", second, sizeof second, NULL));
     PetscCall(second[0] ? multiply(a, second) : run(a, b, atoi(applications)));
     fflush(stdout);
