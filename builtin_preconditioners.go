@@ -88,6 +88,8 @@ func newSOR(b *Builder) (Preconditioner, error) {
 	c := sor.DefaultConfig()
 	c.Omega = b.Float("pc_sor_omega", c.Omega, "relaxation factor, between 0 and 2")
 	c.Iterations = b.Int("pc_sor_its", c.Iterations, "number of sweeps")
+	c.Blocks = enum(b, "pc_sor_blocks", c.Blocks, "relax single unknowns or whole nodes; auto takes nodes if a block size is given",
+		sor.Auto, sor.Points, sor.Nodes)
 	chosen := 0
 	for _, s := range []struct {
 		sweep      sor.Sweep

@@ -42,6 +42,9 @@ func (r *Registry) bindBuiltins() {
 		r.RegisterPreconditioner("jacobi", "the inverse of the diagonal", func(b *Builder) (Preconditioner, error) {
 			return &pc.Jacobi{Abs: b.Bool("pc_jacobi_abs", false, "divide by the magnitudes, as minres needs")}, nil
 		}),
+		r.RegisterPreconditioner("pbjacobi", "the inverse of each node's diagonal block", func(*Builder) (Preconditioner, error) {
+			return new(pc.PointBlockJacobi), nil
+		}),
 		r.RegisterPreconditioner("sor", "successive over-relaxation", newSOR),
 		r.RegisterPreconditioner("ilu", "incomplete LU by levels of fill", newILU),
 		r.RegisterPreconditioner("ilut", "incomplete LU by threshold, with pivoting", newILUT),

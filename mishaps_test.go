@@ -179,7 +179,7 @@ func weakPreconditionerMishaps(t *testing.T) (all []mishap) {
 
 func pivotMishaps(t *testing.T) (all []mishap) {
 	saddle, wind := saddlePoint(t, 6), testmat.Generate(t, gallery.ConvDiff2D(6, 300))
-	for _, choice := range []string{"jacobi", "gs", "sor", "ilu", "icc -pc_factor_shift_type none"} {
+	for _, choice := range []string{"jacobi", "gs", "sor -pc_sor_blocks points", "ilu", "icc -pc_factor_shift_type none"} {
 		for _, method := range []string{"gmres -ksp_gmres_restart 100", "minres"} {
 			all = append(all, mishap{input: on(swapped(t)), opts: "-ksp_type " + method + " -pc_type " + choice, says: "zero pivot"})
 		}
@@ -295,7 +295,7 @@ func petscMishaps(t *testing.T) (all []mishap) {
 	for _, opts := range []string{
 		"-ksp_type tfqmr", "-ksp_type lgmres", "-ksp_type gcr", "-ksp_type cr", "-ksp_type pipecg", "-ksp_type none -pc_type lu",
 		"-pc_type hypre", "-pc_type ml", "-pc_type mg", "-pc_type amgx", "-pc_type parasails", "-pc_type mumps", "-pc_type cholmod",
-		"-pc_type euclid", "-pc_type gasm", "-pc_type eisenstat", "-pc_type pbjacobi", "-pc_type bjacobi -sub_pc_type mumps",
+		"-pc_type euclid", "-pc_type gasm", "-pc_type eisenstat", "-pc_type vpbjacobi", "-pc_type bjacobi -sub_pc_type mumps",
 		"-pc_factor_mat_solver_type mumps", "-pc_hypre_type boomeramg", "-pc_ml_threshold 0.1", "-ksp_diagonal_scale",
 		"-matload_block_size 2", "-ksp_bcgsl_ell 2",
 	} {

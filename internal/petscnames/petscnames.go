@@ -58,7 +58,7 @@ var values = map[string][]substitute{
 		{"ml", "gamg"}, {"mg pfmg smg", "amg, which can take your own prolongations"}, {"amgx hmg", "amg"}, {"parasails", "static"},
 		{"mumps superlu superlu_dist umfpack klu pardiso mkl_pardiso pastix redundant svd qr", "lu, which runs in one process"},
 		{"cholmod", "cholesky"}, {"euclid pilut chowiluviennacl", "ilu or ilut"}, {"gasm", "asm"}, {"eisenstat", "sor"},
-		{"pbjacobi vpbjacobi", "bjacobi or jacobi"}, {"python", "shell, from Go"},
+		{"vpbjacobi", "pbjacobi, which finds nodes of any size"}, {"python", "shell, from Go"},
 		{"bddc nn lsc deflation kaczmarz telescope galerkin patch hpddm exotic tfs redistribute lmvm", ""},
 	},
 }

@@ -10,6 +10,9 @@
 // shifts as PETSc. Such a shift swamps the small rows of a badly scaled
 // matrix; scaling by package balance, or [ilu.ShiftNonzero], avoids that.
 //
+// The real form of a Hermitian matrix is symmetric, and gets the factors of
+// complex arithmetic.
+//
 // Set-up and application run on one thread. U is stored a second time as Uᵀ,
 // so that both substitutions read by rows.
 //

@@ -21,6 +21,12 @@
 // exchanged where the pivot is below a hundredth of an entry right of it. A
 // pivot that is negligible even then is replaced, with a warning.
 //
+// # Complex matrices
+//
+// The factors of a [la.RealForm] are those of complex arithmetic. Pivots and
+// dropped entries are judged by their moduli, and an ordering moves the two
+// parts of an unknown together, so M is a real form too.
+//
 // # Limits
 //
 // Set-up and application run on one thread. Dense rows and columns cost ILU(0)

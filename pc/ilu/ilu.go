@@ -69,7 +69,7 @@ func DefaultThresholdConfig() ThresholdConfig {
 
 type method interface {
 	Validate() error
-	LU(ctx context.Context, a la.Operator, env pc.Env) (*factor.LU, error)
+	LU(ctx context.Context, a la.Operator, env pc.Env) (factor.Scaled, error)
 }
 
 // Preconditioner applies incomplete LU factors. It is a [pc.Summarizer].
@@ -77,7 +77,7 @@ type Preconditioner struct {
 	setting.Scope
 	method   method
 	stronger string
-	factors  *factor.LU
+	factors  factor.Scaled
 }
 
 // New returns ILU(k). The error wraps [pc.ErrConfig].
@@ -105,7 +105,7 @@ func build(m method, stronger string) (*Preconditioner, error) {
 // [pc.ErrZeroPivot], [pc.ErrTooLarge], [la.ErrSingular] for an empty row or
 // column, or [la.ErrNotFinite] if the factors overflow.
 func (p *Preconditioner) Setup(ctx context.Context, a la.Operator, env pc.Env) (err error) {
-	p.factors = nil // so that the old and the new need not fit in memory together
+	p.factors = factor.Scaled{} // so that the old and the new need not fit in memory together
 	p.factors, err = p.method.LU(ctx, a, env)
 	return p.Prefix().Apply(err)
 }

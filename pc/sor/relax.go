@@ -13,8 +13,12 @@ import (
 
 // stepFactors returns the factors whose solve is one step from a zero guess. With
 // A = E+D+F, the two sweeps together invert (I+ωED⁻¹)·D·(I+ωD⁻¹F)/(ω(2−ω)).
-func (c Config) stepFactors(ctx context.Context, a *la.CSR, env pc.Env) (*factor.LU, error) {
-	diagonal, meter := a.Diagonal(), pc.NewMeter(ctx)
+func (c Config) stepFactors(ctx context.Context, a sparse.Rows, env pc.Env) (*factor.LU, error) {
+	diagonal, meter := make([]float64, a.Len()), pc.NewMeter(ctx)
+	for i := range diagonal {
+		idx, val := a.Row(i)
+		diagonal[i] = sparse.EntryAt(idx, val, i)
+	}
 	if i := slices.Index(diagonal, 0); i >= 0 {
 		return nil, setting.Errorf("%w: row %d (counting from 0) has a zero on the diagonal; try "+env.MatchingOr("{pc_type psai}"),
 			pc.ErrZeroPivot, i)
@@ -23,7 +27,7 @@ func (c Config) stepFactors(ctx context.Context, a *la.CSR, env pc.Env) (*factor
 	if c.Sweep == Symmetric {
 		weight *= 2 - c.Omega
 	}
-	lower, upper, inverse := sparse.Empty(n, a.Stored()/2), sparse.Empty(n, a.Stored()/2), make([]float64, n)
+	lower, upper, inverse := sparse.Empty(n, len(a.Idx)/2), sparse.Empty(n, len(a.Idx)/2), make([]float64, n)
 	for i, d := range diagonal {
 		idx, val := a.Row(i)
 		if err := meter.Spend(len(idx)); err != nil {

@@ -2,11 +2,12 @@
 //
 // Applying it runs a fixed number of SOR steps on A·y = x from y = 0. With
 // ω = 1 that is Gauss-Seidel. The default, one symmetric step, is PETSc's, and
-// is symmetric and positive definite if A is. The relaxation is always
-// point-wise, as PETSc's is under -mat_no_inode.
+// is symmetric and positive definite if A is. It relaxes single
+// unknowns, as PETSc does under -mat_no_inode, or whole nodes, as PETSc does
+// for a BAIJ matrix; see [Blocks].
 //
-// The diagonal of A must have no zero. The sweeps run on one thread, over a
-// scaled copy of the triangles that they need.
+// The diagonal of A must have no zero, or no singular block. The sweeps
+// run on one thread, over a scaled copy of the triangles that they need.
 //
 // # Reference
 //
@@ -52,6 +53,7 @@ type Config struct {
 	// Iterations is the number of steps, at least one.
 	Iterations int
 	Sweep      Sweep
+	Blocks     Blocks
 }
 
 // DefaultConfig returns one step of symmetric Gauss-Seidel.
@@ -61,7 +63,8 @@ func DefaultConfig() Config { return Config{Omega: 1, Iterations: 1} }
 type Preconditioner struct {
 	setting.Scope
 	config     Config
-	step       *factor.LU
+	step       factor.Scaled
+	byRows     bool
 	a          *la.CSR
 	transposed la.Operator
 	threads    int
@@ -78,40 +81,41 @@ func New(config Config) (*Preconditioner, error) {
 			pc.ErrConfig, config.Iterations)
 	case !config.Sweep.known():
 		return nil, fmt.Errorf("%w: sweep %d is not symmetric, forward or backward", pc.ErrConfig, int(config.Sweep))
+	case !config.Blocks.known():
+		return nil, fmt.Errorf("%w: blocks %d are not auto, points or nodes", pc.ErrConfig, int(config.Blocks))
 	}
 	return &Preconditioner{config: config}, nil
 }
 
 // Setup prepares the sweeps and retains a. The error wraps [pc.ErrZeroPivot]
-// if the diagonal has a zero.
+// if an entry or a block of the diagonal cannot be divided by.
 func (p *Preconditioner) Setup(ctx context.Context, a la.Operator, env pc.Env) error {
 	return p.Prefix().Apply(p.setup(ctx, a, env))
 }
 
 func (p *Preconditioner) setup(ctx context.Context, a la.Operator, env pc.Env) (err error) {
-	p.step, p.threads = nil, env.Threads
+	p.step, p.threads = factor.Scaled{}, env.Threads
 	if p.a, err = factor.Entries(ctx, env.Retain(a)); err != nil {
 		return err
 	}
 	if p.transposed, err = la.TransposeOf(p.a, env.Threads); err != nil {
 		return err
 	}
-	p.step, err = p.config.stepFactors(ctx, p.a, env)
-	return err
+	return p.prepareStep(ctx, env)
 }
 
 // Apply sets dst to the result of the steps on A·dst = x.
 func (p *Preconditioner) Apply(ctx context.Context, dst, x []float64) error {
-	return p.iterate(ctx, dst, x, p.a, (*factor.LU).Solve)
+	return p.iterate(ctx, dst, x, p.a, factor.Scaled.Solve)
 }
 
 // ApplyTranspose implements [pc.Transposable].
 func (p *Preconditioner) ApplyTranspose(ctx context.Context, dst, x []float64) error {
-	return p.iterate(ctx, dst, x, p.transposed, (*factor.LU).SolveTransposed)
+	return p.iterate(ctx, dst, x, p.transposed, factor.Scaled.SolveTransposed)
 }
 
 func (p *Preconditioner) iterate(
-	ctx context.Context, dst, x []float64, a la.Operator, step func(*factor.LU, []float64, []float64) error,
+	ctx context.Context, dst, x []float64, a la.Operator, step func(factor.Scaled, []float64, []float64) error,
 ) error {
 	if err := step(p.step, dst, x); err != nil || p.config.Iterations == 1 {
 		return err
@@ -130,17 +134,17 @@ func (p *Preconditioner) iterate(
 	return nil
 }
 
-// Smooth implements [pc.Smoother], by sweeps over A itself.
+// Smooth implements [pc.Smoother], by sweeps over A itself if they take the rows singly.
 func (p *Preconditioner) Smooth(ctx context.Context, x, b []float64, form pc.Form) error {
-	if p.step == nil {
+	if p.step.LU == nil {
 		return pc.ErrNotSetUp
 	}
-	if form == pc.Transposed {
+	if form == pc.Transposed || !p.byRows {
 		borrowed := p.scratch.Borrow(2 * len(x))
 		defer p.scratch.Return(borrowed)
 		residual, correction := (*borrowed)[:len(x)], (*borrowed)[len(x):]
 		la.Residual(residual, p.a, x, b, p.threads)
-		err := p.ApplyTranspose(ctx, correction, residual)
+		err := form.Apply(ctx, p, correction, residual)
 		la.AddTo(x, correction, p.threads)
 		return err
 	}

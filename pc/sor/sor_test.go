@@ -55,7 +55,7 @@ func TestAgreesWithPointwiseRelaxation(t *testing.T) {
 }
 
 func TestUnusableDiagonal(t *testing.T) {
-	p := build(t, sor.DefaultConfig())
+	p := build(t, sor.Config{Omega: 1, Iterations: 1, Blocks: sor.Points})
 	for diagonal, want := range map[float64]error{0: pc.ErrZeroPivot, 1e-320: la.ErrNotFinite} {
 		err := p.Setup(t.Context(), testmat.Dense(t, []float64{1, 1}, []float64{1, diagonal}), pc.Env{})
 		require.ErrorIs(t, err, want)

@@ -37,8 +37,14 @@ func CheckLengths(n int, dst, x []float64) error {
 }
 
 // reorder returns a with its rows and columns in the given order, and that
-// order, which is nil if it is the natural one.
-func reorder(ctx context.Context, a *la.CSR, ordering order.Ordering) (*sparse.Rows, []int32, error) {
+// order, which is nil if it is the natural one. With paired, a is a real form, and
+// gets whole pairs that stay together.
+func reorder(ctx context.Context, a *la.CSR, ordering order.Ordering, paired bool) (_ *sparse.Rows, perm []int32, err error) {
+	if paired {
+		if a, err = wholePairs(a); err != nil {
+			return nil, nil, err
+		}
+	}
 	if ordering == order.Natural {
 		return new(sparse.Of(a)), nil, nil
 	}
@@ -46,7 +52,11 @@ func reorder(ctx context.Context, a *la.CSR, ordering order.Ordering) (*sparse.R
 	if err := checkMemory(2 * int64(a.Stored()) * bytesPerEntry); err != nil {
 		return nil, nil, err
 	}
-	perm, err := ordering.Permutation(ctx, a)
+	if paired {
+		perm, err = orderPairs(ctx, a, ordering)
+	} else {
+		perm, err = ordering.Permutation(ctx, a)
+	}
 	if err != nil {
 		return nil, nil, err
 	}

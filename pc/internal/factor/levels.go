@@ -40,20 +40,25 @@ func (c ByLevels) Validate() error {
 }
 
 // LU returns the incomplete LU factors of op.
-func (c ByLevels) LU(ctx context.Context, op la.Operator, env pc.Env) (*LU, error) {
-	if a, err := la.SquareEntries(op); err == nil && c.Levels == 0 && c.Shift == ShiftNone && c.Ordering == order.Natural {
+func (c ByLevels) LU(ctx context.Context, op la.Operator, env pc.Env) (Scaled, error) {
+	a, err := la.SquareEntries(op)
+	paired := err == nil && IsComplex(a, env)
+	if err == nil && !paired && c.Levels == 0 && c.Shift == ShiftNone && c.Ordering == order.Natural {
 		rows := new(sparse.Of(a))
 		if f, err := zeroFill(ctx, rows, c.budget(rows.Len()), env); err != nil {
-			return nil, err
+			return Scaled{}, err
 		} else if f != nil {
-			return f.batch(env), nil
+			return Scaled{LU: f.batch(env)}, nil
 		}
 	}
-	a, err := Entries(ctx, op)
-	if err != nil {
-		return nil, err
+	if a, err = Entries(ctx, op); err != nil {
+		return Scaled{}, err
 	}
-	return c.factorise(ctx, a, env, false)
+	e := elimination{env: env, paired: paired}
+	if err := c.factorise(ctx, a, &e); err != nil {
+		return Scaled{}, err
+	}
+	return e.batch(env).turned(e.turns)
 }
 
 func (c ByLevels) budget(n int) budget {
@@ -70,30 +75,34 @@ func (c ByLevels) Cholesky(ctx context.Context, op la.Operator, env pc.Env) (*LU
 	if a, err = mirrorUpper(a); err != nil {
 		return nil, err
 	}
-	return c.factorise(ctx, a, env, true)
+	e := elimination{env: env, symmetric: true, paired: IsComplex(a, env)}
+	if err := c.factorise(ctx, a, &e); err != nil {
+		return nil, err
+	}
+	return e.batch(env), nil
 }
 
-func (c ByLevels) factorise(ctx context.Context, a *la.CSR, env pc.Env, symmetric bool) (*LU, error) {
-	rows, perm, err := reorder(ctx, a, c.Ordering)
+// factorise completes and runs an elimination that has its env and knows the kind of a.
+func (c ByLevels) factorise(ctx context.Context, a *la.CSR, e *elimination) error {
+	rows, perm, err := reorder(ctx, a, c.Ordering, e.paired)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	f, meter := &LU{rowOrder: perm, colOrder: perm}, pc.NewMeter(ctx)
-	if err := f.findPattern(meter, rows, c.Levels, c.budget(rows.Len())); err != nil {
-		return nil, err
+	n := rows.Len()
+	e.LU, e.a, e.meter = &LU{rowOrder: perm, colOrder: perm}, rows, pc.NewMeter(ctx)
+	if err := e.findPattern(e.meter, rows, c.Levels, c.budget(n)); err != nil {
+		return err
 	}
-	if err := checkMemory(8 * int64(f.offDiagonal()+2*rows.Len())); err != nil {
-		return nil, err
+	if err := checkMemory(8 * int64(e.offDiagonal()+2*n)); err != nil {
+		return err
 	}
-	f.allocateValues()
-	e := elimination{
-		LU: f, a: rows, env: env, meter: meter, symmetric: symmetric, filled: c.Levels > 0,
-		shift: c.Shift, amount: cmp.Or(c.ShiftAmount, DefaultShiftAmount), work: make([]float64, rows.Len()),
+	e.allocateValues()
+	e.filled, e.shift, e.amount, e.work = c.Levels > 0, c.Shift, cmp.Or(c.ShiftAmount, DefaultShiftAmount), make([]float64, n)
+	// The pivots of a Hermitian matrix are real, so its rows need no turns.
+	if e.paired && !e.symmetric {
+		e.turns = make([]complex128, n/2)
 	}
-	if err := e.run(); err != nil {
-		return nil, err
-	}
-	return f.batch(env), nil
+	return e.run()
 }
 
 // elimination computes the values of factors whose pattern is known.
@@ -105,6 +114,9 @@ type elimination struct {
 	symmetric, filled bool
 	shift             Shift
 	amount            float64
+	// paired says that a is a real form. If it has turns, only its even rows are eliminated.
+	paired bool
+	turns  []complex128
 
 	// A pass adds uniformShift, and rowShift times the row's largest entry,
 	// to each diagonal entry.
@@ -170,7 +182,7 @@ func (e *elimination) pass() error {
 		e.unread = append(e.unread[:0], e.upper.Ptr...)
 	}
 	work := e.work
-	for i := range work {
+	for i := 0; i < len(work); i += 1 + sparse.One(e.turns != nil) {
 		left := e.lower.Idx[e.lower.Ptr[i]:e.lower.Ptr[i+1]]
 		right := e.upper.Idx[e.upper.Ptr[i]:e.upper.Ptr[i+1]]
 		idx, val := e.a.Row(i)
@@ -192,30 +204,48 @@ func (e *elimination) pass() error {
 		}
 
 		probe, touched := e.eliminate(i, left, right)
-		pivot := work[i]
-		if endsSingularPart(e.env, len(right), pivot, diagonal) {
-			pivot = diagonal
-		} else if e.unusable(pivot, diagonal, right) {
-			var err error
-			if pivot, err = e.replace(i, pivot); err != nil {
-				return err
-			}
+		var err error
+		if e.turns != nil {
+			err = e.finishPair(i, right, probe)
+		} else {
+			err = e.finishRow(i, diagonal, right, probe)
 		}
-		inverse := 1 / pivot
-		e.inverse[i] = inverse
-		scaled := e.upper.Val[e.upper.Ptr[i]:][:len(right)]
-		for at, j := range right {
-			v := work[j] * inverse
-			scaled[at] = v
-			probe += v * 0
-		}
-		// Zero times a value is zero unless that value is not finite.
-		if probe+pivot*0+inverse*0 != 0 {
-			return overflowError(e.userRow(i), e.env)
+		if err != nil {
+			return err
 		}
 		if err := e.meter.Spend(touched + len(idx)); err != nil {
 			return err
 		}
+	}
+	return nil
+}
+
+// finishRow settles the pivot of row i, which has been eliminated, and stores the rest.
+func (e *elimination) finishRow(i int, diagonal float64, right []int32, probe float64) (err error) {
+	pivot := e.work[i]
+	if endsSingularPart(e.env, len(right), pivot, diagonal) {
+		pivot = diagonal
+	} else if e.unusable(pivot, diagonal, right) {
+		if pivot, err = e.replace(i, pivot); err != nil {
+			return err
+		}
+	}
+	return e.store(i, pivot, right, probe)
+}
+
+// store writes row i of D and U.
+func (e *elimination) store(i int, pivot float64, right []int32, probe float64) error {
+	inverse := 1 / pivot
+	e.inverse[i] = inverse
+	scaled := e.upper.Val[e.upper.Ptr[i]:][:len(right)]
+	for at, j := range right {
+		v := e.work[j] * inverse
+		scaled[at] = v
+		probe += v * 0
+	}
+	// Zero times a value is zero unless that value is not finite.
+	if probe+pivot*0+inverse*0 != 0 {
+		return overflowError(e.userRow(i), e.env)
 	}
 	return nil
 }

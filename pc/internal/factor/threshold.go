@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"math/cmplx"
 	"slices"
 
 	"github.com/precon-go/precon/internal/sparse"
@@ -40,36 +41,40 @@ func (c ByThreshold) Validate() error {
 }
 
 // LU returns the incomplete LU factors of op.
-func (c ByThreshold) LU(ctx context.Context, op la.Operator, env pc.Env) (*LU, error) {
+func (c ByThreshold) LU(ctx context.Context, op la.Operator, env pc.Env) (Scaled, error) {
 	a, err := Entries(ctx, op)
 	if err != nil {
-		return nil, err
+		return Scaled{}, err
 	}
-	rows, rowOrder, err := reorder(ctx, a, c.Ordering)
+	paired := IsComplex(a, env)
+	rows, rowOrder, err := reorder(ctx, a, c.Ordering, paired)
 	if err != nil {
-		return nil, err
+		return Scaled{}, err
 	}
 	n := rows.Len()
 	limit := newBudget(c.MaxBytes, n, "a larger {pc_ilut_tol}, a smaller {pc_ilut_max_per_row}, or {pc_factor_mat_ordering_type amd}")
 	if err := limit.check(0, 0); err != nil {
-		return nil, err
+		return Scaled{}, err
 	}
 	room := int(min(int64(len(rows.Idx)), limit.spare(0)/2))
 	if err := checkMemory(2*int64(room)*bytesPerEntry + 2*int64(n)*bytesPerRow); err != nil {
-		return nil, err
+		return Scaled{}, err
 	}
 	t := thresholding{
 		LU:     &LU{lower: sparse.Empty(n, room), upper: sparse.Empty(n, room), inverse: make([]float64, n), rowOrder: rowOrder},
-		config: c, env: env, meter: pc.NewMeter(ctx), limit: limit,
+		config: c, env: env, meter: pc.NewMeter(ctx), limit: limit, width: 1,
 		work: make([]float64, n), present: make([]bool, n), position: sparse.Identity(n), column: sparse.Identity(n),
 	}
-	for i := range n {
+	if paired {
+		t.width, t.turns = 2, make([]complex128, n/2)
+	}
+	for i := 0; i < n; i += int(t.width) {
 		if err := t.factoriseRow(rows, i); err != nil {
-			return nil, err
+			return Scaled{}, err
 		}
 	}
 	t.finish()
-	return t.LU, nil
+	return t.turned(t.turns)
 }
 
 // thresholding is the state of a factorisation by threshold. Until finish, U
@@ -81,6 +86,9 @@ type thresholding struct {
 	env    pc.Env
 	meter  *pc.Meter
 	limit  budget
+	// width is 2 for a real form, whose entries are kept, dropped and exchanged in pairs, and otherwise 1.
+	width int32
+	turns []complex128
 	// position and column are inverse permutations.
 	position, column []int32
 	exchanged        bool
@@ -100,21 +108,25 @@ type thresholding struct {
 
 type entry struct {
 	column int32
-	value  float64
+	// size is the magnitude of the value, or of its pair.
+	value, size float64
 }
 
 func (t *thresholding) factoriseRow(a *sparse.Rows, i int) error {
 	idx, val := a.Row(i)
-	norm := sparse.MaxAbs(val)
 	t.candidates = t.candidates[:0]
 	t.subtract(int32(i), -1, idx, val)
+	norm := 0.0
+	for at := 0; at < len(idx); at += int(t.width) {
+		norm = max(norm, t.size(idx[at]))
+	}
 	tol := t.config.DropTol * norm
 	if err := t.eliminate(int32(i), tol); err != nil {
 		return err
 	}
-	pivot := t.takePivot(int32(i))
-	if endsSingularPart(t.env, max(len(t.candidates)-1, 0), pivot, norm) {
-		pivot = norm
+	pivot, turn := t.takePivot(int32(i))
+	if endsSingularPart(t.env, max(len(t.candidates)-int(t.width), 0), pivot, norm) {
+		pivot, turn = norm, 1
 	} else if math.Abs(pivot) <= negligible*norm {
 		if t.replaced == 0 {
 			t.firstReplaced = t.userRow(i)
@@ -126,12 +138,23 @@ func (t *thresholding) factoriseRow(a *sparse.Rows, i int) error {
 	// Beside a small pivot, small entries matter.
 	tol = min(tol, t.config.DropTol*math.Abs(pivot))
 	t.right = t.right[:0]
-	for _, j := range t.candidates {
-		if v := t.take(j); !(math.Abs(v) <= tol) {
-			t.right = append(t.right, entry{j, v * t.inverse[i]})
+	for at := 0; at < len(t.candidates); at += int(t.width) {
+		j := t.candidates[at]
+		for part, size := int32(0), t.size(j); part < t.width; part++ {
+			if v := t.take(j + part); !(size <= tol) {
+				t.right = append(t.right, entry{j + part, v * t.inverse[i], size})
+			}
 		}
 	}
-	return t.store(i)
+	return t.store(i, turn)
+}
+
+// size returns the magnitude of column j in the current row, or of the pair that starts there.
+func (t *thresholding) size(j int32) float64 {
+	if t.width == 2 {
+		return math.Hypot(t.work[j], t.work[j+1])
+	}
+	return math.Abs(t.work[j])
 }
 
 // subtract takes scale times a row from the current one, row i.
@@ -172,44 +195,72 @@ func (t *thresholding) eliminate(i int32, tol float64) error {
 	t.left = t.left[:0]
 	for t.pending.Len() > 0 {
 		k, j := t.pending.Pop()
-		v := t.take(j)
-		if math.Abs(v) <= tol {
-			continue
+		if t.width == 2 {
+			t.pending.Pop() // the other part of the pair
 		}
-		t.left = append(t.left, entry{k, v})
-		idx, val := t.upper.Row(int(k))
-		if err := t.meter.Spend(len(idx)); err != nil {
-			return err
+		for part, size := int32(0), t.size(j); part < t.width; part++ {
+			v := t.take(j + part)
+			if size <= tol {
+				continue
+			}
+			t.left = append(t.left, entry{k + part, v, size})
+			idx, val := t.upper.Row(int(k + part))
+			if err := t.meter.Spend(len(idx)); err != nil {
+				return err
+			}
+			t.subtract(i, v, idx, val)
 		}
-		t.subtract(i, v, idx, val)
 	}
 	return nil
 }
 
-// takePivot removes the pivot from row i, after moving the column of the
-// largest candidate to the diagonal if the entry there is too small.
-func (t *thresholding) takePivot(i int32) float64 {
+// takePivot removes the pivot from row i, after moving the column of the largest candidate to the
+// diagonal if the entry there is too small. Of a complex pivot it returns the modulus and the turn.
+func (t *thresholding) takePivot(i int32) (pivot float64, turn complex128) {
 	diagonal := t.column[i]
-	best, largest := diagonal, math.Abs(t.work[diagonal])/pivotRatio
-	for _, j := range t.candidates {
-		if size := math.Abs(t.work[j]); size > largest {
-			best, largest = j, size
+	best, largest := diagonal, t.size(diagonal)/pivotRatio
+	for at := 0; at < len(t.candidates); at += int(t.width) {
+		if size := t.size(t.candidates[at]); size > largest {
+			best, largest = t.candidates[at], size
 		}
 	}
-	if best != diagonal {
-		k := t.position[best]
-		t.column[i], t.column[k] = best, diagonal
-		t.position[best], t.position[diagonal] = i, k
+	for part := int32(0); part < t.width && best != diagonal; part++ {
+		k := t.position[best+part]
+		t.column[i+part], t.column[k] = best+part, diagonal+part
+		t.position[best+part], t.position[diagonal+part] = i+part, k
 		t.exchanged = true
 	}
-	return t.take(best)
+	if t.width == 1 {
+		return t.take(best), 1
+	}
+	if z := complex(t.take(best), t.take(best+1)); z != 0 {
+		return cmplx.Abs(z), turnOf(z)
+	}
+	return 0, 1
 }
 
-func (t *thresholding) store(i int) error {
-	left, right := keepLargest(t.left, t.config.MaxPerRow), keepLargest(t.right, t.config.MaxPerRow)
+// store appends row i to the factors, and in a real form its twin.
+func (t *thresholding) store(i int, turn complex128) error {
+	most := int(t.width) * min(t.config.MaxPerRow, len(t.work))
+	left, right := keepLargest(t.left, most), keepLargest(t.right, most)
 	for at := range left {
 		left[at].value *= t.inverse[left[at].column]
 	}
+	if t.width == 1 {
+		return t.appendRows(i, left, right)
+	}
+	t.turns[i/2], t.inverse[i+1] = turn, t.inverse[i]
+	for part, by := range [2]complex128{turn, 1i} {
+		turnEntries(left, by)
+		turnEntries(right, by)
+		if err := t.appendRows(i+part, left, right); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (t *thresholding) appendRows(i int, left, right []entry) error {
 	entries := t.offDiagonal() + len(left) + len(right)
 	if err := t.limit.check(entries, i+1); err != nil {
 		return err
@@ -230,7 +281,7 @@ func keepLargest(row []entry, most int) []entry {
 		return row
 	}
 	slices.SortFunc(row, func(a, b entry) int {
-		return cmp.Or(cmp.Compare(-math.Abs(a.value), -math.Abs(b.value)), int(a.column-b.column))
+		return cmp.Or(cmp.Compare(-a.size, -b.size), int(a.column-b.column))
 	})
 	row = row[:most]
 	slices.SortFunc(row, func(a, b entry) int { return int(a.column - b.column) })
