@@ -2,6 +2,7 @@ package precontest
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"runtime/debug"
 	"sync"
@@ -39,6 +40,12 @@ func guard(f func() error) (err error) {
 		}
 	}()
 	return f()
+}
+
+func cancelledContext() context.Context {
+	ctx, cancel := context.WithCancel(context.Background())
+	cancel()
+	return ctx
 }
 
 // within says in which case err arose, unless it is nil.

@@ -33,6 +33,7 @@ func CoarsenerChecks(r *precon.Registry, opts string, caps CoarsenerCaps) []Chec
 	s := coarsenerSuite{r, opts}
 	checks := []Check{
 		{"options", func() error { return checkSolverOptions(r, "pc_amg_type", "-pc_type amg "+opts) }},
+		{"validate", s.check(checkCoarsenerValidates)},
 		{"shape", s.check(checkShape)},
 		{"level_unmodified", s.check(checkLevelUnmodified)},
 		{"threads", s.check(checkCoarseningThreads)},
@@ -69,6 +70,14 @@ func (s coarsenerSuite) check(f func(coarsen.Coarsener) error) func() error {
 		}
 		return f(c)
 	}
+}
+
+// checkCoarsenerValidates asks a coarsener that can check its settings, as multigrid does.
+func checkCoarsenerValidates(c coarsen.Coarsener) error {
+	if v, ok := c.(interface{ Validate() error }); ok {
+		return within("Validate", v.Validate())
+	}
+	return nil
 }
 
 func laplacian(side int) *la.CSR {
@@ -144,9 +153,7 @@ func checkCoarseningConcurrent(c coarsen.Coarsener) error {
 }
 
 func checkCoarseningCancelled(c coarsen.Coarsener) error {
-	ctx, cancel := context.WithCancel(context.Background())
-	cancel()
-	_, err := coarsenOnce(ctx, c, laplacian(otherSide), pc.Env{})
+	_, err := coarsenOnce(cancelledContext(), c, laplacian(otherSide), pc.Env{})
 	return wantError("a cancelled Coarsen", err, context.Canceled)
 }
 

@@ -23,6 +23,10 @@ func (alter altered) Coarsen(ctx context.Context, l *coarsen.Level) (coarsen.Coa
 	return c, err
 }
 
+type unvalidated struct{ coarsen.Aggregation }
+
+func (unvalidated) Validate() error { panic("unwritten") }
+
 func scaleFirst(a *la.CSR, factor float64) {
 	if _, _, values := a.Arrays(); len(values) > 0 {
 		values[0] *= factor
@@ -44,6 +48,7 @@ func TestBrokenCoarseners(t *testing.T) {
 		},
 		sound, []defect[coarsen.Coarsener]{
 			undocumented(sound),
+			{"panics in Validate", "validate", "panic: unwritten", always[coarsen.Coarsener](unvalidated{})},
 			{"returns the restriction", "shape", "does not fit",
 				with(func(_ *coarsen.Level, c *coarsen.Coarsening) { c.P = c.P.Transpose() })},
 			{"scales A", "level_unmodified", "changes A", with(func(l *coarsen.Level, _ *coarsen.Coarsening) { scaleFirst(l.A, 2) })},

@@ -23,6 +23,7 @@ func DropPolicyChecks(r *precon.Registry, opts string) []Check {
 	s := dropSuite{r, opts}
 	return []Check{
 		{"options", func() error { return checkSolverOptions(r, "drop", "-pc_type psai "+opts) }},
+		{"validate", s.check(checkPolicyValidates)},
 		{"threshold", s.check(checkThresholdRange)},
 		{"deterministic", s.check(checkThresholdRepeats)},
 		{"concurrent", s.check(checkThresholdConcurrent)},
@@ -52,13 +53,18 @@ func (s dropSuite) check(f func(drop.Policy) error) func() error {
 		if _, err := r.New(s.opts + " -pc_type precontest"); err != nil {
 			return err
 		}
-		if v, ok := policy.(drop.Validator); ok {
-			if err := v.Validate(); err != nil {
-				return err
-			}
+		if err := checkPolicyValidates(policy); err != nil {
+			return err
 		}
 		return f(policy)
 	}
+}
+
+func checkPolicyValidates(policy drop.Policy) error {
+	if v, ok := policy.(drop.Validator); ok {
+		return within("Validate", v.Validate())
+	}
+	return nil
 }
 
 // sampleColumns has the corner cases that the engine can produce, and then ordinary columns.

@@ -1,6 +1,7 @@
 package precontest_test
 
 import (
+	"errors"
 	"math"
 	"runtime"
 	"sync/atomic"
@@ -15,6 +16,10 @@ type policyFunc func(drop.Column) float64
 
 func (f policyFunc) Threshold(c drop.Column) float64 { return f(c) }
 
+type refusingPolicy struct{ drop.None }
+
+func (refusingPolicy) Validate() error { return errors.ErrUnsupported }
+
 func TestBrokenDropPolicies(t *testing.T) {
 	policy := func(f policyFunc) precon.Factory[drop.Policy] { return always[drop.Policy](f) }
 	sound := policy(func(c drop.Column) float64 { return 0.01 / c.Norm1 })
@@ -25,6 +30,7 @@ func TestBrokenDropPolicies(t *testing.T) {
 		func(r *precon.Registry) []precontest.Check { return precontest.DropPolicyChecks(r, "-drop plugin") },
 		sound, []defect[drop.Policy]{
 			undocumented(sound),
+			{"refuses its settings", "validate", "Validate: unsupported", always[drop.Policy](refusingPolicy{})},
 			{"negative", "threshold", "threshold is -0.005", policy(func(c drop.Column) float64 { return c.Values[0] / 100 })},
 			{"divides by the residual", "threshold", "threshold is +Inf", policy(func(c drop.Column) float64 { return 1e-3 / c.Residual })},
 			{"assumes two entries", "threshold", "panic: runtime error: index out of range",

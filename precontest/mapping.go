@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/precon-go/precon/la"
 )
 
@@ -73,6 +75,23 @@ func (m mapping) checkLinear() error {
 		}
 	}
 	return nil
+}
+
+// transposedImage returns the product of the transpose with x, whose element j is x·(M·e_j).
+func (m mapping) transposedImage(x []float64) (image []float64, err error) {
+	image = make([]float64, m.n)
+	for j := 0; j < m.n && err == nil; j++ {
+		unit, column := make([]float64, m.n), make([]float64, m.n)
+		unit[j] = 1
+		err = m.apply(column, unit)
+		image[j] = floats.Dot(x, column)
+	}
+	return image, err
+}
+
+// checkConcurrent is for a mapping that does not vary, and that the named methods make up.
+func (m mapping) checkConcurrent(methods string) error {
+	return instance{mapping: m}.checkConcurrent(methods)
 }
 
 // checkEquals compares Apply with the product of the matrix that method returned.

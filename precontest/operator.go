@@ -3,6 +3,7 @@ package precontest
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"testing"
 
@@ -32,7 +33,12 @@ func OperatorChecks(r *precon.Registry, opts string) []Check {
 		{"deterministic", s.check(s.deterministic)},
 		{"threads", s.check(checkThreaded)},
 		{"entries", s.check(checkAssembled)},
+		{"many", s.check(checkMultiple)},
+		{"transpose", s.check(checkTransposable)},
+		{"distributed", s.check(checkDistributed)},
 		{"rows", s.check(s.rows)},
+		{"description", s.check(s.description)},
+		{"complex", s.check(s.complex)},
 	}
 }
 
@@ -110,7 +116,7 @@ func checkThreaded(a la.Operator) error {
 	}
 	x := randomVector(size(a), 1)
 	return sameForAnyThreads(func(threads int) ([]float64, error) {
-		dst := make([]float64, len(x))
+		dst := filled(len(x), math.NaN())
 		threaded.ApplyThreads(dst, x, threads)
 		return dst, near("ApplyThreads differs from Apply", dst, product(a, x))
 	})

@@ -2,6 +2,7 @@ package precontest_test
 
 import (
 	"math"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -32,6 +33,71 @@ type fromTheTop struct{ gallery.Problem }
 
 func (p fromTheTop) Rows(lo, hi int) (*la.CSR, error) { return p.Problem.Rows(0, hi-lo) }
 
+// capable has the other optional interfaces of an operator, with a switch for each fault.
+type capable struct {
+	*la.CSR
+	fault string
+}
+
+func (a capable) ApplyMany(dst, x [][]float64, threads int) {
+	if a.fault == "drops the ninth vector" {
+		dst, x = dst[:min(8, len(x))], x[:min(8, len(x))]
+	}
+	a.CSR.ApplyMany(dst, x, threads)
+}
+
+func (a capable) ApplyTranspose(dst, x []float64) {
+	if a.CSR.ApplyTranspose(dst, x); a.fault == "takes A for symmetric" {
+		a.Apply(dst, x)
+	}
+}
+
+func (a capable) Description() la.Description {
+	n, _ := a.Dims()
+	return map[string]la.Description{
+		"wrong block size": {BlockSize: 2}, "false null vector": {NullSpace: [][]float64{slices.Repeat([]float64{1}, n)}},
+	}[a.fault]
+}
+
+// alone is distributed over one process.
+type alone struct{ capable }
+
+func (a alone) Sum([]float64)         {}
+func (a alone) Agree(err error) error { return err }
+
+func (a alone) Extent() (first, total int) {
+	if total, _ = a.Dims(); a.fault == "counts from one" {
+		first = 1
+	}
+	return first, total
+}
+
+func (a alone) LocalBlock() *la.CSR {
+	if a.fault == "transposed block" {
+		return a.Transpose()
+	}
+	return a.CSR
+}
+
+// located gives each row its number as a coordinate.
+type located struct {
+	gallery.Problem
+	fault string
+}
+
+func (p located) IsComplex() bool { return p.fault == "claims to be complex" }
+
+func (p located) Describe(lo, hi int) la.Description {
+	if p.fault == "describes from the top" {
+		lo, hi = 0, hi-lo
+	}
+	var axis []float64
+	for i := lo; i < hi; i++ {
+		axis = append(axis, float64(i))
+	}
+	return la.Description{Coordinates: [][]float64{axis}}
+}
+
 func TestBrokenOperators(t *testing.T) {
 	const n = 25
 	grid := gallery.ConvDiff2D(5, 10)
@@ -51,6 +117,17 @@ func TestBrokenOperators(t *testing.T) {
 		}))
 	}
 	sound, builds := after(func(_, _ []float64) {}), 0.0
+	broken := func(fault, check, says string) defect[precon.Problem] {
+		return defect[precon.Problem]{fault, check, says, named(alone{capable{a, fault}})}
+	}
+	byRows := func(fault string) precon.Factory[precon.Problem] {
+		return func(*precon.Builder) (precon.Problem, error) { return precon.FromRows(located{grid, fault}) }
+	}
+	for _, factory := range []precon.Factory[precon.Problem]{named(alone{capable{a, ""}}), byRows("")} {
+		r := precon.NewRegistry()
+		require.NoError(t, r.RegisterOperator("plugin", "sound", factory))
+		precontest.Operator(t, r, "-problem plugin")
+	}
 	var retained []float64
 	testDefects(t, (*precon.Registry).RegisterOperator,
 		func(r *precon.Registry) []precontest.Check { return precontest.OperatorChecks(r, "-problem plugin") },
@@ -77,6 +154,14 @@ func TestBrokenOperators(t *testing.T) {
 			}},
 			{"loses a row", "threads", "with 2 threads", named(lopsided{a})},
 			{"transposed entries", "entries", "the result of Entries", named(transposedEntries{a})},
+			broken("drops the ninth vector", "many", "with 11 vectors: result 8"),
+			broken("takes A for symmetric", "transpose", "not the transpose"),
+			broken("wrong block size", "description", "block size 2"),
+			broken("false null vector", "description", "does not map null vector 0"),
+			broken("counts from one", "distributed", "Extent returns 1"),
+			broken("transposed block", "distributed", "the result of LocalBlock"),
+			{"describes from the top", "description", "in Describe(12, 25): Coordinates", byRows("describes from the top")},
+			{"claims to be complex", "complex", "no la.RealForm", byRows("claims to be complex")},
 			{"ignores the offset", "rows", "row 8 differs",
 				func(*precon.Builder) (precon.Problem, error) { return precon.FromRows(fromTheTop{grid}) }},
 		})

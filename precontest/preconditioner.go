@@ -33,13 +33,22 @@ func Preconditioner(t *testing.T, r *precon.Registry, opts string, caps Precondi
 // PreconditionerChecks returns the checks of [Preconditioner]. Those of an
 // optional interface pass if the preconditioner does not have it.
 func PreconditionerChecks(r *precon.Registry, opts string, caps PreconditionerCaps, with ...precon.Hook) []Check {
-	on := func(check func(pcSuite) error) func() error {
+	base := pcSuite{registry: r, opts: opts, caps: caps, with: with}
+	once := func(check func() error) func() error {
 		return func() error {
-			return bothSides(func(side pc.Side) error { return check(pcSuite{r, opts, caps, with, pc.Env{Side: side}}) })
+			if err := base.checkChainOfNew(); err != nil {
+				return err
+			}
+			return check()
 		}
 	}
+	on := func(check func(pcSuite) error) func() error {
+		return once(func() error {
+			return bothSides(func(side pc.Side) error { return check(pcSuite{r, opts, caps, with, pc.Env{Side: side}}) })
+		})
+	}
 	return []Check{
-		{"options", func() error { return checkSolverOptions(r, "pc_type", opts+flexibleMethod, with...) }},
+		{"options", once(func() error { return checkSolverOptions(r, "pc_type", opts+flexibleMethod, with...) })},
 		{"arguments", on(pcSuite.arguments)},
 		{"linear", on(pcSuite.linear)},
 		{"matrix_unmodified", on(pcSuite.matrixUnmodified)},
@@ -53,6 +62,13 @@ func PreconditionerChecks(r *precon.Registry, opts string, caps PreconditionerCa
 		{"explicit", on(pcSuite.explicit)},
 		{"transpose", on(pcSuite.transpose)},
 		{"smooth", on(pcSuite.smooth)},
+		{"paired", on(pcSuite.paired)},
+		{"many", on(pcSuite.many)},
+		{"setup_from", on(pcSuite.setupFrom)},
+		{"predict", on(pcSuite.predict)},
+		{"summary", on(pcSuite.summary)},
+		{"stronger", on(pcSuite.stronger)},
+		{"wrapper", on(pcSuite.wrapper)},
 		{"converges", on(pcSuite.converges)},
 	}
 }
@@ -92,6 +108,9 @@ func (s pcSuite) setUp(p pc.Preconditioner, a la.Operator) (instance, error) {
 	ready := instance{Preconditioner: p, mapping: mapping{size(a), apply}}
 	if err := p.Setup(context.Background(), a, s.env); err != nil {
 		return ready, within("Setup", err)
+	}
+	if err := checkChain(p); err != nil {
+		return ready, within("after Setup", err)
 	}
 	if pc.Varies(p) {
 		ready.variation = ready.measureVariation()
@@ -218,11 +237,15 @@ func (s pcSuite) separateInstances() error {
 }
 
 func (s pcSuite) concurrent() error {
-	const rounds = 20
 	p, err := s.fresh(s.matrix(otherSide))
 	if err != nil {
 		return err
 	}
+	return p.checkConcurrent("Apply")
+}
+
+func (p instance) checkConcurrent(methods string) (err error) {
+	const rounds = 20
 	var xs, wants [goroutines][]float64
 	for id := range xs {
 		xs[id] = randomVector(p.n, id)
@@ -232,7 +255,7 @@ func (s pcSuite) concurrent() error {
 	}
 	return together(goroutines, func(id int) error {
 		for range rounds {
-			if err := p.expect("concurrent calls of Apply disturb each other", xs[id], wants[id]); err != nil {
+			if err := p.expect("concurrent calls of "+methods+" disturb each other", xs[id], wants[id]); err != nil {
 				return err
 			}
 		}
@@ -257,10 +280,8 @@ func (s pcSuite) cancelled() error {
 	if err != nil {
 		return err
 	}
-	ctx, cancel := context.WithCancel(context.Background())
-	cancel()
 	a := s.matrix(otherSide)
-	switch err := p.Setup(ctx, a, s.env); {
+	switch err := p.Setup(cancelledContext(), a, s.env); {
 	case err == nil:
 		return errors.New("a cancelled Setup succeeds; it must return the context's error")
 	case !errors.Is(err, context.Canceled):

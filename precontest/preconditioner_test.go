@@ -146,7 +146,7 @@ func TestBrokenPreconditioners(t *testing.T) {
 		func(r *precon.Registry) []precontest.Check {
 			return precontest.PreconditionerChecks(r, "-pc_type plugin", precontest.PreconditionerCaps{})
 		},
-		with(""), []defect[pc.Preconditioner]{
+		with(""), append(optionalDefects(), []defect[pc.Preconditioner]{
 			undocumented(with("")),
 			broken("accumulates", "arguments", "reads dst"),
 			broken("writes to x", "arguments", "modifies x"),
@@ -167,7 +167,7 @@ func TestBrokenPreconditioners(t *testing.T) {
 			broken("transposes wrongly", "transpose", "not the transpose"),
 			broken("forgets the guess", "smooth", "Smooth does not give"),
 			broken("wrong on the left", "converges", "on the left side: on a diagonally dominant matrix: did not converge"),
-		})
+		}...))
 }
 
 // Some preconditioners vary only with their input, as an inner solver does, and others from call to call.

@@ -58,6 +58,7 @@ func SolverChecks(r *precon.Registry, opts string, caps SolverCaps) []Check {
 		{"correction", on(solverSuite.correction)},
 		{"varying_preconditioner", on(solverSuite.varyingPreconditioner)},
 		{"reuse", on(solverSuite.reuse)},
+		{"prepare", on(solverSuite.prepare)},
 		{"concurrent", on(solverSuite.concurrent)},
 		{"threads", on(solverSuite.threads)},
 		{"distributed", on(solverSuite.distributed)},

@@ -1,10 +1,13 @@
 package precontest_test
 
 import (
+	"cmp"
 	"math"
 	"runtime"
 	"sync/atomic"
 	"testing"
+
+	"github.com/stretchr/testify/require"
 
 	"github.com/precon-go/precon"
 	"github.com/precon-go/precon/ksp"
@@ -33,6 +36,7 @@ type descentState struct {
 	sys           *ksp.System
 	d, r, product []float64
 	steps         int
+	gain          *float64
 }
 
 func (s *descentState) Start(r []float64) float64 {
@@ -69,6 +73,9 @@ func (s *descentState) Step() (float64, ksp.Status) {
 		return 0, ksp.Breakdown
 	}
 	s.steps++
+	if s.gain != nil {
+		alpha *= 1 - 0.1/(1+*s.gain)
+	}
 	switch s.fault {
 	case "stands still":
 		alpha = 0
@@ -105,6 +112,33 @@ func (s *descentState) Correction(dst []float64) {
 	}
 }
 
+// learning is a Preparer that damps its steps by what it has seen of the operator.
+type learning struct {
+	*descent
+	gain float64
+}
+
+func (m *learning) Prepare(sys *ksp.System) (ksp.Method, error) {
+	x, y := sys.NewVector(), sys.NewVector()
+	sys.Noise(x, 1)
+	sys.Apply(y, x)
+	gain := sys.Norm(y) / sys.Norm(x)
+	switch {
+	case m.fault == "prepares nothing":
+		return nil, nil //nolint:nilnil // that is the fault
+	case m.fault == "prepares in place", m.fault == "prepares once" && m.gain == 0:
+		m.gain = gain
+		return m, nil
+	}
+	return &learning{m.descent, cmp.Or(m.gain, gain)}, nil
+}
+
+func (m *learning) NewRecurrence(sys *ksp.System) (ksp.Recurrence, error) {
+	r, err := m.descent.NewRecurrence(sys)
+	r.(*descentState).gain = &m.gain
+	return r, err
+}
+
 func TestBrokenSolvers(t *testing.T) {
 	with := func(fault string) precon.Factory[ksp.Method] {
 		return func(b *precon.Builder) (ksp.Method, error) {
@@ -114,6 +148,12 @@ func TestBrokenSolvers(t *testing.T) {
 	broken := func(fault, check, says string) defect[ksp.Method] {
 		return defect[ksp.Method]{fault, check, says, with(fault)}
 	}
+	preparer := func(fault string) precon.Factory[ksp.Method] {
+		return func(*precon.Builder) (ksp.Method, error) { return &learning{descent: &descent{fault: fault}}, nil }
+	}
+	r := precon.NewRegistry()
+	require.NoError(t, r.RegisterSolver("plugin", "a sound Preparer", preparer("")))
+	require.NoError(t, runCheck(t, precontest.SolverChecks(r, "-ksp_type plugin", precontest.SolverCaps{}), "prepare"))
 	testDefects(t, (*precon.Registry).RegisterSolver,
 		func(r *precon.Registry) []precontest.Check {
 			return precontest.SolverChecks(r, "-ksp_type plugin", precontest.SolverCaps{})
@@ -131,6 +171,9 @@ func TestBrokenSolvers(t *testing.T) {
 			broken("Correction consumes d", "correction", "mid-cycle changes the solution"),
 			broken("claims to be flexible", "varying_preconditioner", "claims to be Flexible: after iteration"),
 			broken("remembers its steps", "reuse", "a used solver gives another solution"),
+			{"prepares nothing", "prepare", "panic", preparer("prepares nothing")},
+			{"prepares once", "prepare", "outlives its Setup", preparer("prepares once")},
+			{"prepares in place", "prepare", "leave its receiver", always[ksp.Method](&learning{descent: &descent{fault: "prepares in place"}})},
 			broken("shared scratch", "concurrent", "disturb each other"),
 			broken("rounds by thread", "threads", "depends on the number of threads"),
 			broken("sums locally", "distributed", "must come from the ksp.System"),

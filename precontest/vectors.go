@@ -84,10 +84,14 @@ func identical(complaint string, got, want []float64) error {
 
 // near complains unless the vectors agree up to rounding.
 func near(complaint string, got, want []float64) error {
+	return nearWithin(rounding, complaint, got, want)
+}
+
+func nearWithin(tolerance float64, complaint string, got, want []float64) error {
 	if len(got) != len(want) {
 		return fmt.Errorf("%s: %d values, want %d", complaint, len(got), len(want))
 	}
-	if gap := norm(combination(1, got, -1, want)); !(gap <= rounding*norm(want)) {
+	if gap := norm(combination(1, got, -1, want)); !(gap <= tolerance*norm(want)) {
 		return fmt.Errorf("%s: the relative difference is %.3g", complaint, gap/norm(want))
 	}
 	return nil
