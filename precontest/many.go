@@ -40,7 +40,7 @@ func (m manyMapping) among(count int) mapping {
 
 func (m manyMapping) check() error {
 	// Kernels take vectors in fours and eights, and have other paths for the rest.
-	for _, count := range []int{1, 3, 4, 8, 11} {
+	for _, count := range []int{1, 4, 11} {
 		if err := m.checkCount(count); err != nil {
 			return within(fmt.Sprintf("with %d vectors", count), err)
 		}

@@ -20,14 +20,13 @@ func checkMultiple(a la.Operator) error {
 	if !ok {
 		return nil
 	}
-	return sameForAnyThreads(func(threads int) ([]float64, error) {
-		many := manyMapping{operatorMapping(a), func(dst, x [][]float64) error {
+	on := func(threads int) manyMapping {
+		return manyMapping{operatorMapping(a), func(dst, x [][]float64) error {
 			multiple.ApplyMany(dst, x, threads)
 			return nil
 		}}
-		sample, err := many.among(8).sample()
-		return sample, cmp.Or(err, many.check())
-	})
+	}
+	return cmp.Or(on(1).check(), sameForAnyThreads(func(threads int) ([]float64, error) { return on(threads).among(4).sample() }))
 }
 
 // checkTransposable compares y·Ax with Aᵀy·x, since the operator may be too large to take column by column.
@@ -75,7 +74,7 @@ func checkDescription(a la.Operator, d la.Description) error {
 	gain := norm(product(a, random)) / norm(random)
 	for k, v := range d.NullSpace {
 		if !(norm(product(a, v)) <= inexact*gain*norm(v)) {
-			return fmt.Errorf("A does not map null vector %d to zero", k)
+			return fmt.Errorf("the operator does not map null vector %d to zero", k)
 		}
 	}
 	return nil

@@ -8,7 +8,9 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/precon-go/precon"
+	"github.com/precon-go/precon/internal/testkit/launch"
 	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/la/dist"
 	"github.com/precon-go/precon/la/gallery"
 	"github.com/precon-go/precon/precontest"
 )
@@ -79,6 +81,14 @@ func (a alone) LocalBlock() *la.CSR {
 	return a.CSR
 }
 
+// misassembled hands out other entries than its own.
+type misassembled struct {
+	alone
+	entries *dist.Matrix
+}
+
+func (a misassembled) DistributedEntries() *dist.Matrix { return a.entries }
+
 // located gives each row its number as a coordinate.
 type located struct {
 	gallery.Problem
@@ -128,6 +138,9 @@ func TestBrokenOperators(t *testing.T) {
 		require.NoError(t, r.RegisterOperator("plugin", "sound", factory))
 		precontest.Operator(t, r, "-problem plugin")
 	}
+	var transposed *dist.Matrix
+	launch.Loopback(1, func(c dist.Comm) { transposed, err = dist.Scatter(c, a.Transpose()) })
+	require.NoError(t, err)
 	var retained []float64
 	testDefects(t, (*precon.Registry).RegisterOperator,
 		func(r *precon.Registry) []precontest.Check { return precontest.OperatorChecks(r, "-problem plugin") },
@@ -160,6 +173,7 @@ func TestBrokenOperators(t *testing.T) {
 			broken("false null vector", "description", "does not map null vector 0"),
 			broken("counts from one", "distributed", "Extent returns 1"),
 			broken("transposed block", "distributed", "the result of LocalBlock"),
+			{"transposed rows", "distributed", "DistributedEntries", named(misassembled{alone{capable{a, ""}}, transposed})},
 			{"describes from the top", "description", "in Describe(12, 25): Coordinates", byRows("describes from the top")},
 			{"claims to be complex", "complex", "no la.RealForm", byRows("claims to be complex")},
 			{"ignores the offset", "rows", "row 8 differs",

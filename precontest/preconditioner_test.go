@@ -106,6 +106,11 @@ func (p *diagonal) ApplyTranspose(ctx context.Context, dst, x []float64) error {
 type smoothingDiagonal struct{ *diagonal }
 
 func (p smoothingDiagonal) Smooth(_ context.Context, x, b []float64, _ pc.Form) error {
+	if p.fault == "smooths in shared scratch" {
+		p.scratch.Store(new(slices.Clone(b)))
+		runtime.Gosched()
+		b = *p.scratch.Load()
+	}
 	product := make([]float64, len(x))
 	if p.fault != "forgets the guess" {
 		p.a.Apply(product, x)
@@ -166,6 +171,7 @@ func TestBrokenPreconditioners(t *testing.T) {
 			broken("hands out the inverse", "explicit", "the result of Matrix"),
 			broken("transposes wrongly", "transpose", "not the transpose"),
 			broken("forgets the guess", "smooth", "Smooth does not give"),
+			broken("smooths in shared scratch", "smooth", "calls of Smooth disturb"),
 			broken("wrong on the left", "converges", "on the left side: on a diagonally dominant matrix: did not converge"),
 		}...))
 }
