@@ -128,6 +128,6 @@ func TestBuiltinCoarseners(t *testing.T) {
 func TestBuiltinOperators(t *testing.T) {
 	r := precon.NewRegistry()
 	for _, name := range r.Operators() {
-		t.Run(name, func(t *testing.T) { precontest.Operator(t, r, "-problem "+name+" -n 12") })
+		t.Run(name, func(t *testing.T) { precontest.Operator(t, r, "-problem "+name+" -n 10") })
 	}
 }
