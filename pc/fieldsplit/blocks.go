@@ -109,46 +109,6 @@ func (d *division) square(rows sparse.Rows, field int) (la.Operator, error) {
 	return dist.NewMatrix(d.comm, m)
 }
 
-// coupling is the product with a block of A.
-type coupling struct {
-	local la.Threaded
-	// In a distributed run, local multiplies extended, which has the elements of x that other processes hold too.
-	halo     *dist.Halo
-	seen     spread.Numbering
-	extended []float64
-}
-
-func (d *division) coupling(rows sparse.Rows, column int) (*coupling, error) {
-	c := &coupling{seen: numbering(d.layouts[column], rows)}
-	rows.Idx = c.seen.Localized(rows.Idx)
-	local, err := matrix(rows, c.seen.Size())
-	if err := la.Agree(d.a, err); err != nil {
-		return nil, err
-	}
-	c.local = la.Pack(local, d.threads)
-	if d.comm != nil {
-		c.halo, c.extended = dist.NewHalo(d.comm, len(d.fields[column].Indices), c.seen.Remote), make([]float64, c.seen.Size())
-	}
-	return c, nil
-}
-
-func (c *coupling) extend(x []float64) []float64 {
-	if c.halo == nil {
-		return x
-	}
-	c.seen.Join(c.extended, x, c.halo.Fetch(x))
-	return c.extended
-}
-
-func (c *coupling) apply(dst, x []float64, threads int) {
-	c.local.ApplyThreads(dst, c.extend(x), threads)
-}
-
-// residual sets dst to b less the product with x.
-func (c *coupling) residual(dst, x, b []float64, threads int) {
-	la.Residual(dst, c.local, c.extend(x), b, threads)
-}
-
 // multiply returns left·right, where the rows of right are the unknowns of one field and its columns those of another.
 func (d *division) multiply(left, right sparse.Rows, rowField, columnField int) sparse.Rows {
 	inner := numbering(d.layouts[rowField], left)

@@ -9,10 +9,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
-	"github.com/precon-go/precon/pc/internal/factor"
 	"github.com/precon-go/precon/setting"
 )
 
@@ -23,12 +21,11 @@ type Preconditioner struct {
 	// made holds the solvers from NewSolver, which later set-ups use again.
 	made map[int]pc.Preconditioner
 
-	ready   bool
-	size    int
-	fields  []la.Field
-	solvers []pc.Preconditioner
-	// couplings[i][j] is block (i, j), if Apply needs it.
-	couplings  [][]*coupling
+	ready      bool
+	size       int
+	fields     []la.Field
+	solvers    []pc.Preconditioner
+	couplings  couplings
 	threads    int
 	workspaces pc.Pool[workspace]
 }
@@ -68,7 +65,7 @@ func (p *Preconditioner) setup(ctx context.Context, a la.Operator, env pc.Env) e
 		return p.setupSchur(ctx, d, whole, env)
 	}
 	count := len(p.fields)
-	p.couplings = make([][]*coupling, count)
+	p.couplings = make(couplings, count)
 	for i := range count {
 		p.couplings[i] = make([]*coupling, count)
 		for j := range count {
@@ -134,82 +131,6 @@ func (p *Preconditioner) chooseSolvers() (err error) {
 		}
 	}
 	return nil
-}
-
-// workspace has, for each field, its parts of x and of the result, and a spare vector.
-type workspace struct {
-	x, y, spare [][]float64
-	// err is the first failure. Every solver runs all the same, since other processes may be waiting in it.
-	err error
-}
-
-func (w *workspace) fit(fields []la.Field) {
-	if slices.EqualFunc(w.x, fields, func(v []float64, f la.Field) bool { return len(v) == len(f.Indices) }) {
-		return
-	}
-	*w = workspace{}
-	for _, f := range fields {
-		n := len(f.Indices)
-		w.x, w.y, w.spare = append(w.x, mem.Make[float64](n)), append(w.y, mem.Make[float64](n)), append(w.spare, mem.Make[float64](n))
-	}
-}
-
-// Apply implements [pc.Preconditioner].
-func (p *Preconditioner) Apply(ctx context.Context, dst, x []float64) error {
-	if !p.ready {
-		return pc.ErrNotSetUp
-	}
-	if err := factor.CheckLengths(p.size, dst, x); err != nil {
-		return err
-	}
-	w := p.workspaces.Get()
-	defer p.workspaces.Put(w)
-	w.fit(p.fields)
-	w.err = nil
-	for f, field := range p.fields {
-		part := w.x[f]
-		for k, i := range field.Indices {
-			part[k] = x[i]
-		}
-	}
-	if p.config.Type == Schur {
-		p.applySchur(ctx, w)
-	} else {
-		p.sweep(ctx, w)
-	}
-	for f, field := range p.fields {
-		part := w.y[f]
-		for k, i := range field.Indices {
-			dst[i] = part[k]
-		}
-	}
-	return w.err
-}
-
-func (p *Preconditioner) solve(ctx context.Context, w *workspace, field int, dst []float64) {
-	w.err = cmp.Or(w.err, p.solvers[field].Apply(ctx, dst, w.x[field]))
-}
-
-// eliminate takes from one field's right-hand side what the result for another accounts for.
-func (p *Preconditioner) eliminate(w *workspace, field, known int) {
-	p.couplings[field][known].residual(w.spare[field], w.y[known], w.x[field], p.threads)
-	w.x[field], w.spare[field] = w.spare[field], w.x[field]
-}
-
-func (p *Preconditioner) sweep(ctx context.Context, w *workspace) {
-	for i := range p.fields {
-		for j := 0; j < i && p.config.Type != Additive; j++ {
-			p.eliminate(w, i, j)
-		}
-		p.solve(ctx, w, i, w.y[i])
-	}
-	for i := len(p.fields) - 2; i >= 0 && p.config.Type == SymmetricMultiplicative; i-- {
-		for j := i; j < len(p.fields); j++ {
-			p.eliminate(w, i, j)
-		}
-		p.solve(ctx, w, i, w.spare[i])
-		la.AddTo(w.y[i], w.spare[i], p.threads)
-	}
 }
 
 // Solvers returns those of the fields, in their order, after a Setup.

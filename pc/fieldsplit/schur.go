@@ -5,10 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
@@ -26,13 +23,17 @@ func (p *Preconditioner) setupSchur(ctx context.Context, d *division, whole la.D
 	}
 	rows01, rows10, rows11 := d.block(0, 1), d.block(1, 0), d.block(1, 1)
 	s, errs := &complement{first: p.solvers[0], threads: p.threads, size: rows11.Len(), firstSize: rows01.Len()}, [3]error{}
-	s.a01, errs[0] = d.coupling(rows01, 1)
-	s.a10, errs[1] = d.coupling(rows10, 0)
+	p.couplings = couplings{{nil, nil}, {nil, nil}}
+	p.couplings[0][1], errs[0] = d.coupling(rows01, 1)
+	p.couplings[1][0], errs[1] = d.coupling(rows10, 0)
 	s.a11, errs[2] = d.square(rows11, 1)
 	if err := cmp.Or(errs[:]...); err != nil {
 		return err
 	}
-	p.couplings = [][]*coupling{{nil, s.a01}, {s.a10, nil}}
+	if s.a11Transposed, err = la.TransposeOf(s.a11, p.threads); err != nil {
+		return err
+	}
+	s.couplings = p.couplings
 	var exact, approximation la.Operator = s, s.a11
 	if a11, ok := s.a11.(la.Distributed); ok {
 		exact = distributedComplement{s, a11, a11}
@@ -135,57 +136,3 @@ func (d *division) usersComplement(given la.Operator) (la.Operator, error) {
 	whole := sparse.Of(entries)
 	return d.square(sparse.Stack([]sparse.Rows{whole.Range(lo, hi)}, 1), 1)
 }
-
-func (p *Preconditioner) applySchur(ctx context.Context, w *workspace) {
-	factors := p.config.Factors
-	if factors != Upper {
-		p.solve(ctx, w, 0, w.y[0])
-	}
-	if factors == Lower || factors == Full {
-		p.eliminate(w, 1, 0)
-	}
-	p.solve(ctx, w, 1, w.y[1])
-	if factors == Upper || factors == Full {
-		p.eliminate(w, 0, 1)
-		p.solve(ctx, w, 0, w.y[0])
-	}
-	if factors == Diagonal {
-		floats.Scale(p.config.Scale, w.y[1])
-	}
-}
-
-// complement is S as an operator.
-type complement struct {
-	first                    pc.Preconditioner
-	a01, a10                 *coupling
-	a11                      la.Operator
-	size, firstSize, threads int
-	scratch                  pc.Scratch
-}
-
-func (s *complement) Dims() (rows, cols int) { return s.size, s.size }
-
-// Apply gives NaN if the first field's solver fails, which ends the solve around it.
-func (s *complement) Apply(dst, x []float64) {
-	borrowed := s.scratch.Borrow(2*s.firstSize + s.size)
-	defer s.scratch.Return(borrowed)
-	coupled, solved, own := (*borrowed)[:s.firstSize], (*borrowed)[s.firstSize:2*s.firstSize], (*borrowed)[2*s.firstSize:]
-	s.a01.apply(coupled, x, s.threads)
-	err := s.first.Apply(context.Background(), solved, coupled)
-	la.Apply(own, s.a11, x, s.threads)
-	s.a10.residual(dst, solved, own, s.threads)
-	if err != nil {
-		floats.Scale(math.NaN(), dst)
-	}
-}
-
-// distributedComplement is spread as A₁₁ is, whose local block stands for its own.
-type distributedComplement struct {
-	*complement
-	la.Reducer
-	spread la.Distributed
-}
-
-func (s distributedComplement) Agree(err error) error      { return s.spread.Agree(err) }
-func (s distributedComplement) Extent() (first, total int) { return s.spread.Extent() }
-func (s distributedComplement) LocalBlock() *la.CSR        { return s.spread.LocalBlock() }

@@ -316,6 +316,9 @@ func (p *Inverse) Summary() pc.Summary {
 	return summary
 }
 
+// FitsByLeastSquares implements [pc.Fitted].
+func (p *Inverse) FitsByLeastSquares() bool { return true }
+
 // SetStronger gives the words for [Inverse.Stronger], as a format of package setting.
 func (p *Inverse) SetStronger(advice string) { p.stronger = advice }
 
