@@ -53,6 +53,8 @@ type Builder struct {
 	matchedAndScaled bool
 	repetition       repetition
 	role             role
+	// isNested says that the component is inside another, and onPart that its operator is a block or level of A.
+	isNested, onPart bool
 	// local collects the options that processes may differ in. It may be nil.
 	local *[]string
 }
@@ -143,13 +145,6 @@ func (b *Builder) SAIConfig(name string, config sai.Config, fallbackDrop string)
 	return config
 }
 
-// Preconditioner builds a nested preconditioner from the options under prefix,
-// such as "sub_", by default the one called fallback.
-func (b *Builder) Preconditioner(prefix, fallback string) Preconditioner {
-	p, _ := b.child(prefix, "").preconditioner(fallback)
-	return p
-}
-
 // preconditioner also returns the chosen one, inside any matching or scaling, if that is Planned.
 func (b *Builder) preconditioner(fallback string) (Preconditioner, autosolve.Planned) {
 	var config balance.Config
@@ -187,47 +182,19 @@ func (b *Builder) loaded(path string) Preconditioner {
 	return withPrefix(b, pc.NewMat(m))
 }
 
-// InnerSolver builds a nested solver from the options under prefix, for use as
-// a preconditioner. The fallbacks name its default method and preconditioner.
-// With the method preonly, the result is simply that preconditioner.
-func (b *Builder) InnerSolver(prefix, fallbackMethod, fallbackPC string) Preconditioner {
-	inner := b.nested(prefix)
-	return inner.asPreconditioner(inner.stack(fallbackMethod, fallbackPC))
-}
-
-func (b *Builder) nested(prefix string) *Builder {
-	inner := b.child(prefix, "")
-	inner.hooks.monitor, inner.hooks.progress = nil, nil
-	return inner
-}
-
-func (b *Builder) asPreconditioner(s stack) Preconditioner {
-	if _, once := s.method.(ksp.PreOnly); once && s.settings.ConstantNullSpace {
-		return onSingular{s.pc}
-	} else if once || s.method == nil {
-		return s.pc
-	}
-	solver, err := ksp.New(s.method, s.pc, s.settings)
-	if err != nil {
-		b.Fail(fmt.Errorf("in the solver with the prefix -%s: %w", b.Prefix(), err))
-		return pc.None{}
-	}
-	return ksp.AsPreconditioner(solver)
-}
-
 // Repeat returns a function that builds a new preconditioner on each call, for
 // a component that needs many alike. It runs build once now, which declares
 // its options. The function is not safe for concurrent use.
 func (b *Builder) Repeat(build func(*Builder) Preconditioner) func() (Preconditioner, error) {
 	own := *b
-	own.repetition = max(b.repetition, first)
+	own.repetition, own.onPart = max(b.repetition, first), true
 	unclaimed := build(&own)
 	return func() (Preconditioner, error) {
 		if p := unclaimed; p != nil {
 			unclaimed = nil
 			return p, nil
 		}
-		again := *b
+		again := own
 		again.Scope, again.repetition, again.local = b.Again(), later, nil
 		p := build(&again)
 		return p, again.Err()
@@ -240,12 +207,14 @@ type stack struct {
 	pc       Preconditioner
 	planned  autosolve.Planned
 	settings ksp.Settings
+	// given lists the options that are set among those of the settings, with their prefixes.
+	given []string
 }
 
 func (b *Builder) stack(fallbackMethod, fallbackPC string) (s stack) {
 	s.method = choose(b, &b.registry.methods, "ksp_type", fallbackMethod, "Krylov method")
 	if !b.listing || b.Prefix() == "" {
-		s.settings = b.settings(s.method)
+		s.given = b.givenAmong(func() { s.settings = b.settings(s.method) })
 	}
 	s.pc, s.planned = b.preconditioner(fallbackPC)
 	return s

@@ -1,6 +1,7 @@
 package precon
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -16,6 +17,7 @@ import (
 const permutationName = "permutation"
 
 // WithPermutation gives -pc_type lu and cholesky their order of elimination. See [direct.Config.Permutation].
+// It goes to those that factorise A itself. If there are none, it goes to those of blocks and fields, but never to multigrid's.
 func WithPermutation(p []int32) Hook { return WithValue(permutationName, p) }
 
 func newLU(b *Builder) (Preconditioner, error) {
@@ -25,7 +27,7 @@ func newLU(b *Builder) (Preconditioner, error) {
 	}
 	c.Threshold = b.Float("pc_factor_column_pivot", c.Threshold,
 		"least size of a pivot, relative to the largest in its column; 0 delays none, and perturbs tiny ones")
-	return direct.NewLU(c)
+	return newDirect(b, c, direct.NewLU)
 }
 
 func newCholesky(b *Builder) (Preconditioner, error) {
@@ -33,7 +35,32 @@ func newCholesky(b *Builder) (Preconditioner, error) {
 	if err != nil {
 		return nil, err
 	}
-	return direct.NewCholesky(c)
+	return newDirect(b, c, direct.NewCholesky)
+}
+
+// newDirect adds any order from [WithPermutation] to a configuration that has none from a file.
+func newDirect(b *Builder, c direct.Config, construct func(direct.Config) (*direct.Solver, error)) (Preconditioner, error) {
+	order, found := Value[[]int32](b, permutationName)
+	if !found || c.Permutation != nil {
+		return construct(c)
+	}
+	unordered, err := construct(c)
+	if err != nil {
+		return nil, err
+	}
+	c.Permutation = order
+	ordered, err := construct(c)
+	if err != nil || !b.onPart || b.hooks.value(b.Prefix()+permutationName) != nil {
+		return ordered, err
+	}
+	// A solver of A itself may come later among the options.
+	shared, ordered, unordered := b.hooks.value(permutationName), withPrefix(b, ordered), withPrefix(b, unordered)
+	return chooseAtSetup(func(context.Context) Preconditioner {
+		if shared.takenForWhole.Load() {
+			return unordered
+		}
+		return ordered
+	}), nil
 }
 
 func readDirect(b *Builder) (c direct.Config, err error) {
@@ -44,7 +71,6 @@ func readDirect(b *Builder) (c direct.Config, err error) {
 		shift = ilu.ShiftInBlocks
 	}
 	c.AllowSingular = factorShift(b, shift, "any but none accepts a singular matrix, and replaces the pivots that vanish") != ilu.ShiftNone
-	c.Permutation, _ = Value[[]int32](b, permutationName)
 	if path := b.Text("pc_factor_permutation", "",
 		"vector file that lists the unknowns, from 0 or 1, in the order of elimination"); path != "" {
 		if c.Permutation, err = readPermutation(path); err != nil {

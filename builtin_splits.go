@@ -42,7 +42,7 @@ func newSchwarz(b *Builder) (Preconditioner, error) {
 func newFieldSplit(b *Builder) (Preconditioner, error) {
 	c := fieldsplit.DefaultConfig()
 	c.DetectSaddlePoint = b.Bool("pc_fieldsplit_detect_saddle_point", false,
-		"the unknowns with a zero on the diagonal are a second field; makes schur and self the defaults")
+		"the unknowns whose diagonal is zero or has the rarer sign are a second field; makes schur and self the defaults")
 	if c.DetectSaddlePoint {
 		c.Type, c.Approximation = fieldsplit.Schur, fieldsplit.Self
 	}
@@ -50,7 +50,7 @@ func newFieldSplit(b *Builder) (Preconditioner, error) {
 		fieldsplit.Additive, fieldsplit.Multiplicative, fieldsplit.SymmetricMultiplicative, fieldsplit.Schur)
 	c.BlockSize = b.Int("pc_fieldsplit_block_size", 0,
 		"unknowns of each node, whose components make the fields; 0 means as the problem says")
-	c.Components = readComponents(b)
+	c.Groups = readGroups(b)
 	method := "preonly"
 	if c.Type == fieldsplit.Schur || b.listing {
 		method = "gmres"
@@ -72,32 +72,36 @@ func newFieldSplit(b *Builder) (Preconditioner, error) {
 	return fieldsplit.New(c)
 }
 
-func readComponents(b *Builder) (components [][]int) {
+func readGroups(b *Builder) (groups []fieldsplit.Group) {
 	for field := 0; field == 0 || b.Has(fmt.Sprintf("pc_fieldsplit_%d_fields", field)); field++ {
-		name := fmt.Sprintf("pc_fieldsplit_%d_fields", field)
-		text := b.Text(name, "", "components of a node that make up this field, with commas between them; likewise for 1, 2, ...")
-		if !b.Has(name) {
+		list, name := fmt.Sprintf("pc_fieldsplit_%d_fields", field), fmt.Sprintf("pc_fieldsplit_%d_name", field)
+		text := b.Text(list, "", "described fields or components of a node that make up this field, as in ux,uy or 0,1; likewise for 1, 2, ...")
+		if !b.Has(list) && !b.listing {
 			return nil
 		}
-		var list []int
-		for word := range strings.SplitSeq(text, ",") {
-			component, err := strconv.Atoi(strings.TrimSpace(word))
-			if err != nil {
-				b.Fail(fmt.Errorf("%w: -%s%s %q: want whole numbers with commas between them", options.ErrValue, b.Prefix(), name, text))
-			}
-			list = append(list, component)
+		group := fieldsplit.Group{Members: commaList(text), Name: b.Text(name, "", "name of that field, for the prefix of its options")}
+		if b.Has(list) && (text == "" || slices.Contains(group.Members, "")) {
+			b.Fail(fmt.Errorf("%w: -%s%s %q: want names or numbers with commas between them", options.ErrValue, b.Prefix(), list, text))
 		}
-		components = append(components, list)
+		if b.Has(name) && !fieldName.MatchString(group.Name) {
+			b.Fail(fmt.Errorf("%w: -%s%s %q: want a word that starts with a letter", options.ErrValue, b.Prefix(), name, group.Name))
+		}
+		groups = append(groups, group)
 	}
-	return components
+	return groups
 }
 
 func readSchur(b *Builder, c *fieldsplit.Config) {
 	c.Factors = enum(b, "pc_fieldsplit_schur_fact_type", c.Factors, "which factors of the block factorisation are inverted",
 		fieldsplit.Diagonal, fieldsplit.Lower, fieldsplit.Upper, fieldsplit.Full)
-	c.Scale = b.Float("pc_fieldsplit_schur_scale", c.Scale, "factor on the Schur complement's solve, with diag")
+	scale := b.givenAmong(func() {
+		c.Scale = b.Float("pc_fieldsplit_schur_scale", c.Scale, "factor on the Schur complement's solve, with diag")
+	})
+	b.hooks.effects.onlyIf(c.Factors == fieldsplit.Diagonal, scale, "the factorisation is not diag")
 	c.SchurMatrix, _ = Value[Operator](b, schurMatrixName)
-	if path := b.Text("pc_fieldsplit_schur_matrix", "", "file with the matrix for user"); path != "" {
+	var path string
+	file := b.givenAmong(func() { path = b.Text("pc_fieldsplit_schur_matrix", "", "file with the matrix for user") })
+	if path != "" {
 		m, err := matio.ReadFile(path)
 		if c.SchurMatrix = m; err != nil {
 			b.Fail(fmt.Errorf("-%spc_fieldsplit_schur_matrix: %w", b.Prefix(), err))
@@ -109,17 +113,38 @@ func readSchur(b *Builder, c *fieldsplit.Config) {
 	c.Approximation = enum(b, "pc_fieldsplit_schur_precondition", c.Approximation,
 		"what the Schur complement's preconditioner is built from; sai takes its inverse from the options under -schur_",
 		fieldsplit.A11, fieldsplit.SelfP, fieldsplit.SAI, fieldsplit.User, fieldsplit.Self)
+	b.hooks.effects.onlyIf(c.Approximation == fieldsplit.User, file, "another matrix stands for the Schur complement")
+	if c.Approximation == fieldsplit.User && path == "" && (b.Prefix() == "" || b.hooks.value(b.Prefix()+schurMatrixName) == nil) {
+		b.withhold(schurMatrixName) // a split inside this one has another complement
+	}
 	if c.Approximation == fieldsplit.SAI {
-		c.Inverse = b.Preconditioner("schur_", "psai")
+		inner := b.nested("schur_")
+		inner.onPart = true
+		c.Inverse, _ = inner.preconditioner("psai")
 	}
 }
 
 // fieldOption finds a field's name as what comes before the first word that can begin an option.
-var fieldOption = regexp.MustCompile(`^fieldsplit_(?:(\w+?)_)??(?:ksp|pc|sub|mg|mat|drop|schur|fieldsplit)(?:_|$)`)
+var fieldOption = regexp.MustCompile(`^fieldsplit_(?:(\w+?)_)??` +
+	`(?:ksp|pc|sub|mg|mat|drop|schur|fieldsplit|coordinates|null_space|near_null_space|description)(?:_|$)`)
 
 // fieldsWithOptions is needed because options are read before the fields are known.
 func fieldsWithOptions(b *Builder) (fields []string) {
-	for _, name := range b.Names() {
+	var names []string
+	for _, key := range b.DB().Scope("").Names() {
+		// A split inside a field also has the options that were given for all fields, under another prefix.
+		for at := range key {
+			if strings.HasPrefix(key[at:], fieldsPrefix) && b.Has(key[at:]) {
+				names = append(names, key[at:])
+			}
+		}
+	}
+	for _, v := range b.hooks.values {
+		if name, isOwn := strings.CutPrefix(v.name, b.Prefix()); isOwn && strings.HasSuffix(name, descriptionName) {
+			names = append(names, name)
+		}
+	}
+	for _, name := range names {
 		if match := fieldOption.FindStringSubmatch(name); match != nil && match[1] != "" && !slices.Contains(fields, match[1]) {
 			fields = append(fields, match[1])
 		}

@@ -2,19 +2,18 @@ package precon
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/dist"
 	"github.com/precon-go/precon/la/matio"
-	"github.com/precon-go/precon/pc"
 )
 
 // describing holds the options that add to the description of a problem.
 type describing struct {
 	blockSize                             int
 	nullSpace, nearNullSpace, coordinates vectorFile
+	fields                                describingFields
 }
 
 // vectorFile is an option that names a file of whole vectors.
@@ -26,7 +25,16 @@ func (b *Builder) describing() describing {
 		nullSpace:     b.vectorFile("null_space", "file with vectors that A maps to zero; b and x are projected"),
 		nearNullSpace: b.vectorFile("near_null_space", "file with vectors that A maps to almost zero, such as rigid motions"),
 		coordinates:   b.vectorFile("coordinates", "file with a column for each axis and a row for each node"),
+		fields:        b.describingFields(),
 	}
+}
+
+// hasDescribing reports whether any of the options of describing is set. A nested
+// solver reads them only then, which keeps them out of the help and of -ksp_view.
+func (b *Builder) hasDescribing() bool {
+	peek := *b
+	peek.Scope = b.Again()
+	return len(peek.givenAmong(func() { peek.describing() })) > 0
 }
 
 func (b *Builder) vectorFile(name, help string) vectorFile {
@@ -39,7 +47,7 @@ func (d describing) complete(described la.Description, a Operator) (la.Descripti
 		return described, nil
 	}
 	given := la.Description{BlockSize: d.blockSize}
-	var errs [3]error
+	var errs [4]error
 	given.NullSpace, _, errs[0] = d.nullSpace.read(a, readNullVectors)
 	given.NearNullSpace, _, errs[1] = d.nearNullSpace.read(a, func(path string, n int) ([][]float64, error) {
 		vectors, err := matio.ReadVectorsFile(path)
@@ -53,6 +61,7 @@ func (d describing) complete(described la.Description, a Operator) (la.Descripti
 	if nodeSize > 1 {
 		given.BlockSize = nodeSize
 	}
+	given.Fields, errs[3] = d.fields.read(a, given.Or(described).Or(la.DescriptionOf(a)))
 	return given.Or(described), cmp.Or(errs[:]...)
 }
 
@@ -62,11 +71,7 @@ func (f vectorFile) read(a Operator, readWhole func(path string, n int) ([][]flo
 	if f.path == "" {
 		return nil, 0, nil
 	}
-	first := 0
-	n, _ := a.Dims()
-	if spread, ok := a.(la.Distributed); ok {
-		first, _ = spread.Extent()
-	}
+	first, n := localRows(a)
 	// Rank 0 reads for all if it can, since the others may not see its files.
 	assembled, scatters := a.(dist.Assembled)
 	length := []float64{0}
@@ -90,6 +95,15 @@ func (f vectorFile) read(a Operator, readWhole func(path string, n int) ([][]flo
 		vectors[k] = v[lo:hi]
 	}
 	return vectors, rows, nil
+}
+
+// localRows returns the global index of this process's first row, and the number of its rows.
+func localRows(a Operator) (first, n int) {
+	n, _ = a.Dims()
+	if spread, ok := a.(la.Distributed); ok {
+		first, _ = spread.Extent()
+	}
+	return first, n
 }
 
 // readNullVectors reads vectors with an element for each of n unknowns. With half as many,
@@ -136,17 +150,3 @@ func checkLength(path string, vectors [][]float64, length int) error {
 	}
 	return nil
 }
-
-// onSingular tells a preconditioner of a constant null space, where no solver stands around it to do so.
-type onSingular struct{ Preconditioner }
-
-func (p onSingular) Setup(ctx context.Context, a Operator, env pc.Env) error {
-	env.Description.ConstantNullSpace = true
-	return p.Preconditioner.Setup(ctx, a, env)
-}
-
-func (p onSingular) ApplyTranspose(ctx context.Context, dst, x []float64) error {
-	return pc.ApplyTranspose(ctx, p.Preconditioner, dst, x)
-}
-
-func (p onSingular) Unwrap() Preconditioner { return p.Preconditioner }

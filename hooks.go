@@ -14,7 +14,9 @@ type hooks struct {
 	monitor  func(ksp.Progress)
 	progress func(done, total int)
 	shells   *shells
-	values   []value
+	values   []*value
+	// effects is not the caller's, but its warnings go with those about unused hooks.
+	effects *effects
 }
 
 // Hook supplies something that an option string cannot.
@@ -32,7 +34,7 @@ func WithMonitor(f func(ksp.Progress)) Hook { return func(h *hooks) { h.monitor 
 func WithSetupProgress(f func(done, total int)) Hook { return func(h *hooks) { h.progress = f } }
 
 func newHooks(with []Hook) hooks {
-	h := hooks{output: os.Stdout}
+	h := hooks{output: os.Stdout, effects: &effects{whyIdle: map[string]string{}}}
 	for _, hook := range with {
 		hook(&h)
 	}

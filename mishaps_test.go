@@ -267,8 +267,6 @@ func optionMishaps(t *testing.T) []mishap {
 		{input: on(poisson), opts: "-pc_type composite", says: "needs its parts", values: "-pc_composite_pcs jacobi,ilu"},
 		{input: on(poisson), opts: "-pc_type amg -pc_amg_type given", says: "WithProlongations",
 			values: "-pc_amg_prolongations " + identity(36)},
-		{input: on(saddlePoint(t, 6)), opts: split + "-fieldsplit_pc_type none", says: "there are no fields",
-			values: "-pc_fieldsplit_block_size 2"},
 		{input: stokes, opts: split + "-pc_fieldsplit_block_size 3 -pc_fieldsplit_type schur -pc_fieldsplit_schur_precondition selfp",
 			says: "needs two fields"},
 		{input: stokes, opts: split + "-pc_fieldsplit_detect_saddle_point -pc_fieldsplit_schur_precondition a11",

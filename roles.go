@@ -14,7 +14,10 @@ const (
 
 func (b *Builder) inRole(r role) *Builder {
 	c := *b
-	c.role = r
+	c.role, c.onPart = r, true
+	if r == smoothing || r == coarseSolver {
+		c.withhold(permutationName, prolongationsName) // which are in the numbering of the finest level
+	}
 	return &c
 }
 
@@ -49,6 +52,7 @@ func (b *Builder) smoother(prefix string) smoother {
 		return smoother{s.pc, 1, false}
 	case ksp.Richardson:
 		if method.Scale == 1 && s.settings.Norm == ksp.NormNone {
+			b.hooks.effects.onlyOf([]string{"ksp_max_it", "ksp_norm_type"}, s.given, "multigrid takes these steps itself")
 			return smoother{s.pc, s.settings.MaxIterations, inner.Has("ksp_richardson_scale")}
 		}
 	}

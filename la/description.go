@@ -72,6 +72,19 @@ func (d Description) Or(other Description) Description {
 	return d
 }
 
+// Amend returns d, which must be valid, with the parts that are given in place of its own. If the block size
+// changes and no coordinates are given, each new node lies where its first unknown did.
+func (d Description) Amend(given Description) Description {
+	if size := given.BlockSize; size > 0 && size != d.NodeSize() && len(d.Coordinates) > 0 {
+		nodes := make([]int, len(d.Coordinates[0])*d.NodeSize()/size)
+		for k := range nodes {
+			nodes[k] = k * size / d.NodeSize()
+		}
+		d.Coordinates = pick(d.Coordinates, nodes)
+	}
+	return given.Or(d)
+}
+
 func firstNotEmpty[E Field | []float64](a, b []E) []E {
 	if len(a) > 0 {
 		return a
@@ -179,15 +192,20 @@ func restrictFields(fields []Field, unknowns []int) (restricted []Field) {
 	if len(fields) == 0 {
 		return nil
 	}
-	place := make(map[int]int, len(unknowns))
+	// place[i−lo] is one more than the new number of unknown i.
+	lo, hi := 0, 0
+	if len(unknowns) > 0 {
+		lo, hi = slices.Min(unknowns), slices.Max(unknowns)+1
+	}
+	place := make([]int32, hi-lo)
 	for k, i := range unknowns {
-		place[i] = k
+		place[i-lo] = int32(k + 1)
 	}
 	for _, field := range fields {
 		kept := Field{Name: field.Name}
 		for _, i := range field.Indices {
-			if k, found := place[i]; found {
-				kept.Indices = append(kept.Indices, k)
+			if i >= lo && i < hi && place[i-lo] > 0 {
+				kept.Indices = append(kept.Indices, int(place[i-lo])-1)
 			}
 		}
 		restricted = append(restricted, kept)

@@ -83,17 +83,15 @@ func (s *Scope) Again() *Scope {
 
 // key returns the one that an option is set by, or else its own.
 func (s *Scope) key(name string) string {
-	own := s.prefix + strings.ToLower(name)
-	key := own
+	keys := []string{s.prefix + strings.ToLower(name)}
 	for _, d := range slices.Backward(s.defaults) {
-		if rest, applies := strings.CutPrefix(key, d.specific); applies && !s.db.Has(key) {
-			key = d.general + rest
+		for _, key := range keys {
+			if rest, applies := strings.CutPrefix(key, d.specific); applies {
+				keys = append(keys, d.general+rest)
+			}
 		}
 	}
-	if s.db.Has(key) {
-		return key
-	}
-	return own
+	return keys[max(0, slices.IndexFunc(keys, s.db.Has))]
 }
 
 // Names returns, sorted and without the scope's prefix, the options that are set under it.

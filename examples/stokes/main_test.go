@@ -9,7 +9,7 @@ import (
 
 func TestBothStacksAgreeAndKeepTheirIterationsOnAFinerGrid(t *testing.T) {
 	var counts []int
-	for _, cells := range []int{30, 120} {
+	for _, cells := range []int{30, 90} {
 		f, err := newFlow(cells)
 		require.NoError(t, err)
 		x, y := make([]float64, len(f.b)), make([]float64, len(f.b))

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/internal/spread"
 	"github.com/precon-go/precon/la"
@@ -28,27 +29,28 @@ type division struct {
 func (c Config) divide(a la.Operator, env pc.Env) (*division, error) {
 	d := &division{a: a, threads: env.ThreadCount()}
 	var world spread.Comm = spread.Alone{}
-	block, err := la.SquareEntries(a)
-	rows := block
+	rows, err := la.SquareEntries(a)
 	if assembled, ok := a.(dist.Assembled); ok {
 		m := assembled.DistributedEntries()
-		d.comm, world, block, rows, err = m.Comm(), m.Comm(), m.LocalBlock(), m.LocalRows(), nil
+		d.comm, world, rows, err = m.Comm(), m.Comm(), m.LocalRows(), nil
 	}
 	if err == nil {
-		d.fields, err = c.fields(block, env.Description)
+		d.fields, err = c.fields(a, env)
 	}
 	if err := la.Agree(a, err); err != nil {
 		return nil, err
 	}
-	if counts := slices.Concat(spread.Share(world, len(d.fields))...); slices.Min(counts) != slices.Max(counts) {
-		return nil, fmt.Errorf("%w: their numbers of fields are %v", dist.ErrDisagree, counts)
+	for _, count := range []int{len(d.fields), len(env.Description.Fields)} {
+		if counts := slices.Concat(spread.Share(world, count)...); slices.Min(counts) != slices.Max(counts) {
+			return nil, fmt.Errorf("%w: their numbers of fields are %v", dist.ErrDisagree, counts)
+		}
 	}
 	n, _ := a.Dims()
 	owner, place := make([]int32, n), make([]int32, n)
 	for f, field := range d.fields {
 		d.layouts = append(d.layouts, spread.NewLayout(world, len(field.Indices)))
 		if d.layouts[f].Total() == 0 {
-			return nil, c.emptyField(f, field.Name)
+			return nil, fmt.Errorf("%w: the field %q is empty", la.ErrShape, field.Name)
 		}
 		first, _ := d.layouts[f].Own()
 		for k, i := range field.Indices {
@@ -66,34 +68,89 @@ func (c Config) divide(a la.Operator, env pc.Env) (*division, error) {
 	return d, nil
 }
 
-func (c Config) emptyField(f int, name string) error {
-	if c.DetectSaddlePoint && len(c.Fields) == 0 {
-		which := [2]string{"every", "no"}[f]
-		return fmt.Errorf("%w: the matrix is no saddle point, as %s entry of its diagonal is zero", la.ErrShape, which)
-	}
-	return fmt.Errorf("%w: the field %q is empty", la.ErrShape, name)
-}
-
 // numbering numbers the own unknowns of a layout, and the others that the rows refer to.
 func numbering(columns spread.Layout, rows sparse.Rows) spread.Numbering {
 	lo, hi := columns.Own()
+	if hi-lo == columns.Total() {
+		return spread.NewNumbering(lo, hi)
+	}
 	return spread.NewNumbering(lo, hi, rows.Idx)
 }
 
-func (d *division) block(row, column int) sparse.Rows {
-	unknowns, wanted := d.fields[row].Indices, int32(column)
-	block := sparse.Build(len(unknowns), d.threads, func() sparse.RowMaker {
-		return func(k int, out *sparse.Rows) {
-			idx, val := d.rows.Row(unknowns[k])
-			for e, j := range idx {
-				if d.owner[j] == wanted {
-					out.Add(d.place[j], val[e])
-				}
+// cut returns the blocks in the rows of one field. The diagonal one keeps its stored zeros, which belong
+// to ILU's pattern and show the nodes. The others lose theirs, and are left out unless they are wanted.
+//
+// It counts before it copies, since fresh memory costs more than a second look at the indices.
+func (d *division) cut(field int, wanted func(column int) bool) []sparse.Rows {
+	blocks := make([]sparse.Rows, len(d.fields))
+	for f := range blocks {
+		if f == field || wanted(f) {
+			blocks[f].Ptr = mem.Make[int](len(d.fields[field].Indices) + 1)
+		}
+	}
+	d.eachRow(field, func(k int, idx []int32, val []float64, inside, outside []int32, _ []int) {
+		blocks[field].Ptr[k+1] = len(inside)
+		for _, e := range outside {
+			if ptr := blocks[d.owner[idx[e]]].Ptr; ptr != nil {
+				ptr[k+1] += sparse.One(val[e] != 0)
 			}
 		}
 	})
-	block.SortAndMerge()
-	return block
+	for f := range blocks {
+		blocks[f].Allocate()
+	}
+	d.eachRow(field, func(k int, idx []int32, val []float64, inside, outside []int32, filled []int) {
+		ownIdx, ownVal := blocks[field].Row(k)
+		for at, e := range inside {
+			ownIdx[at], ownVal[at] = d.place[idx[e]], val[e]
+		}
+		clear(filled)
+		for _, e := range slices.Backward(outside) {
+			if f := d.owner[idx[e]]; val[e] != 0 && blocks[f].Ptr != nil {
+				at := blocks[f].Ptr[k] + filled[f]
+				blocks[f].Idx[at], blocks[f].Val[at] = d.place[idx[e]], val[e]
+				filled[f]++
+			}
+		}
+	})
+	for f, isShuffled := range d.shuffled() {
+		if isShuffled && blocks[f].Ptr != nil {
+			blocks[f].SortAndMerge()
+		}
+	}
+	return blocks
+}
+
+// eachRow visits the field's rows on threads. inside lists the entries in the field's own columns, and
+// outside the others, from the last to the first. scratch has an element for each field.
+func (d *division) eachRow(field int, visit func(k int, idx []int32, val []float64, inside, outside []int32, scratch []int)) {
+	const grain = 2048
+	unknowns, owner := d.fields[field].Indices, d.owner
+	pc.Ranges(d.threads, len(unknowns), grain, func(lo, hi int) {
+		var order []int32
+		scratch := make([]int, len(d.fields))
+		for k := lo; k < hi; k++ {
+			idx, val := d.rows.Row(unknowns[k])
+			order = slices.Grow(order[:0], len(idx))[:len(idx)]
+			front, back := 0, len(idx)-1
+			for e, j := range idx {
+				// Writing to both ends spares a branch that mixed fields would mispredict.
+				order[front], order[back] = int32(e), int32(e)
+				isInside := sparse.One(owner[j] == int32(field))
+				front, back = front+isInside, back+isInside-1
+			}
+			visit(k, idx, val, order[:front], order[front:], scratch)
+		}
+	})
+}
+
+// shuffled says of each field whether its unknowns are in another order than in A.
+func (d *division) shuffled() []bool {
+	isShuffled, last := make([]bool, len(d.fields)), make([]int32, len(d.fields))
+	for j, f := range d.owner {
+		isShuffled[f], last[f] = isShuffled[f] || d.place[j] < last[f], d.place[j]
+	}
+	return isShuffled
 }
 
 func matrix(rows sparse.Rows, columns int) (*la.CSR, error) {
@@ -118,32 +175,4 @@ func (d *division) multiply(left, right sparse.Rows, rowField, columnField int) 
 	rows := sparse.Product{A: left, B: right, Cols: outer.Size()}.Sorted(d.threads)
 	outer.Globalize(rows.Idx)
 	return rows
-}
-
-// describe returns what is known of one field. A null vector that lies wholly in the
-// second of two is one of the Schur complement too.
-func (d *division) describe(whole la.Description, field int, isSchur bool) la.Description {
-	unknowns, nullSpace := d.fields[field].Indices, whole.NullSpace
-	whole.Fields, whole.NullSpace = nil, nil
-	part := whole.Restrict(la.GlobalSize(d.a), unknowns)
-	// Every process must have the same block size, and one with few unknowns may see another.
-	sizes := slices.Concat(spread.Share(d.layouts[field], part.NodeSize()*min(1, len(unknowns)))...)
-	if part.BlockSize = slices.Max(sizes); slices.ContainsFunc(sizes, func(size int) bool { return size != 0 && size != part.BlockSize }) {
-		part.BlockSize, part.Coordinates = 1, nil
-	}
-	part.NearNullSpace = slices.DeleteFunc(part.NearNullSpace, d.isZero)
-	for _, v := range nullSpace {
-		if isSchur && d.isZero(sparse.Elements(v, d.fields[0].Indices)) {
-			part.NullSpace = append(part.NullSpace, sparse.Elements(v, unknowns))
-		}
-	}
-	return part
-}
-
-func (d *division) isZero(v []float64) bool {
-	sum := []float64{sparse.MaxAbs(v)}
-	if d.comm != nil {
-		d.comm.Sum(sum)
-	}
-	return sum[0] == 0
 }

@@ -12,14 +12,22 @@ import (
 
 // complement is S as an operator.
 type complement struct {
-	first                    pc.Preconditioner
-	couplings                couplings
-	a11, a11Transposed       la.Operator
-	size, firstSize, threads int
-	scratch                  pc.Scratch
+	first           pc.Preconditioner
+	couplings       couplings
+	size, firstSize int
+	scratch         pc.Scratch
 }
 
 func (s *complement) Dims() (rows, cols int) { return s.size, s.size }
+
+// TryApply implements [la.Fallible]. Its errors are those of the first field's solver.
+func (s *complement) TryApply(ctx context.Context, dst, x []float64) error {
+	return s.apply(ctx, dst, x, pc.Plain)
+}
+
+func (s *complement) TryApplyTranspose(ctx context.Context, dst, x []float64) error {
+	return s.apply(ctx, dst, x, pc.Transposed)
+}
 
 // Apply gives NaN if the first field's solver fails, which ends the solve around it.
 func (s *complement) Apply(dst, x []float64) { s.applyOrSpoil(dst, x, pc.Plain) }
@@ -39,11 +47,7 @@ func (s *complement) apply(ctx context.Context, dst, x []float64, form pc.Form) 
 	coupled, solved, own := (*borrowed)[:s.firstSize], (*borrowed)[s.firstSize:2*s.firstSize], (*borrowed)[2*s.firstSize:]
 	s.couplings.at(0, 1, form).apply(coupled, x, form)
 	err := form.Apply(ctx, s.first, solved, coupled)
-	a11 := s.a11
-	if form == pc.Transposed {
-		a11 = s.a11Transposed
-	}
-	la.Apply(own, a11, x, s.threads)
+	s.couplings.at(1, 1, form).apply(own, x, form)
 	s.couplings.at(1, 0, form).residual(dst, solved, own, form)
 	return err
 }

@@ -76,17 +76,28 @@ func name(i int, names ...string) string {
 	return names[i]
 }
 
+// Group makes one field of a split out of several of the description's fields, or components of its nodes.
+type Group struct {
+	// Name may be empty. A group of one described field then has the name of that.
+	Name string
+	// Members are the names or numbers of described fields, which the group's solver gets as its own.
+	// If there is a block size above 1 and no group has a name here, the numbers are those of components.
+	Members []string
+}
+
 // Config holds the settings. Start from [DefaultConfig], and give it solvers.
 type Config struct {
 	Type Type
 
-	// The first of these four that is set gives the fields. With none, they are those of
+	// The first of these five that is set gives the fields. With none, they are those of
 	// [la.Description], or else one for each component of its nodes. A single field gets all
 	// other unknowns as a second. Otherwise each unknown must be in one.
 	Fields []la.Field
-	// DetectSaddlePoint puts the unknowns with a zero on the diagonal in a second field.
+	// DetectSaddlePoint puts the unknowns whose diagonal entries are zero, or have the rarer sign, in a second field.
 	DetectSaddlePoint bool
-	// Components lists, for each field, its components of a node.
+	// Groups has one for each field.
+	Groups []Group
+	// Components is Groups for fields without names, whose members are numbers.
 	Components [][]int
 	// BlockSize takes the place of the description's.
 	BlockSize int
@@ -95,11 +106,15 @@ type Config struct {
 	Solvers map[string]pc.Preconditioner
 	// NewSolver returns a new one for any other field. It may be nil.
 	NewSolver func(field int) (pc.Preconditioner, error)
+	// Descriptions holds what is known of single fields, under the same keys. Each counts its field's unknowns
+	// from 0, and amends what follows from the description of the whole; see [la.Description.Amend].
+	Descriptions map[string]la.Description
 
 	// The rest is for the type Schur.
 	Factors       Factors
 	Approximation Approximation
-	// Inverse is an approximate inverse, or any other [pc.Explicit], to be set up on A₀₀.
+	// Inverse is an approximate inverse, or any other [pc.Explicit], [pc.Factored] or
+	// [pc.DistributedExplicit], to be set up on A₀₀.
 	Inverse pc.Preconditioner
 	// SchurMatrix has a row and column for each unknown of the second field. In a distributed
 	// run it is divided as that field is, or is the whole matrix on every process.

@@ -1,6 +1,8 @@
 package fieldsplit
 
 import (
+	"sync"
+
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/precon-go/precon/internal/sparse"
@@ -12,8 +14,10 @@ import (
 
 // coupling is the product with a block of A, or with its transpose.
 type coupling struct {
-	local, transposed la.Operator
-	threads           int
+	// local is packed on first use, which a block that only goes into a Schur complement's approximation never sees.
+	local      func() la.Threaded
+	transposed la.Operator
+	threads    int
 	// In a distributed run, local multiplies extended, which has the elements of x that other processes hold too.
 	halo     *dist.Halo
 	seen     spread.Numbering
@@ -25,7 +29,7 @@ func (d *division) coupling(rows sparse.Rows, column int) (*coupling, error) {
 	rows.Idx = c.seen.Localized(rows.Idx)
 	local, err := matrix(rows, c.seen.Size())
 	if err == nil {
-		c.local = la.Pack(local, d.threads)
+		c.local = sync.OnceValue(func() la.Threaded { return la.Pack(local, c.threads) })
 		c.transposed, err = la.TransposeOf(local, d.threads)
 	}
 	if err := la.Agree(d.a, err); err != nil {
@@ -48,7 +52,7 @@ func (c *coupling) extend(x []float64) []float64 {
 func (c *coupling) apply(dst, x []float64, form pc.Form) {
 	switch {
 	case form == pc.Plain:
-		la.Apply(dst, c.local, c.extend(x), c.threads)
+		la.Apply(dst, c.local(), c.extend(x), c.threads)
 	case c.halo == nil:
 		la.Apply(dst, c.transposed, x, c.threads)
 	default:
@@ -63,7 +67,7 @@ func (c *coupling) apply(dst, x []float64, form pc.Form) {
 // residual sets dst to b less the product with x.
 func (c *coupling) residual(dst, x, b []float64, form pc.Form) {
 	if form == pc.Plain {
-		la.Residual(dst, c.local, c.extend(x), b, c.threads)
+		la.Residual(dst, c.local(), c.extend(x), b, c.threads)
 		return
 	}
 	c.apply(dst, x, form)

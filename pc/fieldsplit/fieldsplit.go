@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/setting"
@@ -21,10 +22,12 @@ type Preconditioner struct {
 	// made holds the solvers from NewSolver, which later set-ups use again.
 	made map[int]pc.Preconditioner
 
-	ready      bool
-	size       int
-	fields     []la.Field
-	solvers    []pc.Preconditioner
+	ready   bool
+	size    int
+	fields  []la.Field
+	solvers []pc.Preconditioner
+	// described holds the Descriptions in the order of the fields.
+	described  []la.Description
 	couplings  couplings
 	threads    int
 	workspaces pc.Pool[workspace]
@@ -50,45 +53,66 @@ func (p *Preconditioner) setup(ctx context.Context, a la.Operator, env pc.Env) e
 	if err := la.Agree(a, cmp.Or(ctx.Err(), env.Description.Validate(p.size))); err != nil {
 		return err
 	}
+	if size := p.config.BlockSize; env.Description.BlockSize == 0 && size > 1 && p.config.splitsNodes() {
+		env.Description = env.Description.Amend(la.Description{BlockSize: size})
+	}
 	d, err := p.config.divide(a, env)
 	if err != nil {
 		return err
 	}
-	p.fields, p.threads = d.fields, d.threads
-	if err := la.Agree(a, p.chooseSolvers()); err != nil {
+	p.fields, p.threads, p.couplings = d.fields, d.threads, make(couplings, len(d.fields))
+	if err := la.Agree(a, p.assignToFields()); err != nil {
 		return err
 	}
 	// The blocks are copies, so they need not be copied again to be kept.
-	whole := env.Description
 	env.Reused, env.Progress = false, nil
 	if p.config.Type == Schur {
-		return p.setupSchur(ctx, d, whole, env)
+		return p.setupSchur(ctx, d, env)
 	}
-	count := len(p.fields)
-	p.couplings = make(couplings, count)
-	for i := range count {
-		p.couplings[i] = make([]*coupling, count)
-		for j := range count {
-			if p.config.Type == Multiplicative && j < i || p.config.Type == SymmetricMultiplicative {
-				if p.couplings[i][j], err = d.coupling(d.block(i, j), j); err != nil {
-					return err
-				}
-			}
+	for i := range p.fields {
+		blocks, err := p.cut(d, i)
+		if err != nil {
+			return err
 		}
-		env.Description = d.describe(whole, i, false)
-		if _, err := p.setupDiagonal(ctx, d, i, env); err != nil {
+		if _, _, err := p.setupDiagonal(d.within(ctx, i), d, i, blocks[i], env); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (p *Preconditioner) setupDiagonal(ctx context.Context, d *division, field int, env pc.Env) (la.Operator, error) {
-	block, err := d.square(d.block(field, field), field)
-	if err == nil {
-		err = la.Agree(d.a, p.solvers[field].Setup(ctx, block, env))
+// cut returns the blocks in the rows of one field, and keeps those that are multiplied by.
+func (p *Preconditioner) cut(d *division, i int) (blocks []sparse.Rows, err error) {
+	kind := p.config.Type
+	isUsed := func(j int) bool {
+		return kind == Multiplicative && j < i || kind == SymmetricMultiplicative || kind == Schur && i+j > 0
 	}
-	return block, p.inField(field, err)
+	blocks, p.couplings[i] = d.cut(i, isUsed), make([]*coupling, len(p.fields))
+	for j := 0; j < len(blocks) && err == nil; j++ {
+		if isUsed(j) {
+			p.couplings[i][j], err = d.coupling(blocks[j], j)
+		}
+	}
+	return blocks, err
+}
+
+// setupDiagonal sets a field's solver up on its own block. It returns that block and its surroundings.
+func (p *Preconditioner) setupDiagonal(ctx context.Context, d *division, f int, rows sparse.Rows, env pc.Env) (la.Operator, pc.Env, error) {
+	block, err := d.square(rows, f)
+	if err == nil {
+		env, err = p.fieldEnv(d, f, block, env)
+	}
+	if err == nil {
+		err = la.Agree(d.a, p.solvers[f].Setup(ctx, block, env))
+	}
+	return block, env, p.inField(f, err)
+}
+
+// fieldEnv turns the surroundings of the split into those of one field, whose preconditioner is built from m.
+func (p *Preconditioner) fieldEnv(d *division, field int, m la.Operator, env pc.Env) (pc.Env, error) {
+	env.Description = d.describe(env.Description, field).Amend(p.described[field])
+	s, _ := env.Survey(m) // an operator without entries has none
+	return env.WithSurvey(s), la.Agree(d.a, env.Description.Validate(len(p.fields[field].Indices)))
 }
 
 func (p *Preconditioner) inField(field int, err error) error {
@@ -98,25 +122,17 @@ func (p *Preconditioner) inField(field int, err error) error {
 	return fmt.Errorf("in the field %q, whose rows count from 0: %w", p.fields[field].Name, err)
 }
 
-func (p *Preconditioner) chooseSolvers() (err error) {
-	unclaimed, names := maps.Clone(p.config.Solvers), []string(nil)
-	p.solvers = make([]pc.Preconditioner, len(p.fields))
+// assignToFields gives each field its description and its solver.
+func (p *Preconditioner) assignToFields() (err error) {
+	if p.described, err = inOrderOf(p.fields, "description", p.config.Descriptions); err != nil {
+		return err
+	}
+	given := maps.Clone(p.config.Solvers)
+	maps.DeleteFunc(given, func(_ string, solver pc.Preconditioner) bool { return solver == nil })
+	if p.solvers, err = inOrderOf(p.fields, "solver", given); err != nil {
+		return err
+	}
 	for f, field := range p.fields {
-		names = append(names, field.Name)
-		for _, key := range []string{strings.ToLower(field.Name), strconv.Itoa(f)} {
-			if solver := unclaimed[key]; solver != nil && p.solvers[f] != nil {
-				return fmt.Errorf("%w: the field %q has one solver by its name and another by its number", pc.ErrConfig, field.Name)
-			} else if solver != nil {
-				p.solvers[f] = solver
-			}
-			delete(unclaimed, key)
-		}
-	}
-	if len(unclaimed) > 0 {
-		return fmt.Errorf("%w: there is a solver for the field %q, but the fields are %q",
-			pc.ErrConfig, slices.Min(slices.Collect(maps.Keys(unclaimed))), names)
-	}
-	for f := range p.fields {
 		if p.solvers[f] == nil && p.made[f] == nil && p.config.NewSolver != nil {
 			if p.made[f], err = p.config.NewSolver(f); err != nil {
 				delete(p.made, f)
@@ -127,10 +143,33 @@ func (p *Preconditioner) chooseSolvers() (err error) {
 			p.solvers[f] = p.made[f]
 		}
 		if p.solvers[f] == nil {
-			return fmt.Errorf("%w: the field %q has no solver", pc.ErrConfig, names[f])
+			return fmt.Errorf("%w: the field %q has no solver", pc.ErrConfig, field.Name)
 		}
 	}
 	return nil
+}
+
+// inOrderOf lists what a map holds under each field's name in lower case or its number.
+func inOrderOf[T any](fields []la.Field, kind string, given map[string]T) ([]T, error) {
+	unclaimed, list, names := maps.Clone(given), make([]T, len(fields)), make([]string, len(fields))
+	for f, field := range fields {
+		names[f] = field.Name
+		claims := 0
+		for _, key := range []string{strings.ToLower(field.Name), strconv.Itoa(f)} {
+			if value, found := unclaimed[key]; found {
+				list[f], claims = value, claims+1
+			}
+			delete(unclaimed, key)
+		}
+		if claims > 1 {
+			return nil, fmt.Errorf("%w: the field %q has one %s by its name and another by its number", pc.ErrConfig, field.Name, kind)
+		}
+	}
+	if len(unclaimed) > 0 {
+		return nil, fmt.Errorf("%w: there is a %s for the field %q, but the fields are %q",
+			pc.ErrConfig, kind, slices.Min(slices.Collect(maps.Keys(unclaimed))), names)
+	}
+	return list, nil
 }
 
 // Solvers returns those of the fields, in their order, after a Setup.
@@ -154,5 +193,11 @@ func (p *Preconditioner) Summary() pc.Summary {
 	if !p.ready {
 		return pc.Summary{}
 	}
-	return pc.SummarizeAll("field", p.solvers)
+	summary := pc.SummarizeAll("field", p.solvers)
+	if p.config.Type == Schur && p.config.Approximation == SAI {
+		for _, warning := range pc.Summarize(p.config.Inverse).Warnings {
+			summary.Warnings = append(summary.Warnings, "the inverse in the Schur complement: "+warning)
+		}
+	}
+	return summary
 }

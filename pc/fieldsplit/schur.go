@@ -10,60 +10,67 @@ import (
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
-	"github.com/precon-go/precon/pc/fsai"
-	"github.com/precon-go/precon/pc/sai"
 	"github.com/precon-go/precon/setting"
 )
 
-func (p *Preconditioner) setupSchur(ctx context.Context, d *division, whole la.Description, env pc.Env) error {
-	env.Description = d.describe(whole, 0, false)
-	a00, err := p.setupDiagonal(ctx, d, 0, env)
+func (p *Preconditioner) setupSchur(ctx context.Context, d *division, env pc.Env) error {
+	top, err := p.cut(d, 0)
 	if err != nil {
 		return err
 	}
-	rows01, rows10, rows11 := d.block(0, 1), d.block(1, 0), d.block(1, 1)
-	s, errs := &complement{first: p.solvers[0], threads: p.threads, size: rows11.Len(), firstSize: rows01.Len()}, [3]error{}
-	p.couplings = couplings{{nil, nil}, {nil, nil}}
-	p.couplings[0][1], errs[0] = d.coupling(rows01, 1)
-	p.couplings[1][0], errs[1] = d.coupling(rows10, 0)
-	s.a11, errs[2] = d.square(rows11, 1)
-	if err := cmp.Or(errs[:]...); err != nil {
+	bottom, err := p.cut(d, 1)
+	if err != nil {
 		return err
 	}
-	if s.a11Transposed, err = la.TransposeOf(s.a11, p.threads); err != nil {
+	a00, firstEnv, err := p.setupDiagonal(d.within(ctx, 0), d, 0, top[0], env)
+	if err != nil {
 		return err
 	}
-	s.couplings = p.couplings
-	var exact, approximation la.Operator = s, s.a11
-	if a11, ok := s.a11.(la.Distributed); ok {
-		exact = distributedComplement{s, a11, a11}
+	a11, err := d.square(bottom[1], 1)
+	if err != nil {
+		return err
+	}
+	s := &complement{first: p.solvers[0], couplings: p.couplings, size: bottom[1].Len(), firstSize: top[0].Len()}
+	var exact, approximation la.Operator = s, a11
+	if spread, ok := a11.(la.Distributed); ok {
+		exact = distributedComplement{s, spread, spread}
 	}
 	switch p.config.Approximation {
-	case A11:
-		if d.isZero(rows11.Val) {
-			err = setting.Errorf("%w: the second field's own block is zero, and so cannot stand for the Schur complement; "+
-				"use {pc_fieldsplit_schur_precondition selfp}", pc.ErrZeroPivot)
-		}
 	case Self:
 		approximation = exact
 	case User:
 		approximation, err = d.usersComplement(p.config.SchurMatrix)
 	case SelfP, SAI:
 		var inverse sparse.Rows
-		if inverse, err = p.inverseRows(ctx, d, a00, env); err == nil {
-			approximation, err = d.difference(rows11, d.multiply(rows10, d.multiply(inverse, rows01, 0, 1), 0, 1))
+		if inverse, err = p.inverseRows(d.within(ctx, 0), d, a00, firstEnv); err == nil {
+			approximation, err = d.difference(bottom[1], d.multiply(bottom[0], d.multiply(inverse.WithoutZeros(), top[1], 0, 1), 0, 1))
 		}
 	}
 	if err != nil {
 		return err
 	}
-	env.Description = d.describe(whole, 1, true)
-	if iterative, ok := p.solvers[1].(pc.Iterative); ok {
-		err = iterative.SetupFrom(ctx, exact, approximation, env)
-	} else {
-		err = p.solvers[1].Setup(ctx, approximation, env)
+	err = p.setupSecond(d.within(ctx, 1), d, exact, approximation, env)
+	// A solver that reads no entries, such as none or a shell, does not mind a zero matrix.
+	lacksEntries := errors.Is(err, pc.ErrZeroPivot) || errors.Is(err, pc.ErrIndefinite) || errors.Is(err, la.ErrSingular)
+	if p.config.Approximation == A11 && d.isZero(bottom[1].Val) && d.sum(float64(sparse.One(lacksEntries))) > 0 {
+		return setting.Errorf("%w: the second field's own block is zero, and so cannot stand for the Schur complement; "+
+			"use {pc_fieldsplit_schur_precondition selfp}", pc.ErrZeroPivot)
 	}
-	return p.inField(1, la.Agree(d.a, err))
+	return p.inField(1, err)
+}
+
+// setupSecond sets the second field's solver up for S, with its preconditioner built from an approximation.
+func (p *Preconditioner) setupSecond(ctx context.Context, d *division, s, approximation la.Operator, whole pc.Env) error {
+	env, err := p.fieldEnv(d, 1, approximation, whole)
+	if err != nil {
+		return err
+	}
+	// S is singular if A is, and most often by a constant pressure.
+	env.Description.ConstantNullSpace = env.Description.ConstantNullSpace || whole.Description.ConstantNullSpace
+	if iterative, ok := p.solvers[1].(pc.Iterative); ok {
+		return la.Agree(d.a, iterative.SetupFrom(ctx, s, approximation, env))
+	}
+	return la.Agree(d.a, p.solvers[1].Setup(ctx, approximation, env))
 }
 
 // inverseRows returns those of the matrix that stands for A₀₀⁻¹.
@@ -76,11 +83,11 @@ func (p *Preconditioner) inverseRows(ctx context.Context, d *division, a00 la.Op
 	if err := la.Agree(d.a, inverse.Setup(ctx, a00, env)); err != nil {
 		return sparse.Rows{}, p.inField(0, err)
 	}
-	if spread, ok := pc.As[*sai.Inverse](inverse); ok && d.comm != nil && spread.DistributedMatrix() != nil {
+	if spread, ok := pc.As[pc.DistributedExplicit](inverse); ok && d.comm != nil && spread.DistributedMatrix() != nil {
 		return sparse.Of(spread.DistributedMatrix().LocalRows()), nil
 	}
 	m, err := pc.Matrix(inverse)
-	if factored, ok := inverse.(*fsai.Preconditioner); ok {
+	if factored, ok := inverse.(pc.Factored); ok && errors.Is(err, pc.ErrNotExplicit) {
 		m, err = factored.Product()
 	}
 	if errors.Is(err, pc.ErrNotExplicit) {

@@ -155,7 +155,7 @@ func (p *Preconditioner) assemble(pieces []sparse.Rows, n int, sign float64) (er
 	return nil
 }
 
-// Product multiplies M out.
+// Product multiplies M out. It implements [pc.Factored].
 func (p *Preconditioner) Product() (*la.CSR, error) {
 	if p.g == nil {
 		return nil, pc.ErrNotSetUp

@@ -64,13 +64,8 @@ func (c Config) Validate() error {
 
 // safeDropping reports whether the policy is known to keep the paper's bound.
 func (c Config) safeDropping() bool {
-	switch p := c.Drop.(type) {
-	case drop.Adaptive:
-		return p.Scale <= 1
-	case drop.Static:
-		return p.Scale <= 1 && p.Floor < 0.5
-	}
-	return false
+	bounded, ok := c.Drop.(drop.Bounded)
+	return ok && bounded.KeepsBound()
 }
 
 // Inverse is a sparse approximate inverse. It is a [pc.Explicit] and a
@@ -286,7 +281,7 @@ func (p *Inverse) Matrix() (*la.CSR, error) {
 	return p.built.m, nil
 }
 
-// DistributedMatrix returns M if the last Setup was on a distributed matrix, and otherwise nil.
+// DistributedMatrix implements [pc.DistributedExplicit].
 func (p *Inverse) DistributedMatrix() *dist.Matrix {
 	if p.built == nil || p.built.m != nil {
 		return nil
