@@ -5,6 +5,10 @@
 // S = A₁₁ − A₁₀·A₀₀⁻¹·A₀₁. The second field's solver iterates on S itself if it is
 // [pc.Iterative], with the first field's solver for A₀₀⁻¹. Its preconditioner
 // is built from an [Approximation] of S.
+//
+// A field's solver can be another split, which then sees the members of its [Group] as
+// fields. Each solver is told its part of the problem's [la.Description], and can ask
+// [FieldOf] which field it serves.
 package fieldsplit
 
 import (
