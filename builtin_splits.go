@@ -75,7 +75,8 @@ func newFieldSplit(b *Builder) (Preconditioner, error) {
 func readGroups(b *Builder) (groups []fieldsplit.Group) {
 	for field := 0; field == 0 || b.Has(fmt.Sprintf("pc_fieldsplit_%d_fields", field)); field++ {
 		list, name := fmt.Sprintf("pc_fieldsplit_%d_fields", field), fmt.Sprintf("pc_fieldsplit_%d_name", field)
-		text := b.Text(list, "", "described fields or components of a node that make up this field, as in ux,uy or 0,1; likewise for 1, 2, ...")
+		text := b.Text(list, "",
+			"described fields or components of a node that make up this field, as in ux,uy or 0,1; likewise for 1, 2, ...")
 		if !b.Has(list) && !b.listing {
 			return nil
 		}

@@ -47,7 +47,8 @@ func (b *Builder) describingFields() describingFields {
 		b.Fail(f.errorf("%w: choose one of {mat_field_ranges} and {mat_field_labels}", options.ErrValue))
 	}
 	for k, name := range f.names {
-		if !fieldName.MatchString(name) || slices.ContainsFunc(f.names[:k], func(other string) bool { return strings.EqualFold(name, other) }) {
+		isRepeated := slices.ContainsFunc(f.names[:k], func(other string) bool { return strings.EqualFold(name, other) })
+		if isRepeated || !fieldName.MatchString(name) {
 			b.Fail(f.errorf("%w: {mat_field_names} has %q; want different words that start with a letter", options.ErrValue, name))
 		}
 	}

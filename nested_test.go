@@ -55,7 +55,7 @@ func TestFieldsAreGroupedAndSplitAgain(t *testing.T) {
 		{Name: "p", Indices: span(12, 21)}}}
 	labels := vectorFile(t, slices.Concat(slices.Repeat([]float64{-1}, 6), slices.Repeat([]float64{4}, 6), slices.Repeat([]float64{7}, 9)))
 	for source, whole := range map[string]la.Description{
-		"": named, "-mat_field_ranges :6,6:12,12: -mat_field_names ux,uy,p ": {}, "-mat_field_names ux,uy,p -mat_field_labels " + labels: {},
+		"": named, "-mat_field_ranges :6,6:12,12: -mat_field_names ux,uy,p": {}, "-mat_field_names ux,uy,p -mat_field_labels " + labels: {},
 	} {
 		for _, groups := range []string{"0,1 -pc_fieldsplit_1_fields 2", "uy,UX -pc_fieldsplit_1_fields p", "ux,1"} {
 			opts := source + " -pc_fieldsplit_0_fields " + groups
@@ -74,7 +74,8 @@ func TestFieldsAreGroupedAndSplitAgain(t *testing.T) {
 
 	// Options for all fields reach a named field of a split inside each.
 	seen = fieldsSeen(t, "-mat_field_ranges :12,12: -fieldsplit_pc_type fieldsplit -fieldsplit_mat_field_ranges :3,3: "+
-		"-fieldsplit_mat_field_names a,b -fieldsplit_fieldsplit_pc_type shell -fieldsplit_fieldsplit_b_mat_block_size 3", a, la.Description{})
+		"-fieldsplit_mat_field_names a,b -fieldsplit_fieldsplit_pc_type shell -fieldsplit_fieldsplit_b_mat_block_size 3",
+		a, la.Description{})
 	assert.Equal(t, []int{0, 3, 3}, []int{seen["0/a"].BlockSize, seen["0/b"].BlockSize, seen["1/b"].BlockSize})
 }
 
@@ -114,7 +115,7 @@ func TestBadDescriptionsOfFieldsAreNamed(t *testing.T) {
 		halves + "-pc_fieldsplit_0_fields 0,0":                       "in field 0 and again in field 0",
 		halves + "-pc_fieldsplit_0_fields 0,":                        "want names or numbers",
 		halves + "-pc_fieldsplit_0_fields 0 -pc_fieldsplit_0_name 1": "want a word",
-		halves + "-fieldsplit_0_mat_block_size 5":                    `"0", whose rows count from 0: dimension mismatch: 12 unknowns do not make`,
+		halves + "-fieldsplit_0_mat_block_size 5":                    "from 0: dimension mismatch: 12 unknowns do not make",
 		halves + "-fieldsplit_0_coordinates missing":                 "-fieldsplit_0_coordinates: missing",
 	} {
 		s, err := precon.New("-pc_type fieldsplit " + opts)
@@ -142,7 +143,8 @@ func TestMultigridDoesAsWellOnAFieldAsAlone(t *testing.T) {
 func TestAnInnerPreconditionerIsReusedUnderPreonly(t *testing.T) {
 	for _, opts := range []string{
 		"-pc_type fieldsplit -pc_fieldsplit_type additive -pc_fieldsplit_block_size 2 -fieldsplit_%s",
-		"-pc_type bjacobi -pc_bjacobi_blocks 2 -sub_%s", "-pc_type asm -pc_asm_blocks 2 -sub_%s", "-pc_type ksp -ksp_ksp_type preonly -ksp_%s",
+		"-pc_type bjacobi -pc_bjacobi_blocks 2 -sub_%s", "-pc_type asm -pc_asm_blocks 2 -sub_%s",
+		"-pc_type ksp -ksp_ksp_type preonly -ksp_%s",
 	} {
 		with := func(option string) string { return " " + strings.ReplaceAll(opts, "%s", option) }
 		a, x := testmat.Generate(t, gallery.ConvDiff2D(6, 10)), testmat.Vector(1, 36)
@@ -283,8 +285,8 @@ func TestASchurMatrixDoesNotReachASplitInsideItsOwn(t *testing.T) {
 	a, b := testmat.Generate(t, gallery.Stokes2D(4, 1)), testmat.Vector(1, 48)
 	mass, err := la.Diagonal(slices.Repeat([]float64{-0.2}, 16))
 	require.NoError(t, err)
-	requireSolves(t, setUp(t, bySign+"-fieldsplit_ksp_type preonly -fieldsplit_0_pc_type fieldsplit -fieldsplit_0_pc_fieldsplit_type schur "+
-		"-fieldsplit_0_mat_field_ranges :10", a, precon.WithSchurMatrix(mass)), a, b)
+	requireSolves(t, setUp(t, bySign+"-fieldsplit_ksp_type preonly -fieldsplit_0_pc_type fieldsplit "+
+		"-fieldsplit_0_pc_fieldsplit_type schur -fieldsplit_0_mat_field_ranges :10", a, precon.WithSchurMatrix(mass)), a, b)
 }
 
 func TestStacksOfCombinatorsAreTransposed(t *testing.T) {

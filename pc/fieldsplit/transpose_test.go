@@ -61,7 +61,9 @@ func twoSteps(int) (pc.Preconditioner, error) {
 
 func TestApplyTransposeIsTheTransposeOfApply(t *testing.T) {
 	a := testmat.Random(t, 3, testmat.Shape{N: 18, PerRow: 7})
-	configs := []fieldsplit.Config{{Type: fieldsplit.Additive}, {Type: fieldsplit.Multiplicative}, {Type: fieldsplit.SymmetricMultiplicative}}
+	configs := []fieldsplit.Config{
+		{Type: fieldsplit.Additive}, {Type: fieldsplit.Multiplicative}, {Type: fieldsplit.SymmetricMultiplicative},
+	}
 	for factors := range fieldsplit.Diagonal + 1 {
 		configs = append(configs, fieldsplit.Config{Type: fieldsplit.Schur, Factors: factors, Scale: -2, Components: [][]int{{2, 0}, {1}}})
 	}
