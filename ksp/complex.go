@@ -38,23 +38,16 @@ func (s *System) commutesWithI(apply func(dst, x []float64), tolerance float64) 
 // operatorIsComplex reports whether A is the real form of a complex matrix.
 func (s *System) operatorIsComplex() bool {
 	if e := s.problem.entries; e != nil {
-		return e.isRealForm()
+		return e.survey.IsComplex()
 	}
 	return s.commutesWithI(func(dst, x []float64) { s.multiply(dst, s.problem.a, x) }, 1000*unitRoundoff)
-}
-
-func (e *entries) isRealForm() bool {
-	if e.spread != nil {
-		return e.spread.IsRealForm()
-	}
-	return e.block.IsRealForm()
 }
 
 // findComplex spends no product on a matrix-free operator unless its nodes are pairs.
 func (p *problem) findComplex(ctx context.Context, described la.Description) bool {
 	// The rounding of an ill-conditioned M can be large.
 	const tolerance = 1e-8
-	if p.entries != nil && !p.entries.isRealForm() || p.entries == nil && described.BlockSize != 2 {
+	if p.entries != nil && !p.entries.survey.IsComplex() || p.entries == nil && described.BlockSize != 2 {
 		return false
 	}
 	sys := p.temporarySystem(ctx)

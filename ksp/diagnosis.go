@@ -8,6 +8,7 @@ import (
 	"math"
 
 	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/la/survey"
 )
 
 const (
@@ -128,8 +129,8 @@ func (d *driver) isNonsymmetric() bool { return d.sys.isNonsymmetric(d.trial, d.
 
 // isNonsymmetric may write to u and v.
 func (s *System) isNonsymmetric(u, v []float64) bool {
-	if e := s.problem.entries; e != nil && e.spread == nil {
-		return !e.block.IsNearlySymmetric() && !e.block.IsSymmetric(symmetryTolerance)
+	if e := s.problem.entries; e != nil {
+		return e.survey.Symmetry() < survey.NearlySymmetric
 	}
 	return !s.looksSymmetric(func(dst, x []float64) { s.multiply(dst, s.problem.a, x) }, u, v)
 }

@@ -13,6 +13,8 @@ import (
 	"github.com/precon-go/precon/internal/spread"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/dist"
+	"github.com/precon-go/precon/la/survey"
+	"github.com/precon-go/precon/pc"
 )
 
 // entries is what a solver knows of an operator whose entries it can read, be it
@@ -27,7 +29,10 @@ type entries struct {
 	// norm is ‖A‖_F, which may overflow. It and stored cover all processes.
 	norm, stored float64
 
-	// The rest is known after a survey.
+	// survey is the one that the preconditioner gets too, if it is built from these entries.
+	survey *survey.Survey
+
+	// The rest is known after measureRows.
 
 	// rowScale is D: the inverse of each row's largest magnitude, or 1 if it has none.
 	rowScale     []float64
@@ -44,7 +49,7 @@ type entries struct {
 }
 
 // entriesOf returns nil if a offers none.
-func entriesOf(a la.Operator) *entries {
+func entriesOf(a la.Operator, env pc.Env) *entries {
 	e := new(entries)
 	switch a := a.(type) {
 	case dist.Assembled:
@@ -59,6 +64,7 @@ func entriesOf(a la.Operator) *entries {
 	if e.block == nil {
 		return nil
 	}
+	e.survey, _ = env.Survey(e.matrix) // it has entries, and is square
 	totals := make([]float64, 2)
 	for _, part := range []*la.CSR{e.block, e.coupling.Entries} {
 		if part != nil {
@@ -128,8 +134,8 @@ func (e *entries) ghosts(x []float64) []float64 {
 	return e.spread.FetchGhosts(x)
 }
 
-// survey looks at every entry once.
-func (e *entries) survey(described la.Description, threads int) {
+// measureRows looks at every entry once.
+func (e *entries) measureRows(described la.Description, threads int) {
 	n, _ := e.block.Dims()
 	e.rowScale, e.described = mem.Make[float64](n), described
 	e.checksum, e.hasTinySums = e.scan(e.rowScale, threads)
@@ -193,7 +199,7 @@ func (e *entries) scan(largest []float64, threads int) (checksum uint64, hasTiny
 	return checksum, hasTinySums
 }
 
-// changed reports whether the values are no longer those of the survey.
+// changed reports whether the values are no longer those that measureRows saw.
 func (e *entries) changed(threads int) bool {
 	checksum, _ := e.scan(nil, threads)
 	return e.anywhere(checksum != e.checksum)

@@ -43,7 +43,7 @@ func (e *entries) findFloating(tolerance float64) *floatingParts {
 		s.Parts = e.block.Parts()
 	}
 	s.size, s.balanced = e.countInParts(s.Parts, func(int) bool { return true }), slices.Repeat([]bool{true}, len(s.First))
-	isComplex := e.isRealForm()
+	isComplex := e.survey.IsComplex()
 	for g := range e.guesses() {
 		// In the real form of a complex matrix, a null vector times i is another.
 		if s.try(g) && isComplex {

@@ -63,10 +63,13 @@ func (e *entries) guesses() iter.Seq[guess] {
 		}
 
 		offerOnesWhere(constantMode, func(int) bool { return true })
-		if e.hasSecondField() {
-			diagonal := e.block.Diagonal()
-			offerOnesWhere(fieldMode, func(i int) bool { return diagonal[i] <= 0 })
-			offerOnesWhere(fieldMode, func(i int) bool { return diagonal[i] >= 0 })
+		if second, found := e.survey.SecondField(); found {
+			isSecond := make([]bool, n)
+			for _, i := range second {
+				isSecond[i] = true
+			}
+			offerOnesWhere(fieldMode, func(i int) bool { return isSecond[i] })
+			offerOnesWhere(fieldMode, func(i int) bool { return !isSecond[i] })
 		}
 		for k := range e.most(len(d.Fields)) {
 			offer(fieldMode, func() {
@@ -83,13 +86,6 @@ func (e *entries) guesses() iter.Seq[guess] {
 		offerEach(rotationMode, rotations(d, n))
 		offerEach(nearNullMode, d.NearNullSpace)
 	}
-}
-
-// hasSecondField looks for that of a saddle point, which has zeros on the diagonal or the other sign.
-func (e *entries) hasSecondField() bool {
-	diagonal := e.block.Diagonal()
-	return e.anywhere(slices.ContainsFunc(diagonal, func(d float64) bool { return d <= 0 })) &&
-		e.anywhere(slices.ContainsFunc(diagonal, func(d float64) bool { return d >= 0 }))
 }
 
 // rotations returns those of a body whose nodes have a displacement along each axis.

@@ -107,7 +107,7 @@ func (p *problem) missingRotations() int {
 		return p.entries.countParts(f.Parts, func(part int) bool { return f.modesOn(part) == axes })
 	}
 	count := bodiesWith(2) + 3*bodiesWith(3)
-	if count == 0 || f.has(nearNullMode) || p.entries.isRealForm() {
+	if count == 0 || f.has(nearNullMode) || p.entries.survey.IsComplex() {
 		return 0
 	}
 	return count

@@ -6,13 +6,14 @@ import (
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/dist"
+	"github.com/precon-go/precon/pc"
 )
 
 // fillDiagonal returns an operator for the preconditioner in which the given
 // isolated unknowns have a diagonal entry. Their residuals are always zero, so
 // its value matters only to checks of sign and scale.
 func fillDiagonal(from la.Operator, isolated []int) (la.Operator, error) {
-	e := entriesOf(from)
+	e := entriesOf(from, pc.Env{})
 	if e == nil {
 		return from, nil
 	}

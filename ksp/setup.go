@@ -12,6 +12,7 @@ import (
 	"github.com/precon-go/precon/internal/par"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/dist"
+	"github.com/precon-go/precon/la/survey"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/setting"
 )
@@ -79,12 +80,23 @@ func (s *Solver) SetupFrom(ctx context.Context, a, from la.Operator) error {
 // SetupDescribed is SetupFrom with more knowledge of the problem. An operator
 // that is [la.Described] supplies the parts that are missing.
 func (s *Solver) SetupDescribed(ctx context.Context, a, from la.Operator, described la.Description) error {
+	return s.SetupSurveyed(ctx, a, from, described, nil)
+}
+
+// SetupSurveyed is SetupDescribed for a caller who has a survey of the present values
+// of a or from. The solver and its preconditioner use that in place of one of their own.
+func (s *Solver) SetupSurveyed(ctx context.Context, a, from la.Operator, described la.Description, surveyed *survey.Survey) error {
 	described = described.Or(la.DescriptionOf(a)).Or(la.DescriptionOf(from))
 	env := pc.Env{Side: s.settings.Side, Threads: s.settings.Threads, Progress: s.settings.SetupProgress, Description: described}
+	return guardMemory(a, func() error { return s.setup(ctx, a, from, env.WithSurvey(surveyed), outer) })
+}
+
+// guardMemory turns a lack of memory into an error, unless a process would then leave before the others.
+func guardMemory(a la.Operator, work func() error) error {
 	if _, spread := a.(la.Distributed); spread {
-		return s.setup(ctx, a, from, env, outer) // no process may leave before the others
+		return work()
 	}
-	return mem.Guard(func() error { return s.setup(ctx, a, from, env, outer) })
+	return mem.Guard(work)
 }
 
 func (s *Solver) setup(ctx context.Context, a, from la.Operator, env pc.Env, role role) error {
@@ -178,8 +190,13 @@ func (s *Solver) newProblem(ctx context.Context, a, from la.Operator, env *pc.En
 	}
 	hasNullSpace := env.Description.IsSingular()
 
-	if err := p.readEntries(ctx, env.Description, role == outer || hasNullSpace); err != nil {
+	if err := p.readEntries(ctx, *env, role == outer || hasNullSpace); err != nil {
 		return nil, err
+	}
+	if p.entries != nil && p.entries.survey.IsOf(from) {
+		*env = env.WithSurvey(p.entries.survey)
+	} else if other, err := env.Survey(from); err == nil {
+		*env = env.WithSurvey(other)
 	}
 	if hasNullSpace {
 		var err error
@@ -238,9 +255,9 @@ func checkOperators(a, from la.Operator) error {
 }
 
 // readEntries learns what it can from the operator's entries. An inner solver
-// seldom has a use for their survey.
-func (p *problem) readEntries(ctx context.Context, described la.Description, survey bool) error {
-	p.entries = entriesOf(p.a)
+// seldom has a use for the sizes of the rows.
+func (p *problem) readEntries(ctx context.Context, env pc.Env, measure bool) error {
+	p.entries = entriesOf(p.a, env)
 	if e := p.entries; e != nil && !finite(e.norm) {
 		if err := la.Agree(p.a, e.block.CheckFinite()); err != nil {
 			return err
@@ -253,8 +270,8 @@ func (p *problem) readEntries(ctx context.Context, described la.Description, sur
 	switch {
 	case p.entries == nil && p.settings.Norm == NormScaled:
 		return setting.Errorf("%w: the scaled norm is made of the size of each row; use {ksp_norm_type unpreconditioned}", la.ErrNoEntries)
-	case p.entries != nil && (survey || needsScale || p.settings.AllowIsolated):
-		p.entries.survey(described, p.settings.Threads)
+	case p.entries != nil && (measure || needsScale || p.settings.AllowIsolated):
+		p.entries.measureRows(env.Description, p.settings.Threads)
 	}
 	return nil
 }
@@ -346,9 +363,13 @@ func (p *problem) checkSymmetricPreconditioner(ctx context.Context) error {
 		return setting.Errorf("%w: %s needs a symmetric matrix and preconditioner, and neither is symmetric; use {ksp_type gmres} or bcgs",
 			ErrIncompatible, p.traits.Name)
 	}
-	remedy := "{ksp_type gmres}"
+	remedy, mayBeDefinite := "{ksp_type gmres}", false
+	if p.entries != nil {
+		_, isSaddlePoint := p.entries.survey.SecondField()
+		mayBeDefinite = !isSaddlePoint
+	}
 	switch {
-	case p.entries == nil || p.entries.hasSecondField():
+	case !mayBeDefinite:
 	case p.spread != nil:
 		remedy = "{pc_type jacobi}, or {pc_type bjacobi} with {sub_pc_type icc}, or " + remedy
 	default:

@@ -60,7 +60,7 @@ func (s *Solver) directWork(ctx context.Context, c candidate, limit float64) flo
 // predictWith takes a matrix that the stack refuses for infinitely dear.
 func (s *Solver) predictWith(ctx context.Context, stack Stack, limit float64) float64 {
 	settings, from := stack.Settings(), s.route.matrix
-	env := pc.Env{Threads: settings.Threads, Description: s.described.Or(la.DescriptionOf(s.from))}
+	env := pc.Env{Threads: settings.Threads, Description: s.described.Or(la.DescriptionOf(s.from))}.WithSurvey(s.survey.Load())
 	env.Description.ConstantNullSpace = env.Description.ConstantNullSpace || settings.ConstantNullSpace
 	var err error
 	if s.analysis.hasEmptyRows {
@@ -81,7 +81,8 @@ func (s *Solver) predictWith(ctx context.Context, stack Stack, limit float64) fl
 func withoutEmptyRows(a *la.CSR) (*la.CSR, error) {
 	ones := make([]float64, la.GlobalSize(a))
 	for i := range ones {
-		ones[i] = float64(sparse.One(isEmptyRow(a, i)))
+		_, values := a.Row(i)
+		ones[i] = float64(sparse.One(sparse.MaxAbs(values) == 0))
 	}
 	diagonal, err := la.Diagonal(ones)
 	if err != nil {

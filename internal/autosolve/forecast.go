@@ -8,6 +8,7 @@ import (
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/dist"
+	"github.com/precon-go/precon/la/survey"
 )
 
 const (
@@ -170,7 +171,7 @@ func expectedWork(a *la.CSR, found analysis) float64 {
 }
 
 // forecast finds the properties that decide between one level and multigrid. It is collective.
-func forecast(a la.Operator, nodeSize int, symmetric bool) (found auto.Property) {
+func forecast(a la.Operator, surveyed *survey.Survey, nodeSize int, symmetric bool) (found auto.Property) {
 	if symmetric {
 		found = auto.Symmetric
 	}
@@ -195,7 +196,7 @@ func forecast(a la.Operator, nodeSize int, symmetric bool) (found auto.Property)
 	}
 	iterations := s.oneLevelIterations(total, nodeSize, dimensions)
 	// A scattered numbering makes ILU(0) weaker and slower, while multigrid renumbers.
-	if own := sparse.Of(block); 3*own.FarEntries() > block.Stored() {
+	if surveyed.IsScattered() {
 		iterations *= 2.5
 	}
 	means := []float64{s.elliptic * float64(n) / float64(total), math.Log(max(1, iterations)) * float64(n) / float64(total)}

@@ -162,6 +162,9 @@ func (r *run) attempt(ctx context.Context, p *prepared, record Attempt, budgeted
 	if len(before.History) > 0 && len(r.result.History) > 0 {
 		r.result.History = slices.Concat(before.History, r.result.History[1:])
 	}
+	if errors.Is(r.err, ksp.ErrOperatorChanged) {
+		r.survey.Store(nil)
+	}
 	if errors.Is(beforeErr, ksp.ErrOperatorChanged) {
 		before.Notes = append(before.Notes, "A has changed since Setup, which cost an attempt; call Setup after changing its values")
 	}

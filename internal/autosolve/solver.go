@@ -11,6 +11,7 @@ import (
 	"github.com/precon-go/precon/internal/par"
 	"github.com/precon-go/precon/ksp"
 	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/la/survey"
 	"github.com/precon-go/precon/options"
 	"github.com/precon-go/precon/setting"
 )
@@ -37,8 +38,10 @@ type Solver struct {
 	lock      par.RWLock
 	a, from   la.Operator
 	described la.Description
-	analysis  analysis
-	plan      []candidate
+	// survey is that of from, which the analysis and all attempts share. It is nil if from has no entries, or they have changed.
+	survey   atomic.Pointer[survey.Survey]
+	analysis analysis
+	plan     []candidate
 	// refused lists the first candidates of the plan, which set-up had to pass over.
 	refused []Attempt
 
@@ -95,10 +98,11 @@ func (s *Solver) SetupDescribed(ctx context.Context, a, from la.Operator, descri
 	if la.IsNil(a) || la.IsNil(from) {
 		return s.given.SetupFrom(ctx, a, from) // for its error
 	}
+	s.startSurvey()
 	// In a sequence of systems, what worked for the last is tried first.
 	if previous != nil && previous.Settings().ReusePreconditioner {
 		s.use(previous)
-		return previous.SetupDescribed(ctx, a, from, described)
+		return s.setUp(ctx, previous.Stack)
 	}
 	s.checked.Store(false)
 	// What a direct solve costs depends on the pattern.
@@ -108,7 +112,7 @@ func (s *Solver) SetupDescribed(ctx context.Context, a, from la.Operator, descri
 	}
 	s.analyse(ctx)
 	keeps := previous != nil && s.analysis == previousAnalysis && (samePattern || !s.plan[previous.at].direct)
-	if keeps && previous.SetupDescribed(ctx, a, from, described) == nil {
+	if keeps && s.setUp(ctx, previous.Stack) == nil {
 		s.use(previous)
 		return nil
 	}
@@ -116,8 +120,18 @@ func (s *Solver) SetupDescribed(ctx context.Context, a, from la.Operator, descri
 	return s.prepareFirst(ctx)
 }
 
+func (s *Solver) startSurvey() {
+	surveyed, _ := survey.New(s.from, s.given.Settings().Threads) // a step's set-up reports what is wrong with from
+	s.survey.Store(surveyed)
+}
+
+func (s *Solver) setUp(ctx context.Context, stack Stack) error {
+	return stack.SetupSurveyed(ctx, s.a, s.from, s.described, s.survey.Load())
+}
+
 func (s *Solver) analyse(ctx context.Context) {
-	s.analysis = analyse(s.a, s.from, max(1, s.described.Or(la.DescriptionOf(s.from)).NodeSize()), s.given.Method().Traits())
+	nodeSize := max(1, s.described.Or(la.DescriptionOf(s.from)).NodeSize())
+	s.analysis = analyse(s.a, s.from, s.survey.Load(), nodeSize, s.given.Method().Traits())
 	own, _ := la.SquareEntries(s.a)
 	if from, err := la.SquareEntries(s.from); err == nil && (from != own || s.given.Settings().ReusePreconditioner) {
 		s.analysis.properties |= auto.Approximated
@@ -130,6 +144,7 @@ func (s *Solver) analyse(ctx context.Context) {
 // Suggest returns the options of the step that would be tried first on a, if there is any.
 func (s *Solver) Suggest(ctx context.Context, a la.Operator) string {
 	trial := Solver{planner: s.planner, given: s.given, a: a, from: a}
+	trial.startSurvey()
 	trial.analyse(ctx)
 	switch plan := s.planner.plan(trial.analysis); {
 	case len(plan) == 0:
@@ -191,7 +206,7 @@ func (s *Solver) prepare(ctx context.Context, at int) (*prepared, Attempt) {
 	start := time.Now()
 	stack, err := s.stackFor(c)
 	if err == nil {
-		err = stack.SetupDescribed(ctx, s.a, s.from, s.described)
+		err = s.setUp(ctx, stack)
 	}
 	attempt.SetupTime, attempt.SetupError = time.Since(start), err
 	if err != nil {
