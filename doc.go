@@ -8,6 +8,9 @@
 // With no options, the solver chooses for itself. A nil error from Solve means
 // that the recomputed residual meets the tolerance.
 //
+// One set-up also serves [Solver.SolveTranspose], [Solver.SolveComplex], [Solver.SolveDense]
+// and [Solver.SolveWith], which takes a tolerance and an iteration limit for one solve.
+//
 // # Layers
 //
 // This package only binds names to components. Each can also be built from a

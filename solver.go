@@ -6,13 +6,18 @@ import (
 	"fmt"
 	"iter"
 	"slices"
+	"sync/atomic"
 	"time"
 
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/precon-go/precon/internal/autosolve"
+	"github.com/precon-go/precon/internal/columns"
 	"github.com/precon-go/precon/ksp"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/dist"
 	"github.com/precon-go/precon/options"
+	"github.com/precon-go/precon/pc"
 )
 
 // Solver is a solver built from options. It is safe for concurrent use: after
@@ -22,7 +27,13 @@ type Solver struct {
 	// given is what the options describe. It is the one that solves, unless auto is set.
 	given *outermost
 	auto  *autosolve.Solver
+	// operator is that of the latest set-up.
+	operator atomic.Pointer[Operator]
 }
+
+// Call says how one solve differs from the solver's others: in its tolerances, its
+// iteration limit, its initial guess, or by taking the transpose of A.
+type Call = ksp.Call
 
 // Result describes a finished solve.
 type Result struct {
@@ -115,24 +126,42 @@ func (s *Solver) SetupDescribed(ctx context.Context, a, from Operator, described
 	if described, err = s.given.describing.complete(described, a); err != nil {
 		return err
 	}
+	if !la.IsNil(a) {
+		s.operator.Store(&a)
+	}
 	if s.auto != nil {
 		return s.auto.SetupDescribed(ctx, a, from, described)
 	}
 	return s.given.SetupDescribed(ctx, a, from, described)
 }
 
+// Rebuild repeats the latest Setup on the operators' present values, and builds the preconditioner again
+// even under -ksp_reuse_preconditioner. So do the solvers inside it. Later set-ups reuse the new one.
+func (s *Solver) Rebuild(ctx context.Context) error {
+	if s.auto != nil {
+		return s.auto.Rebuild(ctx)
+	}
+	return s.given.Rebuild(ctx)
+}
+
 // Solve solves Ax = b. If it runs and does not converge, x is the best iterate
 // found and the error is a [*ksp.Failure], which says what to try next. Show the
 // result's Warnings to the user: a converged x may still be in doubt.
-func (s *Solver) Solve(ctx context.Context, x, b []float64) (result Result, err error) {
+func (s *Solver) Solve(ctx context.Context, x, b []float64) (Result, error) {
+	return s.SolveWith(ctx, x, b, Call{})
+}
+
+// SolveWith is Solve with a tolerance, a limit or a form of A that holds for this
+// call alone. Other solves, even concurrent ones, are not affected.
+func (s *Solver) SolveWith(ctx context.Context, x, b []float64, call Call) (result Result, err error) {
 	if s.auto != nil {
 		var attempts []autosolve.Attempt
-		result.Result, attempts, err = s.auto.Solve(ctx, x, b)
+		result.Result, attempts, err = s.auto.Solve(ctx, x, b, call)
 		for _, attempt := range attempts {
 			result.Attempts = append(result.Attempts, Attempt(attempt))
 		}
 	} else {
-		result.Result, err = s.given.Solve(ctx, x, b)
+		result.Result, err = s.given.SolveWith(ctx, x, b, call)
 	}
 	if result.Reason != 0 {
 		s.finish(&result.Result)
@@ -140,14 +169,24 @@ func (s *Solver) Solve(ctx context.Context, x, b []float64) (result Result, err 
 	return result, err
 }
 
-// SolveComplex is Solve for a complex system, whose [la.RealForm] the solver is set up for.
-// Residual norms are those of the complex system.
+// SolveTranspose is Solve for Aᵀx = b, with the same set-up. The result describes that system.
+// A matrix-free operator must be [la.Transposable], and a shell or a plugin's preconditioner must have a transpose.
+// The transpose of a [la.RealForm] stands for Aᴴ; [Solver.SolveComplexWith] offers both Aᵀ and Aᴴ.
+func (s *Solver) SolveTranspose(ctx context.Context, x, b []float64) (Result, error) {
+	return s.SolveWith(ctx, x, b, Call{Transpose: true})
+}
+
+// SolveComplex is Solve for complex vectors. The solver is set up either for a real A with a row for each of
+// their elements, or for the [la.RealForm] of a complex A, which has two. The result describes the complex system.
 func (s *Solver) SolveComplex(ctx context.Context, x, b []complex128) (Result, error) {
-	result, err := s.Solve(ctx, la.Interleaved(x), la.Interleaved(b))
-	if result.Reason == 0 && (errors.Is(err, la.ErrShape) || errors.Is(err, la.ErrNotFinite)) {
-		err = fmt.Errorf("counting two real unknowns for each complex one: %w", err)
-	}
-	return result, err
+	return s.SolveComplexWith(ctx, x, b, Call{})
+}
+
+// SolveComplexWith is SolveWith for complex vectors. It solves with Aᵀ if the call
+// has Transpose, and with Aᴴ if it has Conjugate too.
+func (s *Solver) SolveComplexWith(ctx context.Context, x, b []complex128, call Call) (Result, error) {
+	call.Complex = true
+	return s.SolveWith(ctx, la.Interleaved(x), la.Interleaved(b), call)
 }
 
 // finish comes after the last attempt of a solve that ran.
@@ -179,6 +218,16 @@ func (s *Solver) SolveMany(ctx context.Context, xs, bs [][]float64) ([]Result, e
 		results, errs = append(results, result), append(errs, err)
 	}
 	return results, errors.Join(errs...)
+}
+
+// SolveDense is SolveMany for the columns of b. It resizes an empty x, and x may share memory with b.
+// With a distributed operator, both hold the local rows, and are empty on a process that has none.
+func (s *Solver) SolveDense(ctx context.Context, x *mat.Dense, b mat.Matrix) ([]Result, error) {
+	a := s.operator.Load()
+	if a == nil {
+		return nil, fmt.Errorf("solve: %w", pc.ErrNotSetUp)
+	}
+	return columns.Solve(*a, x, b, func(xs, bs [][]float64) ([]Result, error) { return s.SolveMany(ctx, xs, bs) })
 }
 
 // Solutions yields what Solve would return for each right-hand side. Several may be solved

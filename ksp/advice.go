@@ -21,6 +21,27 @@ const (
 	badlyScaled = 1e6
 )
 
+// shareWarnings returns those of the preconditioner on any process, alike on all. One that only some have names the first of them.
+func (p *problem) shareWarnings(own []string) (shared []string) {
+	const most = 4
+	if p.spread == nil {
+		return slices.Clip(own)
+	}
+	for own = slices.Clone(own); len(shared) < most; {
+		var next error
+		if len(own) > 0 {
+			next = errors.New(own[0])
+		}
+		agreed := p.spread.Agree(next)
+		if agreed == nil {
+			break
+		}
+		shared = append(shared, agreed.Error())
+		own = slices.DeleteFunc(own, func(w string) bool { return strings.HasSuffix(agreed.Error(), w) })
+	}
+	return slices.Clip(shared)
+}
+
 // scalingWarnings says if a converged x may be wrong where the rows are small.
 func (d *driver) scalingWarnings(r Result) []string {
 	if !r.HasScaledResidual || d.stop.norm == NormScaled || !(d.current.scaled > warnAbove*d.scaledTarget()) || d.plainTarget() == 0 {
@@ -42,22 +63,23 @@ func (d *driver) fail(result Result) (Result, error) {
 	if d.role != outer {
 		return result, cause
 	}
-	f, summary := &Failure{Result: result, Cause: cause}, pc.Summarize(d.m)
+	f := &Failure{Result: result, Cause: cause}
 	switch {
 	case result.Reason == DivergedCancelled:
 		f.Observed, f.Advice = cause.Error(), "x is the best iterate so far, and can be the next initial guess"
 	case d.finding != nil:
 		f.Observed, f.Advice, f.Cause = d.finding.observed, d.finding.advice, d.finding.cause
 	case cause == nil && d.blameRounding(f):
-	case cause == nil && summary.Singular && len(summary.Warnings) > 0:
+	case cause == nil && len(d.warnings) > 0 && pc.Summarize(d.m).Singular:
 		f.Observed, _ = d.describe(result.Reason, nil)
-		f.Advice = strings.Join(summary.Warnings, "; ")
+		f.Advice = strings.Join(d.warnings, "; ")
 	default:
 		var remedies []string
 		f.Observed, remedies = d.describe(result.Reason, cause)
 		f.Advice = d.joinRemedies(remedies)
 		d.addCircumstances(f)
 	}
+	f.Advice = d.from.Call.reword(f.Advice, d.settings.Prefix)
 	return result, f
 }
 
@@ -116,25 +138,25 @@ func (d *driver) addCircumstances(f *Failure) {
 	}
 	d.adviseOnNullSpace(f)
 	// No better preconditioner makes the matrix definite, and a caller who resumes has others.
-	if warnings := pc.Summarize(d.m).Warnings; len(warnings) > 0 && !d.resumed && f.Result.Reason != DivergedIndefiniteMat {
-		f.Observed += "; " + strings.Join(warnings, "; ")
+	if len(d.warnings) > 0 && !d.resumed && f.Result.Reason != DivergedIndefiniteMat {
+		f.Observed += "; " + strings.Join(d.warnings, "; ")
 		f.Advice = "otherwise " + f.Advice
 	}
 }
 
 func (d *driver) adviseOnNullSpace(f *Failure) {
-	floating := d.floatingParts()
-	if floating == nil {
+	// The options describe the null space of A, whatever the variant.
+	if d.entries == nil || d.origin.entries.floating() == nil {
 		return
 	}
-	mayRotate := d.missingRotations() > 0
+	floating, mayRotate := d.origin.entries.floating(), d.origin.missingRotations() > 0
 	if d.null != nil && !mayRotate {
 		return
 	}
 	f.Observed += "; A is singular, with a null vector that is " + string(floating.modes[0].kind)
 	// A compatible b that ran out of iterations would do so again.
 	if f.Result.Reason != DivergedIts || d.hasStalledForGood() {
-		f.Advice = d.nullSpaceAdvice() + ", or " + f.Advice
+		f.Advice = d.origin.nullSpaceAdvice() + ", or " + f.Advice
 	}
 }
 

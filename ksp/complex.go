@@ -14,6 +14,15 @@ func timesI(v []float64) []float64 {
 	return v
 }
 
+// conjugate sets dst to the real form of the conjugate of v, and returns it.
+func conjugate(dst, v []float64) []float64 {
+	copy(dst, v)
+	for k := 1; k < len(dst); k += 2 {
+		dst[k] = 0 - dst[k] // a zero stays without a sign
+	}
+	return dst
+}
+
 // Complex reports whether A and M are the real forms of complex maps, so that a method may
 // take its vectors for complex ones; see [la.AsComplex]. It needs [Traits.Complex].
 func (s *System) Complex() bool { return s.problem.complex }
@@ -40,7 +49,7 @@ func (s *System) operatorIsComplex() bool {
 	if e := s.problem.entries; e != nil {
 		return e.survey.IsComplex()
 	}
-	return s.commutesWithI(func(dst, x []float64) { s.multiply(dst, s.problem.a, x) }, 1000*unitRoundoff)
+	return s.commutesWithI(func(dst, x []float64) { s.multiply(dst, s.problem.own, x) }, 1000*unitRoundoff)
 }
 
 // findComplex spends no product on a matrix-free operator unless its nodes are pairs.

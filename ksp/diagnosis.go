@@ -56,7 +56,7 @@ func (d *driver) checkProgress(estimate float64) Reason {
 	// The search for floating parts is dear beside a short solve.
 	suspect := !first || d.entries != nil && d.entries.mayFloat()
 	switch {
-	case suspect && d.findIncompatibility(d.floatingParts()):
+	case suspect && d.findIncompatibility():
 		return DivergedInconsistent
 	case !stalled:
 	case d.traits.Symmetric && d.meetsAsymmetry(done):
@@ -81,7 +81,7 @@ func (d *driver) diagnose(reason Reason) Reason {
 	}
 	floating := d.floatingParts()
 	switch {
-	case reason == DivergedInconsistent || d.findIncompatibility(floating):
+	case reason == DivergedInconsistent || d.findIncompatibility():
 		d.removeDrift()
 		return DivergedInconsistent
 	case d.factorsShowIncompatibility():
@@ -99,11 +99,12 @@ func (d *driver) diagnose(reason Reason) Reason {
 
 // findChangedOperator notices values that were changed without a new Setup.
 func (d *driver) findChangedOperator() bool {
-	if d.entries == nil || !d.entries.changed(d.settings.Threads) {
+	e := d.origin.entries
+	if e == nil || !e.changed(d.settings.Threads) {
 		return false
 	}
 	d.finding = &finding{"A has changed since Setup", "call Setup again after changing its values", ErrOperatorChanged}
-	if err := la.Agree(d.a, d.entries.block.CheckFinite()); err != nil {
+	if err := la.Agree(d.a, e.block.CheckFinite()); err != nil {
 		d.finding = &finding{"A has changed since Setup: " + err.Error(), "correct it and call Setup again",
 			errors.Join(ErrOperatorChanged, err)}
 	}
@@ -132,17 +133,18 @@ func (s *System) isNonsymmetric(u, v []float64) bool {
 	if e := s.problem.entries; e != nil {
 		return e.survey.Symmetry() < survey.NearlySymmetric
 	}
-	return !s.looksSymmetric(func(dst, x []float64) { s.multiply(dst, s.problem.a, x) }, u, v)
+	apply := func(dst, x []float64) { s.multiply(dst, s.problem.own, x) }
+	return !s.areTransposes(apply, apply, symmetryTolerance, u, v)
 }
 
-// looksSymmetric compares u·Bv with v·Bu for random vectors, which it writes to u and v.
-func (s *System) looksSymmetric(apply func(dst, x []float64), u, v []float64) bool {
+// areTransposes compares u·Bv with v·Cu for random vectors, which it writes to u and v.
+func (s *System) areTransposes(applyB, applyC func(dst, x []float64), tolerance float64, u, v []float64) bool {
 	product := s.between
 	s.Noise(u, 1)
 	s.Noise(v, 2)
-	apply(product, v)
+	applyB(product, v)
 	uBv, size := s.Dot(u, product), s.Norm(product)
-	apply(product, u)
-	vBu := s.Dot(v, product)
-	return !(math.Abs(uBv-vBu) > symmetryTolerance*(size+s.Norm(product)))
+	applyC(product, u)
+	vCu := s.Dot(v, product)
+	return !(math.Abs(uBv-vCu) > tolerance*(size+s.Norm(product)))
 }

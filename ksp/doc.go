@@ -18,6 +18,12 @@
 // With a null space, from [Solver.SetupDescribed] or [Settings.ConstantNullSpace],
 // b and the iterates are projected, and convergence refers to what is left of b.
 //
+// # Other systems on one set-up
+//
+// A [Call] gives one solve its own tolerances and limit, or has it take the transpose of A.
+// Complex vectors go with a real A too. The first solve of each such kind after a Setup
+// allocates, and none builds another preconditioner.
+//
 // # Methods
 //
 // The solver owns stopping, monitors, cancellation and restarts. A method is

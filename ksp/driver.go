@@ -24,9 +24,9 @@ type driver struct {
 	trial, saved, scratch []float64
 	best                  bestIterate
 	// These are allocated when they are first needed.
-	projectedRHS, errorRHS, errorSolution []float64
-	exact                                 exactResidual
-	loop                                  par.Loop
+	projectedRHS, conjugateRHS, errorRHS, errorSolution []float64
+	exact                                               exactResidual
+	loop                                                par.Loop
 	// misled says that the last solve's plain residual met its tolerance long before the scaled one.
 	misled bool
 
@@ -218,19 +218,29 @@ func (d *driver) result(reason Reason) Result {
 		r.HasNullSpace, r.RemovedFromRHS = true, ratio(d.removedFromRHS(), d.sys.Norm(d.b))
 	}
 	if reason > 0 {
-		if r.Notes = d.standingNotes; d.notes != nil {
-			r.Notes = slices.Concat(d.notes, r.Notes)
-		}
+		r.Notes = joined(d.notes, d.standingNotes)
 		r.Warnings = slices.Concat(d.scalingWarnings(r), d.roundingWarnings(), d.weakWarnings())
 	}
 	switch {
-	case reason == DivergedInconsistent: // the failure says more than a direct solver can
-	case len(r.Warnings) == 0:
-		r.Warnings = d.direct.Warnings
+	case reason == DivergedInconsistent: // the failure says more than the preconditioner can
+	case reason > 0 && d.resumed && !d.direct.Exact:
+		// The user did not choose this preconditioner, and its faults have not kept x from the tolerance.
+		r.Notes = joined(r.Notes, d.warnings)
 	default:
-		r.Warnings = append(r.Warnings, d.direct.Warnings...)
+		r.Warnings = joined(r.Warnings, d.warnings)
 	}
 	return r
+}
+
+// joined allocates only if both lists have something.
+func joined(first, second []string) []string {
+	switch {
+	case len(second) == 0:
+		return first
+	case len(first) == 0:
+		return second
+	}
+	return slices.Concat(first, second)
 }
 
 // ratio is zero where there is nothing to compare with.

@@ -32,11 +32,17 @@ const (
 // solve that gave x, unless that has an estimate. It adds a warning if the error
 // is large or cannot be had. Solve calls it under [Settings.ErrorEstimate].
 func (s *Solver) EstimateError(ctx context.Context, x, b []float64, result *Result) {
+	s.EstimateErrorWith(ctx, x, b, Call{}, result)
+}
+
+// EstimateErrorWith is EstimateError for the result of SolveWith.
+func (s *Solver) EstimateErrorWith(ctx context.Context, x, b []float64, call Call, result *Result) {
 	if result.HasErrorEstimate {
 		return
 	}
-	err := s.withDriver(ctx, request{x: x, b: b, from: Resumption{InitialGuess: true}}, checked, func(d *driver) error {
-		d.addErrorEstimate(ctx, x, b, result, true)
+	solved := request{x: x, b: b, from: Resumption{InitialGuess: true, Call: call}}
+	err := s.withDriver(ctx, solved, checked, func(d *driver, solved request) error {
+		d.addErrorEstimate(ctx, solved, result, true)
 		return nil
 	})
 	if err != nil {
@@ -49,7 +55,7 @@ func warnNoEstimate(result *Result, cause error) {
 }
 
 // addErrorEstimate spends little, and is silent unless it finds something, if it was not asked for.
-func (d *driver) addErrorEstimate(ctx context.Context, x, b []float64, result *Result, asked bool) {
+func (d *driver) addErrorEstimate(ctx context.Context, first request, result *Result, asked bool) {
 	switch result.Reason {
 	case 0, DivergedCancelled, DivergedInconsistent, DivergedNaNOrInf, DivergedPCFailed, DivergedNoMemory:
 		return
@@ -58,12 +64,12 @@ func (d *driver) addErrorEstimate(ctx context.Context, x, b []float64, result *R
 	if !asked {
 		second.from.Iterations = max(0, d.settings.MaxIterations-2*result.Iterations)
 	}
-	d.residualOf(ctx, second.b, x, b)
+	d.residualOf(ctx, second.b, first.x, first.b)
 	solved, err := d.solve(ctx, second)
-	estimate := d.relativeSize(ctx, second.x, x)
+	estimate := d.relativeSize(ctx, second.x, first.x)
 
 	// x + e fits b no worse than x does, so a large e counts even if it is unfinished.
-	large := estimate > max(largeError, warnAbove*d.settings.RTol)
+	large := estimate > max(largeError, warnAbove*d.settings.For(first.from.Call).RTol)
 	left := max(solved.RelativeResidual, solved.ScaledResidual)
 	if err == nil && !solved.Converged() && !large && !(left <= usableBelow) {
 		err = fmt.Errorf("the solve for it ended with %v at a relative residual of %.1e", solved.Reason, left)
@@ -76,8 +82,9 @@ func (d *driver) addErrorEstimate(ctx context.Context, x, b []float64, result *R
 	}
 	result.ErrorEstimate, result.HasErrorEstimate = estimate, true
 	if result.Converged() && large {
-		result.Warnings = append(result.Warnings, d.settings.Prefix.Sprintf(
-			mayBeWrong+"A is so ill-conditioned that the estimated relative error is %.0e; lower {ksp_rtol}", estimate))
+		warning := d.settings.Prefix.Sprintf(
+			mayBeWrong+"A is so ill-conditioned that the estimated relative error is %.0e; lower {ksp_rtol}", estimate)
+		result.Warnings = append(result.Warnings, first.from.Call.reword(warning, d.settings.Prefix))
 	}
 }
 
@@ -103,30 +110,36 @@ func (d *driver) residualOf(ctx context.Context, dst, x, b []float64) {
 }
 
 // roundingWarnings follows a direct solve. A huge condition number may come of the units of the unknowns alone, and then x
-// decides whether it matters. Rounding A and b changes x by up to u·|A⁻¹|·|A||x|, which a step of Hager's method estimates.
+// decides whether it matters.
 func (d *driver) roundingWarnings() []string {
 	const noDigit = 0.1
 	warned := slices.ContainsFunc(d.direct.Warnings, func(w string) bool { return strings.HasPrefix(w, mayBeWrong) })
-	if unitRoundoff*d.direct.Condition < noDigit || warned || d.entries == nil {
+	if unitRoundoff*d.direct.Condition < noDigit || warned || d.entries == nil ||
+		ratio(d.sys.roundingEffect(d.x, d.trial, d.saved), d.sys.Norm(d.x)) < noDigit {
 		return nil
 	}
-	v, signs := d.trial, d.saved
-	d.sys.Noise(v, 1)
+	return []string{fmt.Sprintf(mayBeWrong+"the condition number of %s is about %.0e, and for this b, rounding may have left x no "+
+		"correct digit", d.name(), d.direct.Condition)}
+}
+
+// roundingEffect estimates ‖u·|A⁻¹|·|A||x|‖, by which rounding A and b can change x, with a step of Hager's method.
+// M must be exact, and the result is zero if that fails. It writes to v and signs.
+func (s *System) roundingEffect(x, v, signs []float64) float64 {
+	p := s.problem
+	s.Noise(v, 1)
 	for i := range v {
 		v[i] = 1 + 0.9*v[i]
 	}
-	if la.Agree(d.a, pc.ApplyTranspose(d.sys.ctx, d.m, signs, v)) != nil {
-		return nil
+	if la.Agree(p.a, pc.ApplyTranspose(s.ctx, p.m, signs, v)) != nil {
+		return 0
 	}
-	ghosts := d.entries.ghosts(d.x)
+	ghosts := p.entries.ghosts(x)
 	for i, sign := range signs {
-		_, magnitude := d.entries.rowProduct(i, d.x, ghosts)
+		_, magnitude := p.entries.rowProduct(i, x, ghosts)
 		signs[i] = math.Copysign(unitRoundoff*magnitude, sign)
 	}
-	if la.Agree(d.a, d.m.Apply(d.sys.ctx, v, signs)) != nil || ratio(d.sys.Norm(v), d.sys.Norm(d.x)) < noDigit {
-		return nil
+	if la.Agree(p.a, p.m.Apply(s.ctx, v, signs)) != nil {
+		return 0
 	}
-	return []string{fmt.Sprintf(mayBeWrong+"the condition number of A is about %.0e, and for this b, rounding may have left x no "+
-		"correct digit",
-		d.direct.Condition)}
+	return s.Norm(v)
 }

@@ -70,8 +70,8 @@ func (s *Solver) solveInStep(ctx context.Context, xs, bs [][]float64) []*member 
 	}
 	drivers := make([]*driver, len(requests))
 	for i := range drivers {
-		d := s.idle.Get()
-		defer s.idle.Put(d)
+		d := s.workspaces(p).Get()
+		defer s.workspaces(p).Put(d)
 		if drivers[i] = d; d.prepare(p) != nil || i == 0 && !d.canLead(ctx, len(requests)) {
 			return nil
 		}

@@ -22,7 +22,12 @@ func (d *driver) floatingParts() *floatingParts {
 
 // findIncompatibility reports whether b's parts along the modes of the floating
 // parts alone keep the residual above its target.
-func (d *driver) findIncompatibility(f *floatingParts) bool {
+func (d *driver) findIncompatibility() bool {
+	find := d.floatingParts
+	if d.leftNull != nil {
+		find = d.leftNull
+	}
+	f := find()
 	if f == nil {
 		return false
 	}
@@ -43,7 +48,7 @@ func (d *driver) findIncompatibility(f *floatingParts) bool {
 		var err error
 		worst := max(target, la.RoundingOfSums*d.rhsSize.tested)
 		for p, along := range d.entries.dotInParts(d.sys.sums, f.Parts, m.v, d.rhs) {
-			if bound := math.Abs(along) / math.Sqrt(squares[p]); m.on[p] && f.balanced[p] && bound > worst {
+			if bound := math.Abs(along) / math.Sqrt(squares[p]); m.on[p] && (f.balanced[p] || d.leftNull != nil) && bound > worst {
 				worst, err = bound, d.describeIncompatibility(f, m, p, along)
 			}
 		}
@@ -74,9 +79,12 @@ const (
 )
 
 func (d *driver) noteIncompatibility(evidence, outcome string) {
+	if d.variant.is(transposed) {
+		outcome = leastSquares
+	}
 	d.finding = &finding{
-		observed: "b is incompatible with A: " + evidence + ", so there is no solution",
-		advice:   "correct b, or for " + outcome + " " + d.nullSpaceAdvice(),
+		observed: "b is incompatible with " + d.name() + ": " + evidence + ", so there is no solution",
+		advice:   "correct b, or for " + outcome + " " + d.origin.nullSpaceAdvice(),
 	}
 }
 
@@ -134,8 +142,11 @@ func (p *problem) adviseOnSingularFactors(err error) error {
 // removeDrift takes out of x the modes that an incompatible b has driven up.
 func (d *driver) removeDrift() {
 	d.startPhase(func() {
-		given := d.sys.null
-		d.sys.null = nullSpaceOf(d.entries.nearlyFloating())
+		given, f := d.sys.null, d.entries.nearlyFloating()
+		if f == nil {
+			return // only the transposed matrix has simple null vectors
+		}
+		d.sys.null = nullSpaceOf(f)
 		// The rounding of a huge mean is itself large, so it takes a second pass.
 		d.sys.project(d.x)
 		d.sys.project(d.x)
@@ -172,8 +183,8 @@ func (d *driver) retryProjected(f *floatingParts) Reason {
 	case d.current.plain <= beyondDoubt*max(d.plainTarget(), d.current.floor):
 		return d.iterate()
 	}
-	d.noteIncompatibility(fmt.Sprintf("A has a null vector that is %s, and %.1e of b lies outside its range",
-		f.modes[0].kind, d.current.plain/d.rhsSize.plain), shiftedRHS)
+	d.noteIncompatibility(fmt.Sprintf("%s has a null vector that is %s, and %.1e of b lies outside its range",
+		d.name(), f.modes[0].kind, d.current.plain/d.rhsSize.plain), shiftedRHS)
 	d.discardIfWorseThanZero()
 	return DivergedInconsistent
 }
@@ -218,7 +229,6 @@ func (d *driver) factorsShowIncompatibility() bool {
 		outcome = shiftedRHS
 	}
 	d.noteIncompatibility(fmt.Sprintf("the factorisation found a null space of dimension %d, and at least %.1e of b lies outside the "+
-		"range of A",
-		d.direct.Nullity, outside/d.rhsSize.plain), outcome)
+		"range of %s", d.origin.direct.Nullity, outside/d.rhsSize.plain, d.name()), outcome)
 	return true
 }

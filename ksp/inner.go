@@ -2,7 +2,6 @@ package ksp
 
 import (
 	"context"
-	"fmt"
 
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
@@ -25,6 +24,13 @@ func (p innerSolver) Setup(ctx context.Context, a la.Operator, env pc.Env) error
 
 func (p innerSolver) SetupFrom(ctx context.Context, a, from la.Operator, env pc.Env) error {
 	env.Side = p.s.settings.Side
+	if err := p.s.lock.Lock(ctx); err != nil {
+		return err
+	}
+	defer p.s.lock.Unlock()
+	if err := la.Agree(a, ctx.Err()); err != nil {
+		return err
+	}
 	return p.s.setup(ctx, env.Retain(a), from, env, inner)
 }
 
@@ -34,23 +40,24 @@ func (p innerSolver) takesFixedSteps() bool {
 }
 
 func (p innerSolver) Apply(ctx context.Context, dst, x []float64) error {
+	return p.apply(ctx, dst, x, pc.Plain)
+}
+
+// ApplyTranspose solves with Aᵀ and Mᵀ. For a fixed number of steps, that is the very transpose of Apply.
+func (p innerSolver) ApplyTranspose(ctx context.Context, dst, x []float64) error {
+	return p.apply(ctx, dst, x, pc.Transposed)
+}
+
+func (p innerSolver) apply(ctx context.Context, dst, x []float64, form pc.Form) error {
 	if p.takesFixedSteps() {
-		return p.applyFixedSteps(ctx, dst, x, pc.Plain)
+		return p.applyFixedSteps(ctx, dst, x, form)
 	}
-	_, err := p.s.run(ctx, request{x: dst, b: x, role: inner})
+	_, err := p.s.run(ctx, request{x: dst, b: x, role: inner, from: Resumption{Call: Call{Transpose: form == pc.Transposed}}})
 	return err
 }
 
-// ApplyTranspose takes the same steps with Aᵀ and Mᵀ.
-func (p innerSolver) ApplyTranspose(ctx context.Context, dst, x []float64) error {
-	if p.Varies() {
-		return fmt.Errorf("%w: an inner solve that varies has none", la.ErrNoTranspose)
-	}
-	return p.applyFixedSteps(ctx, dst, x, pc.Transposed)
-}
-
 func (p innerSolver) applyFixedSteps(ctx context.Context, dst, x []float64, form pc.Form) error {
-	return p.s.withDriver(ctx, request{x: dst, b: x, role: inner}, trusted, func(d *driver) error {
+	return p.s.withDriver(ctx, request{x: dst, b: x, role: inner}, trusted, func(d *driver, _ request) error {
 		d.sys.begin(ctx)
 		defer d.end()
 		d.sys.swapped, d.sys.skipsNorms, d.sys.preconditionedNorm = form == pc.Transposed, true, false

@@ -5,7 +5,6 @@ import (
 
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
-	"github.com/precon-go/precon/la/dist"
 	"github.com/precon-go/precon/pc"
 )
 
@@ -17,11 +16,8 @@ func fillDiagonal(from la.Operator, isolated []int) (la.Operator, error) {
 	if e == nil {
 		return from, nil
 	}
-	rows, first := e.block, 0
-	if e.spread != nil {
-		rows = e.spread.LocalRows()
-		first, _ = e.spread.Extent()
-	}
+	rows := e.localRows()
+	first, _ := e.extent()
 	typical := 1.0
 	for _, d := range e.block.Diagonal() {
 		if d != 0 {
@@ -44,14 +40,7 @@ func fillDiagonal(from la.Operator, isolated []int) (la.Operator, error) {
 		}
 		filled.EndRow()
 	}
-	matrix, err := la.NewCSR(n, cols, filled.Ptr, filled.Idx, filled.Val)
-	if err := la.Agree(from, err); err != nil {
-		return nil, err
-	}
-	if e.spread != nil {
-		return dist.NewMatrix(e.spread.Comm(), matrix)
-	}
-	return matrix, nil
+	return e.withRows(filled, cols)
 }
 
 // checkIsolated refuses a b that asks something of an unknown with an empty row.

@@ -6,7 +6,11 @@ import (
 	"fmt"
 	"iter"
 
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/precon-go/precon/internal/columns"
 	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/pc"
 )
 
 // SolveMany collects [Solver.Solutions], and joins their errors.
@@ -19,6 +23,20 @@ func (s *Solver) SolveMany(ctx context.Context, xs, bs [][]float64) ([]Result, e
 		results, errs = append(results, result), append(errs, err)
 	}
 	return results, errors.Join(errs...)
+}
+
+// SolveDense is SolveMany for the columns of b. It resizes an empty x, and x may share memory with b.
+// With a distributed operator, both hold the local rows, and are empty on a process that has none.
+func (s *Solver) SolveDense(ctx context.Context, x *mat.Dense, b mat.Matrix) ([]Result, error) {
+	if err := s.lock.RLock(ctx); err != nil {
+		return nil, err
+	}
+	p := s.problem
+	s.lock.RUnlock()
+	if p == nil {
+		return nil, fmt.Errorf("solve: %w", pc.ErrNotSetUp)
+	}
+	return columns.Solve(p.a, x, b, func(xs, bs [][]float64) ([]Result, error) { return s.SolveMany(ctx, xs, bs) })
 }
 
 // Solutions solves for each right-hand side, and yields what Solve would return, with the index in

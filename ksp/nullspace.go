@@ -102,7 +102,7 @@ func (s *System) addNullVector(v []float64) error {
 		signs[i] = math.Copysign(v[i], sign)
 	}
 	sizeOfProduct := func(x []float64) float64 {
-		s.multiply(product, s.problem.a, x)
+		s.multiply(product, s.problem.own, x)
 		if e := s.problem.entries; e != nil && e.rowScale != nil {
 			return s.MultiplyNorm(product, product, e.rowScale)
 		}
@@ -164,7 +164,7 @@ func (d *driver) projectRHS() []float64 {
 // removedFromRHS returns ‖N·λ‖, which is the part of b − Ax in the null space.
 func (d *driver) removedFromRHS() float64 {
 	whole, kept := d.r, d.scratch
-	d.sys.multiply(whole, d.a, d.x)
+	d.sys.multiply(whole, d.own, d.x)
 	d.sys.Combine(whole, la.Term{Scale: -1, Vec: whole}, la.Term{Scale: 1, Vec: d.b})
 	copy(kept, whole)
 	d.sys.project(kept)

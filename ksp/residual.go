@@ -32,7 +32,7 @@ var notFinite = residualSize{plain: math.NaN(), scaled: math.NaN(), tested: math
 // could pass the test by luck, and is of no use for improving x. So there it is
 // computed again in twice the precision.
 func (d *driver) evaluate(x []float64) residualSize {
-	d.sys.multiply(d.r, d.a, x)
+	d.sys.multiply(d.r, d.own, x)
 	var square [1]float64
 	d.sys.CombineDots(d.r, []la.Term{{Scale: -1, Vec: d.r}, {Scale: 1, Vec: d.rhs}}, square[:], d.r)
 	// An empty column of A would hide an infinity in x from the residual.

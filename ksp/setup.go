@@ -5,8 +5,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/par"
@@ -22,8 +22,13 @@ const cachedRows = 1 << 15
 
 // problem is the outcome of a Setup. Solves share it.
 type problem struct {
-	a la.Operator
-	// fast returns an operator with a's product, up to rounding, in a quicker
+	// origin is the problem of the Setup, of which this one may be a variant.
+	origin  *problem
+	variant variant
+	role    role
+	// a is the caller's operator, and own has the product of this variant by a itself.
+	a, own la.Operator
+	// fast returns an operator with the same product, up to rounding, in a quicker
 	// layout. It is made on first use, when the set-up's garbage can be reused.
 	fast       func() la.Operator
 	transposed func() (la.Operator, error)
@@ -35,12 +40,14 @@ type problem struct {
 	null    *nullSpace
 	// isolated lists the local unknowns that have an empty row and column.
 	isolated []int
+	// leftNull finds the null vectors of A for a problem with Aᵀ, whose b must be orthogonal to them.
+	leftNull func() *floatingParts
 
 	// method is the solver's, as prepared for this problem.
-	method   Method
-	prepared bool
-	m        pc.Preconditioner
-	identity bool
+	method, unprepared Method
+	prepared           bool
+	m                  pc.Preconditioner
+	identity           bool
 	// complex is [System.Complex].
 	complex  bool
 	settings Settings
@@ -51,8 +58,10 @@ type problem struct {
 	// workspace counts the vectors of one solve.
 	workspace int
 	cost      costs
-	// direct is the summary of m if that is a direct solver for a. Its warnings go into each result.
+	// direct is the summary of m if that is a direct solver for a.
 	direct pc.Summary
+	// warnings are those of m, and the same on all processes.
+	warnings []string
 	// standingNotes go into each converged result.
 	standingNotes []string
 	// sharing holds whether solves can run in step, once that has been tried.
@@ -60,6 +69,17 @@ type problem struct {
 		once  sync.Once
 		works bool
 	}
+	// derived has the variants that have been made, one at a time.
+	derived  [variants]atomic.Pointer[problem]
+	deriving par.RWLock
+	// length is the message of variantFor.
+	length [1]float64
+}
+
+// operands are those of a Setup.
+type operands struct {
+	a, from   la.Operator
+	described la.Description
 }
 
 // costs are those of one product with A and one application of M, in passes
@@ -86,9 +106,34 @@ func (s *Solver) SetupDescribed(ctx context.Context, a, from la.Operator, descri
 // SetupSurveyed is SetupDescribed for a caller who has a survey of the present values
 // of a or from. The solver and its preconditioner use that in place of one of their own.
 func (s *Solver) SetupSurveyed(ctx context.Context, a, from la.Operator, described la.Description, surveyed *survey.Survey) error {
-	described = described.Or(la.DescriptionOf(a)).Or(la.DescriptionOf(from))
+	if err := s.lock.Lock(ctx); err != nil {
+		return err
+	}
+	defer s.lock.Unlock()
+	return s.setupOuter(ctx, operands{a, from, described}, surveyed)
+}
+
+// Rebuild repeats the latest Setup on the operators' present values, and builds the preconditioner again
+// even under [Settings.ReusePreconditioner]. So do the solvers inside it. Later set-ups reuse the new one.
+func (s *Solver) Rebuild(ctx context.Context) error {
+	if err := s.lock.Lock(ctx); err != nil {
+		return err
+	}
+	defer s.lock.Unlock()
+	if s.latest == nil {
+		return fmt.Errorf("rebuild: %w", pc.ErrNotSetUp)
+	}
+	return s.setupOuter(pc.WithRebuild(ctx), *s.latest, nil)
+}
+
+func (s *Solver) setupOuter(ctx context.Context, given operands, surveyed *survey.Survey) error {
+	if err := la.Agree(given.a, ctx.Err()); err != nil {
+		return err
+	}
+	s.latest = &given
+	described := given.described.Or(la.DescriptionOf(given.a)).Or(la.DescriptionOf(given.from))
 	env := pc.Env{Side: s.settings.Side, Threads: s.settings.Threads, Progress: s.settings.SetupProgress, Description: described}
-	return guardMemory(a, func() error { return s.setup(ctx, a, from, env.WithSurvey(surveyed), outer) })
+	return guardMemory(given.a, func() error { return s.setup(ctx, given.a, given.from, env.WithSurvey(surveyed), outer) })
 }
 
 // guardMemory turns a lack of memory into an error, unless a process would then leave before the others.
@@ -99,14 +144,8 @@ func guardMemory(a la.Operator, work func() error) error {
 	return mem.Guard(work)
 }
 
+// setup needs the lock.
 func (s *Solver) setup(ctx context.Context, a, from la.Operator, env pc.Env, role role) error {
-	if err := s.lock.Lock(ctx); err != nil {
-		return err
-	}
-	defer s.lock.Unlock()
-	if err := la.Agree(a, ctx.Err()); err != nil {
-		return err
-	}
 	previous := s.problem
 	s.problem = nil
 	p, err := s.newProblem(ctx, a, from, &env, role)
@@ -125,7 +164,7 @@ func (s *Solver) setup(ctx context.Context, a, from la.Operator, env pc.Env, rol
 		return s.settings.Prefix.Apply(err)
 	}
 	if !p.canUseWorkspacesOf(previous) {
-		s.idle = new(par.FreeList[driver])
+		s.idle = new([variants]par.FreeList[driver])
 	}
 	s.problem = p
 	return nil
@@ -137,6 +176,14 @@ func (p *problem) canUseWorkspacesOf(previous *problem) bool {
 		return false
 	}
 	return previous.n == p.n && previous.settings.Threads == p.settings.Threads
+}
+
+// workspaces returns those that suit the problem. A transposed solve can use those of a plain one.
+func (s *Solver) workspaces(p *problem) *par.FreeList[driver] {
+	if p.prepared {
+		return &s.idle[p.variant]
+	}
+	return &s.idle[p.variant&paired]
 }
 
 // prepareMethod comes last, since it needs the preconditioner.
@@ -163,7 +210,8 @@ func (s *Solver) newProblem(ctx context.Context, a, from la.Operator, env *pc.En
 	if err := la.Agree(a, checkOperators(a, from)); err != nil {
 		return nil, err
 	}
-	p := &problem{a: a, method: s.method, m: s.m, settings: s.settings, traits: s.method.Traits()}
+	p := &problem{role: role, a: a, own: a, method: s.method, unprepared: s.method, m: s.m, settings: s.settings, traits: s.method.Traits()}
+	p.origin = p
 	p.fast = sync.OnceValue(func() la.Operator { return la.Fastest(a, env.Threads) })
 	p.transposed = sync.OnceValues(func() (la.Operator, error) {
 		if env.Symmetric {
@@ -285,7 +333,7 @@ func (s *System) hasProductOf(matrix la.Operator) bool {
 	}
 	x, own, expected := s.NewVector(), s.NewVector(), s.between
 	s.Noise(x, 1)
-	s.multiply(own, s.problem.a, x)
+	s.multiply(own, s.problem.own, x)
 	s.multiply(expected, matrix, x)
 	s.Combine(own, la.Term{Scale: 1, Vec: own}, la.Term{Scale: -1, Vec: expected})
 	return s.Norm(own) <= 1000*unitRoundoff*s.Norm(expected)
@@ -319,7 +367,7 @@ func (s *Solver) setupPreconditioner(ctx context.Context, p *problem, from la.Op
 	if hasEmptyRows {
 		p.isolated = p.entries.floating().isolated()
 	}
-	if s.settings.ReusePreconditioner && s.pcSize >= 0 {
+	if s.settings.ReusePreconditioner && s.pcSize >= 0 && !pc.MustRebuild(ctx) {
 		var err error
 		if s.pcSize != p.n {
 			err = setting.Errorf("%w: {ksp_reuse_preconditioner} keeps one of size %d, and the operator has size %d",
@@ -355,7 +403,7 @@ func (p *problem) checkSymmetricPreconditioner(ctx context.Context) error {
 	}
 	sys := p.temporarySystem(ctx)
 	sys.null = nil
-	symmetric := sys.looksSymmetric(sys.ApplyM, sys.NewVector(), sys.NewVector())
+	symmetric := sys.areTransposes(sys.ApplyM, sys.ApplyM, symmetryTolerance, sys.NewVector(), sys.NewVector())
 	if err := la.Agree(p.a, sys.fault); err != nil || symmetric {
 		return err
 	}
@@ -392,7 +440,9 @@ func (p *problem) adaptToPreconditioner(builtFromA bool) {
 	if summary.Exact && builtFromA {
 		// A packed copy of A would serve a product or two.
 		p.direct, p.fast = summary, func() la.Operator { return p.a }
-		p.direct.Warnings = slices.Clip(summary.Warnings)
+	}
+	if p.role == outer {
+		p.warnings = p.shareWarnings(summary.Warnings)
 	}
 	p.cost.product = matrixFree
 	if p.entries != nil && p.total > 0 {

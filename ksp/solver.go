@@ -24,7 +24,9 @@ type Solver struct {
 	problem *problem
 	// pcSize is the size that m is set up for, or -1.
 	pcSize int
-	idle   *par.FreeList[driver]
+	idle   *[variants]par.FreeList[driver]
+	// latest is what Rebuild sets up for. It is nil in an inner solver.
+	latest *operands
 }
 
 // New returns a solver. A nil preconditioner means none.
@@ -79,7 +81,32 @@ func (s *Solver) Settings() Settings { return s.settings }
 // Solve solves Ax = b. If it runs and does not converge, x is the best iterate
 // found and the error is a [*Failure]. After any other error x is untouched.
 func (s *Solver) Solve(ctx context.Context, x, b []float64) (Result, error) {
-	return s.run(ctx, request{x: x, b: b, from: Resumption{InitialGuess: s.settings.InitialGuess}})
+	return s.SolveWith(ctx, x, b, Call{})
+}
+
+// SolveWith is Solve with a tolerance, a limit or a form of A that holds for this call alone.
+func (s *Solver) SolveWith(ctx context.Context, x, b []float64, call Call) (Result, error) {
+	return s.run(ctx, request{x: x, b: b, from: Resumption{InitialGuess: s.settings.InitialGuess || call.InitialGuess, Call: call}})
+}
+
+// SolveTranspose is Solve for Aᵀx = b, with the same set-up. The operator must have entries or be
+// [la.Transposable], and the preconditioner must suit [pc.ApplyTranspose]. Unless A is symmetric, the
+// first call after a Setup copies its entries. The transpose of a [la.RealForm] stands for Aᴴ.
+func (s *Solver) SolveTranspose(ctx context.Context, x, b []float64) (Result, error) {
+	return s.SolveWith(ctx, x, b, Call{Transpose: true})
+}
+
+// SolveComplex is Solve for complex vectors. The solver is set up either for a real A with
+// a row for each of their elements, or for the [la.RealForm] of a complex A, which has two.
+func (s *Solver) SolveComplex(ctx context.Context, x, b []complex128) (Result, error) {
+	return s.SolveComplexWith(ctx, x, b, Call{})
+}
+
+// SolveComplexWith is SolveWith for complex vectors. It solves with Aᵀ under [Call.Transpose],
+// and with Aᴴ if [Call.Conjugate] is set too.
+func (s *Solver) SolveComplexWith(ctx context.Context, x, b []complex128, call Call) (Result, error) {
+	call.Complex = true
+	return s.SolveWith(ctx, la.Interleaved(x), la.Interleaved(b), call)
 }
 
 // Resumption lets one solve be carried by several solvers in turn.
@@ -92,16 +119,19 @@ type Resumption struct {
 	// Abandon, if not nil, sees what a monitor sees and ends the solve by
 	// returning true. It must decide alike on all processes.
 	Abandon func(Progress) bool
+	// Call is that of the whole solve. Its InitialGuess has no effect here.
+	Call Call
 }
 
 // Resume is Solve as one part of a longer solve. It leaves [Solver.EstimateError]
-// to the caller, who knows which part is the last.
+// to the caller, who knows which part is the last. If it converges, the warnings
+// of a preconditioner that is no direct solver are among the notes.
 func (s *Solver) Resume(ctx context.Context, x, b []float64, from Resumption) (Result, error) {
 	return s.run(ctx, request{x: x, b: b, from: from, resumed: true})
 }
 
 func (s *Solver) run(ctx context.Context, r request) (result Result, err error) {
-	err = s.withDriver(ctx, r, checked, func(d *driver) (err error) {
+	err = s.withDriver(ctx, r, checked, func(d *driver, r request) (err error) {
 		result, err = d.solveAndCheck(ctx, r)
 		if s.settings.Finished != nil {
 			s.settings.Finished(result)
@@ -116,7 +146,7 @@ func (d *driver) solveAndCheck(ctx context.Context, r request) (Result, error) {
 	result, err := d.solve(ctx, r)
 	asked := d.settings.ErrorEstimate && !r.resumed
 	if r.role == outer && (asked || d.misled && result.Converged() && d.total <= checkedUpTo) {
-		d.addErrorEstimate(ctx, r.x, r.b, &result, d.settings.ErrorEstimate)
+		d.addErrorEstimate(ctx, r, &result, d.settings.ErrorEstimate)
 	}
 	return result, err
 }
@@ -126,21 +156,23 @@ type vetting bool
 
 const checked, trusted vetting = true, false
 
-// withDriver lends a workspace for a request.
-func (s *Solver) withDriver(ctx context.Context, r request, vet vetting, use func(d *driver) error) error {
+// withDriver lends a workspace for a request, and hands the request on in the terms of that workspace's problem.
+func (s *Solver) withDriver(ctx context.Context, r request, vet vetting, use func(d *driver, r request) error) error {
 	if err := s.lock.RLock(ctx); err != nil {
 		return err
 	}
 	defer s.lock.RUnlock()
-	p := s.problem
-	if p == nil {
+	if s.problem == nil {
 		return fmt.Errorf("solve: %w", pc.ErrNotSetUp)
 	}
-	d := s.idle.Get()
-	defer s.idle.Put(d)
-	var err error
+	p, err := s.problem.derive(ctx, s.problem.variantFor(r))
+	if err != nil {
+		return err
+	}
+	d := s.workspaces(p).Get()
+	defer s.workspaces(p).Put(d)
 	if vet == checked {
-		err = p.checkVectors(r)
+		err = p.check(r)
 	}
 	isNew := d.recurrence == nil
 	if err == nil {
@@ -152,7 +184,29 @@ func (s *Solver) withDriver(ctx context.Context, r request, vet vetting, use fun
 	if err != nil {
 		return err
 	}
-	return use(d)
+	// The transpose of a real form is Aᴴ. The other forms of a complex A follow from conj(A)·conj(x) = conj(A·x).
+	if call := r.from.Call; call.Complex && !p.variant.is(paired) && call.Transpose != call.Conjugate {
+		r.b = conjugate(d.sys.vectorOnDemand(&d.conjugateRHS), r.b)
+		conjugate(r.x, r.x)
+		defer conjugate(r.x, r.x)
+	}
+	return use(d, r)
+}
+
+func (p *problem) check(r request) error {
+	if err := r.from.Call.validate(); err != nil {
+		return err
+	}
+	err := p.checkVectors(r)
+	switch {
+	case err == nil || !r.from.Call.Complex:
+		return err
+	case len(r.x) != p.n || len(r.b) != p.n:
+		return fmt.Errorf("%w: the operator has %d rows, and x and b have %d and %d complex elements; a real matrix needs "+
+			"an element for each row, and the real form of a complex matrix has two real unknowns for each complex one",
+			la.ErrShape, p.origin.n, len(r.x)/2, len(r.b)/2)
+	}
+	return fmt.Errorf("counting two real unknowns for each complex one: %w", err)
 }
 
 func (p *problem) checkVectors(r request) error {

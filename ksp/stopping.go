@@ -34,8 +34,8 @@ type stopping struct {
 }
 
 func newStopping(p *problem, r request) stopping {
-	s := stopping{norm: p.settings.Norm, rtol: p.settings.RTol, atol: p.settings.ATol,
-		limit: p.settings.MaxIterations, divTol: p.settings.DivTol}
+	asked := p.settings.For(r.from.Call)
+	s := stopping{norm: asked.Norm, rtol: asked.RTol, atol: asked.ATol, limit: asked.MaxIterations, divTol: asked.DivTol}
 	if r.role == estimating {
 		s.norm, s.rtol, s.atol = NormBoth, errorTolerance, 0
 	}

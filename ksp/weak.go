@@ -83,27 +83,33 @@ func pseudoInverse(g *mat.Dense, noise float64) *mat.Dense {
 	return &inverse
 }
 
-// weakParts returns nil where they can do no harm.
-func (d *driver) weakParts() *weakParts {
+// weakParts returns those of p, or nil where they can do no harm.
+func (d *driver) weakParts(p *problem) *weakParts {
 	if d.entries == nil || d.null != nil || d.direct.Exact || d.rhsSize.plain == 0 {
 		return nil
 	}
-	return d.entries.weak()
+	return p.entries.weak()
 }
 
 // weakWarnings says if the residual leaves room for a large error along a mode that has no correction.
 func (d *driver) weakWarnings() []string {
-	w := d.weakParts()
+	p := d.problem
+	// Aᵀ is as nearly singular as A, even if no simple vector shows it.
+	if d.variant.is(transposed) && d.weakParts(p) == nil {
+		p = d.origin
+	}
+	w := d.weakParts(p)
 	if w == nil || !d.entries.anywhere(d.current.plain > largeError*w.leastUncorrected*d.sys.Norm(d.x)) {
 		return nil
 	}
-	return []string{d.settings.Prefix.Sprintf(mayBeWrong+"A maps a vector that is %s to nearly zero, so the residual hardly shows "+
-		"how much of it x should have; lower {ksp_rtol}, or use {pc_type lu}", w.modes[0].kind)}
+	warning := d.settings.Prefix.Sprintf(mayBeWrong+"%s maps a vector that is %s to nearly zero, so a large error in x "+
+		"would hardly show in the residual; lower {ksp_rtol}, or use {pc_type lu}", p.name(), w.modes[0].kind)
+	return []string{d.from.Call.reword(warning, d.settings.Prefix)}
 }
 
 // settleWeakParts follows a converged solve, and returns its final reason.
 func (d *driver) settleWeakParts(reason Reason) Reason {
-	w := d.weakParts()
+	w := d.weakParts(d.problem)
 	if w == nil || !w.corrected {
 		return reason
 	}

@@ -161,7 +161,7 @@ func (r *run) choose(ctx context.Context) int {
 	if at < 0 || r.plan[at].Needs&(auto.Elliptic|auto.Complex) != 0 {
 		return at
 	}
-	if limit := r.spent/judgedFrom + hardWork(len(r.x)); r.predict(ctx, r.plan[at], limit) <= limit {
+	if limit := r.spent/judgedFrom + hardWork(la.GlobalSize(r.a)); r.predict(ctx, r.plan[at], limit) <= limit {
 		return r.nextDirect(r.plan[at])
 	}
 	return at
@@ -172,16 +172,23 @@ func (r *run) choose(ctx context.Context) int {
 func (r *run) checkAccuracy(ctx context.Context) {
 	// The error may be so many times the tolerance, and is never expected to be less than the least.
 	const amplification, least = 1e4, 1e-4
-	c := r.plan[r.last.at]
-	if len(r.x) >= leastForMultigrid || r.nextDirect(c) < 0 || r.analysis.properties&auto.Approximated != 0 ||
-		r.result.Iterations == 0 || r.checked.Swap(true) {
+	c, usual, checked := r.plan[r.last.at], r.last.Settings(), &r.checked
+	if r.call.Transpose {
+		checked = &r.checkedTranspose
+	}
+	// A caller who loosens the tolerance for one solve wants no accurate x from it.
+	if (r.call.RTol > 0 || r.call.ATol > 0) && r.result.RelativeResidual > usual.RTol {
+		return
+	}
+	if la.GlobalSize(r.a) >= leastForMultigrid || r.nextDirect(c) < 0 || r.analysis.properties&auto.Approximated != 0 ||
+		r.result.Iterations == 0 || checked.Swap(true) {
 		return
 	}
 	estimated := r.result
 	estimated.Warnings = slices.Clip(estimated.Warnings)
-	r.last.EstimateError(ctx, r.x, r.b, &estimated)
+	r.last.EstimateErrorWith(ctx, r.x, r.b, r.call, &estimated)
 	if estimated.HasErrorEstimate && estimated.ErrorEstimate <= max(least,
-		amplification*max(r.last.Settings().RTol, r.result.RelativeResidual)) {
+		amplification*max(usual.For(r.call).RTol, r.result.RelativeResidual)) {
 		return
 	}
 	if estimated.HasErrorEstimate {

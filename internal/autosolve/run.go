@@ -23,6 +23,7 @@ type run struct {
 	*Solver
 	ctx      context.Context
 	x, b     []float64
+	call     ksp.Call
 	budget   *budget
 	result   ksp.Result
 	err      error
@@ -45,9 +46,9 @@ type run struct {
 	fastestRate float64
 }
 
-// Solve solves Ax = b. It also returns the attempts that it made, unless the
+// Solve is [ksp.Solver.SolveWith]. It also returns the attempts that it made, unless the
 // first choice was the only one.
-func (s *Solver) Solve(ctx context.Context, x, b []float64) (ksp.Result, []Attempt, error) {
+func (s *Solver) Solve(ctx context.Context, x, b []float64, call ksp.Call) (ksp.Result, []Attempt, error) {
 	if err := s.lock.RLock(ctx); err != nil {
 		return ksp.Result{}, nil, err
 	}
@@ -57,7 +58,7 @@ func (s *Solver) Solve(ctx context.Context, x, b []float64) (ksp.Result, []Attem
 		return ksp.Result{}, nil, fmt.Errorf("solve: %w", pc.ErrNotSetUp)
 	}
 	r := s.runs.Get()
-	*r = run{Solver: s, ctx: ctx, x: x, b: b, budget: r.budget, first: first.at, attempts: slices.Clone(s.refused), fastest: -1}
+	*r = run{Solver: s, ctx: ctx, x: x, b: b, call: call, budget: r.budget, first: first.at, attempts: slices.Clone(s.refused), fastest: -1}
 	if r.budget == nil {
 		r.budget = new(budget)
 	}
@@ -76,7 +77,7 @@ func (s *Solver) Solve(ctx context.Context, x, b []float64) (ksp.Result, []Attem
 		s.use(r.last)
 	}
 	if r.last.Settings().ErrorEstimate && r.result.Reason != 0 {
-		r.last.EstimateError(ctx, x, b, &r.result)
+		r.last.EstimateErrorWith(ctx, x, b, call, &r.result)
 	}
 	if len(r.attempts) == 1 {
 		r.attempts = nil
@@ -134,14 +135,15 @@ func (r *run) prepareAndAttempt(ctx context.Context, at int, budgeted bool) (ove
 
 // attempt continues the solve from the best iterate so far. It reports whether the solve is over.
 func (r *run) attempt(ctx context.Context, p *prepared, record Attempt, budgeted bool) (over bool) {
-	before, beforeErr, settings := r.result, r.err, p.Settings()
-	from := ksp.Resumption{InitialGuess: before.Reason != 0 || settings.InitialGuess, Iterations: before.Iterations}
+	before, beforeErr, settings := r.result, r.err, p.Settings().For(r.call)
+	from := ksp.Resumption{InitialGuess: before.Reason != 0 || settings.InitialGuess, Iterations: before.Iterations, Call: r.call}
 	if r.plan[p.at].direct && r.distrusted {
 		from.InitialGuess = false
 	}
 	r.last = p
 	c, b := r.plan[p.at], r.budget
-	b.reset(la.GlobalSize(r.a), c.Patience, r, settings.MaxIterations-before.Iterations)
+	// A low limit for one solve asks for little work, and is no reason to set up a stronger step.
+	b.reset(la.GlobalSize(r.a), c.Patience, r, max(settings.MaxIterations, p.Settings().MaxIterations)-before.Iterations)
 	// With a wind, the residual stays level until the iterations have crossed the mesh, which was forecast to be soon.
 	if c.Unless&auto.SlowOnOneLevel != 0 && r.analysis.properties&auto.Symmetric == 0 {
 		b.judgedFrom = 1
@@ -229,7 +231,7 @@ func (r *run) summarise(failure *ksp.Failure) {
 
 // checkStoppingRule warns if a plugin's step has stopped by a rule of its own, short of the user's tolerance.
 func (r *run) checkStoppingRule() {
-	asked, used, result := r.given.Settings(), r.last.Settings(), &r.result
+	asked, used, result := r.given.Settings().For(r.call), r.last.Settings().For(r.call), &r.result
 	var overrides string
 	say, missed := asked.Prefix.Sprintf, result.RelativeResidual
 	if result.RelativeResidual > asked.RTol && result.Residual > asked.ATol {

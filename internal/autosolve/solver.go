@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"sync/atomic"
 	"time"
 
@@ -13,6 +14,7 @@ import (
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/survey"
 	"github.com/precon-go/precon/options"
+	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/setting"
 )
 
@@ -48,8 +50,8 @@ type Solver struct {
 	// preparing lets one solve at a time set up a candidate, or use route.
 	preparing par.RWLock
 	route     *directRoute
-	// checked says that a solve since the set-up has had its accuracy checked.
-	checked atomic.Bool
+	// checked says that a solve since the set-up has had its accuracy checked, and checkedTranspose the same for Aᵀ.
+	checked, checkedTranspose atomic.Bool
 	// working is where a solve starts: the candidate that last succeeded, or else the
 	// first that could be set up. latest is the one that was last tried.
 	working, latest atomic.Pointer[prepared]
@@ -89,6 +91,22 @@ func (s *Solver) SetupDescribed(ctx context.Context, a, from la.Operator, descri
 		return err
 	}
 	defer s.lock.Unlock()
+	return s.setUpFor(ctx, a, from, described)
+}
+
+// Rebuild is [ksp.Solver.Rebuild].
+func (s *Solver) Rebuild(ctx context.Context) error {
+	if err := s.lock.Lock(ctx); err != nil {
+		return err
+	}
+	defer s.lock.Unlock()
+	if s.a == nil {
+		return fmt.Errorf("rebuild: %w", pc.ErrNotSetUp)
+	}
+	return s.setUpFor(pc.WithRebuild(ctx), s.a, s.from, s.described)
+}
+
+func (s *Solver) setUpFor(ctx context.Context, a, from la.Operator, described la.Description) error {
 	if err := la.Agree(a, ctx.Err()); err != nil {
 		return err
 	}
@@ -100,11 +118,12 @@ func (s *Solver) SetupDescribed(ctx context.Context, a, from la.Operator, descri
 	}
 	s.startSurvey()
 	// In a sequence of systems, what worked for the last is tried first.
-	if previous != nil && previous.Settings().ReusePreconditioner {
+	if previous != nil && previous.Settings().ReusePreconditioner && !pc.MustRebuild(ctx) {
 		s.use(previous)
 		return s.setUp(ctx, previous.Stack)
 	}
 	s.checked.Store(false)
+	s.checkedTranspose.Store(false)
 	// What a direct solve costs depends on the pattern.
 	samePattern := s.route.follow(from)
 	if !samePattern {
