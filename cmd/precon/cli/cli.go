@@ -53,6 +53,8 @@ type session struct {
 	json, wroteJSON bool
 	// mirrors says that a matrix file holds one triangle of a symmetric matrix.
 	mirrors bool
+	// countsRealForm says that a complex vector makes a real matrix complex too.
+	countsRealForm bool
 }
 
 // command is a subcommand. Its prepare reads its options and returns its body.

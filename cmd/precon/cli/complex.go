@@ -2,11 +2,13 @@ package cli
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/matio"
+	"github.com/precon-go/precon/options"
 )
 
 // values says whether the numbers of a system are complex. They are then held in their real form.
@@ -56,27 +58,39 @@ func (v values) writeVectors(out sink, columns ...[]float64) error {
 	return matio.WriteComplexVectors(out, format, vectors...)
 }
 
-// makeComplex gives a real system imaginary parts of zero, for the sake of a complex vector.
-func (sys *system) makeComplex(remedy string) error {
-	a, ok := sys.a.(*la.CSR)
-	if !ok {
-		return fmt.Errorf("%w: it is complex, and the matrix is real and distributed or matrix-free; %s",
-			matio.ErrUnsupported, remedy)
+// makeComplex gives the vectors of a real system imaginary parts of zero, for the sake of a complex
+// one. The matrix stays real unless the options count the unknowns of its real form.
+func (s *session) makeComplex(sys *system) error {
+	file := matio.System{B: sys.b, Guess: sys.guesses}
+	if s.countsRealForm {
+		file.A, _ = sys.a.(*la.CSR)
 	}
-	file := matio.System{A: a, B: sys.b, Guess: sys.guesses}
 	if err := file.MakeComplex(); err != nil {
 		return err
 	}
-	sys.a, sys.b, sys.guesses, sys.complex = file.A, file.B, file.Guess, true
-	sys.described = la.Description{BlockSize: 2 * sys.described.NodeSize()}
+	sys.b, sys.guesses, sys.call.Complex = file.B, file.Guess, true
+	if file.A != nil {
+		sys.a, sys.complex, sys.described = file.A, true, la.Description{BlockSize: 2 * sys.described.NodeSize()}
+	}
 	return nil
 }
+
+// countsRealForm reports whether any option describes unknowns in a way that, for a complex system, has two for each number.
+func countsRealForm(db *options.DB) bool {
+	scope := db.Scope("")
+	isEven := func(name string) bool { return scope.Has(name) && scope.Int(name, 0, "")%2 == 0 }
+	return slices.ContainsFunc([]string{"pc_load", "pc_save", "null_space", "near_null_space"}, db.Has) ||
+		isEven("mat_block_size") || isEven("pc_fieldsplit_block_size")
+}
+
+// vectors says whether x and b are complex, which they may be with a real matrix.
+func (sys *system) vectors() values { return values{sys.complex || sys.call.Complex} }
 
 // ones returns the local part of the vector whose elements are all 1.
 func (sys *system) ones() []float64 {
 	rows, _ := sys.a.Dims()
-	x := mem.Make[float64](rows)
-	for i := 0; i < rows; i += sys.width() {
+	x := mem.Make[float64](rows / sys.width() * sys.vectors().width())
+	for i := 0; i < len(x); i += sys.vectors().width() {
 		x[i] = 1
 	}
 	return x

@@ -56,7 +56,10 @@ func (s *session) takeOnlySource() (source, error) {
 
 // system is what a solve works on. In a distributed run its vectors are the local parts.
 type system struct {
+	// values are those of the matrix.
 	values
+	// call says which form of the matrix is meant, and if that matters, whether the vectors are complex.
+	call precon.Call
 	name string
 	a    la.Operator
 	// n and nnz count the user's numbers, which may be complex.

@@ -20,6 +20,9 @@ type solveReport struct {
 	N       int  `json:"n"`
 	NNZ     *int `json:"nnz"`
 	Complex bool `json:"complex,omitempty"`
+	// Transpose and Conjugate say which form of A the system has.
+	Transpose bool `json:"transpose,omitempty"`
+	Conjugate bool `json:"conjugate,omitempty"`
 	outcome
 	// ActualError is known when the command has made b from a solution.
 	ActualError  *number `json:"actual_error,omitempty"`
@@ -85,13 +88,12 @@ func inverseStats(solver *precon.Solver) (sai.Stats, bool) {
 // report describes a trial. It is collective.
 func (s *session) report(t *trial, sys *system) solveReport {
 	r := solveReport{
-		N: sys.n, NNZ: sys.nnz, Complex: sys.complex, RHS: sys.origin, Ranks: 1, Notes: slices.Clone(sys.notes),
+		N: sys.n, NNZ: sys.nnz, Complex: sys.vectors().complex, RHS: sys.origin, Ranks: 1, Notes: slices.Clone(sys.notes),
 		outcome: outcomeOf(ksp.Result{RelativeResidual: math.NaN()}), ActualError: t.actualError,
 		SetupSeconds: number(t.setupTime.Seconds()), SolveSeconds: number(t.solveTime.Seconds()),
-		Options: t.solver.Choice(), Choice: t.solver.Choice(),
+		Options: t.solver.Choice(), Choice: t.solver.Choice(), Transpose: sys.call.Transpose, Conjugate: sys.call.Conjugate,
 	}
-	summary := pc.Summarize(t.solver.Preconditioner())
-	r.PC.NNZ, r.Warnings = summary.NNZ, slices.Concat(sys.warnings, summary.Warnings)
+	r.PC.NNZ, r.Warnings = pc.Summarize(t.solver.Preconditioner()).NNZ, slices.Clone(sys.warnings)
 	r.addResults(t)
 	r.warnOfActualError()
 	if t.failure != nil {
@@ -135,9 +137,12 @@ func (r *solveReport) addResults(t *trial) {
 		r.outcome = this
 		r.addAttempts(result.Attempts, t.solver)
 		for _, warning := range result.Warnings {
-			// A direct solver's warnings are in its summary and in every result.
-			if !slices.Contains(r.Warnings, warning) {
+			// Those of the preconditioner come with every result.
+			lacks := func(other precon.Result) bool { return !slices.Contains(other.Warnings, warning) }
+			if slices.ContainsFunc(t.results, lacks) {
 				r.Warnings = append(r.Warnings, label+warning)
+			} else if i == 0 {
+				r.Warnings = append(r.Warnings, warning)
 			}
 		}
 		for _, note := range result.Notes {
@@ -185,10 +190,15 @@ func printSystem(w io.Writer, sys *system) {
 	}
 	if sys.complex {
 		entries += fmt.Sprintf("; complex, as a real form of %d unknowns", 2*sys.n)
+	} else if sys.call.Complex {
+		entries += "; real, with complex vectors"
 	}
 	field(w, "matrix", "%s: %d × %d, %s", sys.name, sys.n, sys.n, entries)
 	for _, note := range sys.notes {
 		field(w, "note", "%s", note)
+	}
+	if sys.call.Transpose {
+		field(w, "system", "%sx = b", sys.matrixName())
 	}
 	field(w, "rhs", "%s", sys.origin)
 }

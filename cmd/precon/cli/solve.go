@@ -110,7 +110,7 @@ func (j *solveJob) run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := j.agree(sys.checkOutput(j.xFile)); err != nil {
+	if err := j.agree(sys.vectors().checkOutput(j.xFile)); err != nil {
 		return fmt.Errorf("-o: %w", err)
 	}
 	if err := j.trial.run(ctx, sys); err != nil {
@@ -159,7 +159,7 @@ func (j *solveJob) saveSolution(ctx context.Context, sys *system, report *solveR
 			field(j.display, "note", "%s", note)
 		}
 	}
-	return commit(ctx, j.xFile, sys.writeVectors(j.xFile, j.trial.x...))
+	return commit(ctx, j.xFile, sys.vectors().writeVectors(j.xFile, j.trial.x...))
 }
 
 func (j *solveJob) saveInverse(ctx context.Context) error {

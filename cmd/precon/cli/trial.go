@@ -3,7 +3,9 @@ package cli
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
+	"iter"
 	"math"
 	"time"
 
@@ -45,6 +47,7 @@ func (s *session) newTrial(db *options.DB, files vectorFiles, monitors io.Writer
 	var err error
 	t.solver, err = s.registry.Build(db.Scope(""), precon.WithOutput(t.bar.around(monitors)),
 		precon.WithMonitor(t.observe), precon.WithSetupProgress(t.bar.setup))
+	s.countsRealForm = s.countsRealForm || countsRealForm(db)
 	return t, err
 }
 
@@ -75,7 +78,7 @@ func (t *trial) run(ctx context.Context, sys *system) error {
 	start, t.recording = time.Now(), true
 	var refusal error
 	var failures []error
-	for result, err := range t.solver.Solutions(ctx, t.x, sys.b) {
+	for result, err := range t.solutions(ctx, sys) {
 		t.results, failures, t.recording = append(t.results, result), append(failures, err), false
 		if result.Reason == 0 || result.Reason == ksp.DivergedCancelled {
 			refusal = errors.Unwrap(err)
@@ -95,6 +98,24 @@ func (t *trial) run(ctx context.Context, sys *system) error {
 		t.actualError = new(number(distanceFromOnes(t.x[0], sys)))
 	}
 	return refusal
+}
+
+// solutions is [precon.Solver.Solutions] with the system's call.
+func (t *trial) solutions(ctx context.Context, sys *system) iter.Seq2[precon.Result, error] {
+	if sys.call == (precon.Call{}) {
+		return t.solver.Solutions(ctx, t.x, sys.b)
+	}
+	return func(yield func(precon.Result, error) bool) {
+		for i, b := range sys.b {
+			result, err := t.solver.SolveWith(ctx, t.x[i], b, sys.call)
+			if err != nil {
+				err = fmt.Errorf("right-hand side %d: %w", i, err)
+			}
+			if !yield(result, err) {
+				return
+			}
+		}
+	}
 }
 
 func distanceFromOnes(x []float64, sys *system) float64 {

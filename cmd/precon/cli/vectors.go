@@ -7,20 +7,26 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/precon-go/precon"
 	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/dist"
 	"github.com/precon-go/precon/la/matio"
 )
 
-// vectorFiles are the options that name a system's vectors.
-type vectorFiles struct{ rhs, guess string }
+// vectorFiles are the options that name a system's vectors, and say which form of the matrix they go with.
+type vectorFiles struct {
+	rhs, guess                    string
+	transpose, conjugateTranspose bool
+}
 
 func (s *session) readVectorOptions() vectorFiles {
 	s.readMatrixType()
 	return vectorFiles{
 		s.scope.Text("rhs", "", "file with one or more right-hand sides; otherwise those in the matrix file, or b = A·1"),
 		s.scope.Text("x0", "", "file with an initial guess, or one for each right-hand side"),
+		s.scope.Bool("transpose", false, "solve Aᵀx = b, with the preconditioner of A; a complex A is not conjugated"),
+		s.scope.Bool("conjugate_transpose", false, "solve Aᴴx = b, which for a real A is Aᵀx = b"),
 	}
 }
 
@@ -40,6 +46,9 @@ func (s *session) loadSystem(from source, files vectorFiles) (*system, error) {
 	if rows != cols {
 		return nil, fmt.Errorf("%w: %s is %d×%d, not square", la.ErrShape, sys.name, rows/sys.width(), cols/sys.width())
 	}
+	if files.transpose || files.conjugateTranspose {
+		sys.call = precon.Call{Transpose: true, Conjugate: files.conjugateTranspose, Complex: sys.complex}
+	}
 	switch {
 	case files.rhs != "":
 		sys.origin, sys.b, sys.guesses = "from "+files.rhs, nil, nil
@@ -49,7 +58,9 @@ func (s *session) loadSystem(from source, files vectorFiles) (*system, error) {
 	case len(sys.b) > 0:
 		sys.origin = "embedded in the matrix file"
 	default:
-		sys.makeRHS()
+		if err := sys.makeRHS(); err != nil {
+			return nil, err
+		}
 	}
 	if files.guess == "" {
 		return sys, nil
@@ -64,12 +75,48 @@ func (s *session) loadSystem(from source, files vectorFiles) (*system, error) {
 	return sys, nil
 }
 
-// makeRHS sets b = A·1.
-func (sys *system) makeRHS() {
+// matrixName is that of the matrix in the system's equation.
+func (sys *system) matrixName() string {
+	switch {
+	case !sys.call.Transpose:
+		return "A"
+	case sys.call.Conjugate && sys.complex:
+		return "Aᴴ"
+	}
+	return "Aᵀ"
+}
+
+// product returns that with the matrix in the system's equation, for vectors without imaginary parts.
+func (sys *system) product() (func(dst, x []float64), error) {
+	if !sys.call.Transpose {
+		return func(dst, x []float64) { la.Apply(dst, sys.a, x, 1) }, nil
+	}
+	a, ok := sys.a.(la.Transposable)
+	if assembled, isAssembled := sys.a.(la.Assembled); isAssembled && !ok {
+		a = assembled.Entries()
+	} else if !ok {
+		return nil, fmt.Errorf("%w: %s is matrix-free and has no ApplyTranspose", la.ErrNoTranspose, sys.name)
+	}
+	return func(dst, x []float64) {
+		// The transpose of a real form is Aᴴ.
+		a.ApplyTranspose(dst, x)
+		for k := 1; k < len(dst) && sys.complex && !sys.call.Conjugate; k += 2 {
+			dst[k] = -dst[k]
+		}
+	}, nil
+}
+
+// makeRHS sets b = A·1, or the same with the transpose.
+func (sys *system) makeRHS() error {
+	multiply, err := sys.product()
+	if err != nil {
+		return err
+	}
+	name := sys.matrixName()
 	rows, _ := sys.a.Dims()
 	b, x := mem.Make[float64](rows), sys.ones()
-	la.Apply(b, sys.a, x, 1)
-	sys.origin, sys.b, sys.solvedByOnes = "b = A·1, as no -rhs was given", [][]float64{b}, true
+	multiply(b, x)
+	sys.origin, sys.b, sys.solvedByOnes = "b = "+name+"·1, as no -rhs was given", [][]float64{b}, true
 
 	// A rough vector shows what size a product has when nothing cancels.
 	first, rough := 0, mem.Make[float64](rows)
@@ -79,11 +126,12 @@ func (sys *system) makeRHS() {
 	for i := range x {
 		_, x[i] = math.Modf(float64(first+i) * math.Phi)
 	}
-	la.Apply(rough, sys.a, x, 1)
+	multiply(rough, x)
 	if sys.norm(b) < la.RoundingOfSums*sys.norm(rough) {
-		sys.origin, sys.b[0], sys.solvedByOnes = "b = A·x for a rough x, as no -rhs was given", rough, false
-		sys.notes = append(sys.notes, "A·1 is zero up to rounding, so A is singular")
+		sys.origin, sys.b[0], sys.solvedByOnes = "b = "+name+"·x for a rough x, as no -rhs was given", rough, false
+		sys.notes = append(sys.notes, name+"·1 is zero up to rounding, so A is singular")
 	}
+	return nil
 }
 
 // norm is collective.
@@ -92,21 +140,29 @@ func (sys *system) norm(v []float64) float64 {
 	return la.NewSpace(1, reducer).Norm(v)
 }
 
-func (s *session) readVectors(option, path string, sys *system) (vectors [][]float64, err error) {
+// readVectors returns the local parts of vectors, which are complex if the system is or becomes so.
+func (s *session) readVectors(option, path string, sys *system) (_ [][]float64, err error) {
+	file := new(matio.System)
 	if s.leads() {
-		vectors, err = sys.readVectors(option, path)
+		file, err = sys.readVectors(path)
 	}
-	if err := s.agree(err); err != nil {
+	if err = s.agree(err); err == nil && s.anyRank(file.Complex) && !sys.vectors().complex {
+		err = s.makeComplex(sys)
+	}
+	if err != nil {
 		return nil, fmt.Errorf("%s: %w", option, err)
 	}
 	if a, ok := sys.a.(dist.Assembled); ok {
-		return a.DistributedEntries().ScatterVectors(vectors)
+		first, _ := a.Extent()
+		rows, _ := a.Dims()
+		perRow := sys.vectors().width() / sys.width()
+		return dist.ScatterRanges(s.world, file.B, perRow*first, perRow*(first+rows)), nil
 	}
-	return vectors, nil
+	return file.B, nil
 }
 
-// readVectors reads whole ones, which are complex if the system is or becomes so.
-func (sys *system) readVectors(option, path string) ([][]float64, error) {
+// readVectors reads whole ones.
+func (sys *system) readVectors(path string) (*matio.System, error) {
 	file, err := matio.ReadRightHandSidesFile(path)
 	if err != nil {
 		return nil, err
@@ -130,12 +186,8 @@ func (sys *system) readVectors(option, path string) ([][]float64, error) {
 		if len(file.Notes) > 0 {
 			err = fmt.Errorf("%w; %s", err, strings.Join(file.Notes, "; "))
 		}
-	case sys.complex:
+	case sys.vectors().complex:
 		err = file.MakeComplex()
-	case file.Complex && option == "-x0":
-		err = sys.makeComplex("give only its real part")
-	case file.Complex:
-		err = sys.makeComplex("give the real and the imaginary part as two right-hand sides")
 	}
-	return file.B, err
+	return file, err
 }
