@@ -116,18 +116,20 @@ func TestAdviceOnInputWorks(t *testing.T) {
 	requireSolution(t, []float64{2}, "solve s.mtx -rhs r.mtx")
 }
 
-func TestAdviceOnComplexVectorsForAnOperatorWorks(t *testing.T) {
-	inputFiles(t, map[string]string{"z.mtx": "%%MatrixMarket matrix array complex general\n2 1\n1 3\n2 4\n",
-		"parts.txt": "1.0 3.0\n2.0 4.0\n", "real.txt": "1\n2\n"})
+func TestARealOperatorTakesComplexVectors(t *testing.T) {
+	inputFiles(t, map[string]string{"z.mtx": "%%MatrixMarket matrix array complex general\n2 1\n1 3\n2 4\n"})
 	registry := precon.Default()
 	require.NoError(t, registry.RegisterOperator("identity", "matrix-free", func(*precon.Builder) (precon.Problem, error) {
 		return precon.ProblemFunc(func() (precon.Operator, error) { return la.Func(2, func(dst, x []float64) { copy(dst, x) }), nil }), nil
 	}))
-	for _, c := range [][3]string{{"-rhs", "as two right-hand sides", "parts.txt"}, {"-x0", "only its real part", "real.txt"}} {
+	for line, says := range map[string]string{
+		"-rhs z.mtx -o -": "array complex", "-x0 z.mtx": "relative to the solution of ones",
+		"-transpose": "identity is matrix-free and has no ApplyTranspose",
+	} {
 		var said strings.Builder
-		assert.NotZero(t, cli.Run(t.Context(), registry, []string{"solve", "-problem", "identity", c[0], "z.mtx"}, &said, &said))
-		assert.Contains(t, said.String(), c[1])
-		assert.Zero(t, cli.Run(t.Context(), registry, []string{"solve", "-problem", "identity", c[0], c[2]}, &said, &said), said.String())
+		status := cli.Run(t.Context(), registry, strings.Fields("solve -problem identity "+line), &said, &said)
+		assert.Equal(t, line != "-transpose", status == 0, said.String())
+		assert.Contains(t, said.String(), says)
 	}
 }
 
