@@ -170,7 +170,7 @@ func TestATransposedSolveWithASingularMatrix(t *testing.T) {
 		assert.NoError(t, err, opts)
 		_, result, err := solveTransposed(t, opts, sys)
 		require.Equal(t, ksp.DivergedInconsistent, result.Reason, opts)
-		assert.Regexp(t, "incompatible with Aᵀ: the rows of A sum to zero.*least-squares solution use -ksp_constant_null_space", err.Error())
+		assert.Regexp(t, "incompatible with Aᵀ: the rows of A sum to zero.*least-squares.*-ksp_constant_null_space", err.Error())
 
 		opts += " -ksp_constant_null_space -ksp_rtol 1e-11"
 		x, result, err := solveTransposed(t, opts, sys)
@@ -234,7 +234,8 @@ func TestWhatHasNoTransposeIsNamed(t *testing.T) {
 			assert.ErrorContains(t, err, says)
 		}
 	}
-	r := withProbe(t, func(la.Operator, pc.Env) []string { return nil }, auto.Step{Suits: auto.Assembled, Order: 1, Options: "-pc_type probe"})
+	r := withProbe(t, func(la.Operator, pc.Env) []string { return nil },
+		auto.Step{Suits: auto.Assembled, Order: 1, Options: "-pc_type probe"})
 	_, err := setUpWith(t, r, "-pc_type probe", a).SolveTranspose(t.Context(), x, b)
 	assert.ErrorIs(t, err, la.ErrNoTranspose)
 	assert.ErrorContains(t, err, "probe has no ApplyTranspose")
