@@ -44,7 +44,8 @@ func (s pcSuite) transpose() error {
 	transposed := mapping{p.n, func(dst, x []float64) error { return transposable.ApplyTranspose(context.Background(), dst, x) }}
 	x := randomVector(p.n, 1)
 	got, err := transposed.of(x)
-	if errors.Is(err, la.ErrNoTranspose) {
+	// One that varies is no matrix. Its ApplyTranspose need only approximate the inverse of Aᵀ.
+	if errors.Is(err, la.ErrNoTranspose) || err == nil && pc.Varies(p.Preconditioner) {
 		return nil
 	}
 	// Element j of Mᵀ·x is x·(M·e_j).
