@@ -5,13 +5,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"sync"
+	"sync/atomic"
 
 	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/par"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/dist"
+	"github.com/precon-go/precon/la/survey"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/setting"
 )
@@ -21,8 +22,13 @@ const cachedRows = 1 << 15
 
 // problem is the outcome of a Setup. Solves share it.
 type problem struct {
-	a la.Operator
-	// fast returns an operator with a's product, up to rounding, in a quicker
+	// origin is the problem of the Setup, of which this one may be a variant.
+	origin  *problem
+	variant variant
+	role    role
+	// a is the caller's operator, and own has the product of this variant by a itself.
+	a, own la.Operator
+	// fast returns an operator with the same product, up to rounding, in a quicker
 	// layout. It is made on first use, when the set-up's garbage can be reused.
 	fast       func() la.Operator
 	transposed func() (la.Operator, error)
@@ -34,12 +40,14 @@ type problem struct {
 	null    *nullSpace
 	// isolated lists the local unknowns that have an empty row and column.
 	isolated []int
+	// leftNull finds the null vectors of A for a problem with Aᵀ, whose b must be orthogonal to them.
+	leftNull func() *floatingParts
 
 	// method is the solver's, as prepared for this problem.
-	method   Method
-	prepared bool
-	m        pc.Preconditioner
-	identity bool
+	method, unprepared Method
+	prepared           bool
+	m                  pc.Preconditioner
+	identity           bool
 	// complex is [System.Complex].
 	complex  bool
 	settings Settings
@@ -50,8 +58,10 @@ type problem struct {
 	// workspace counts the vectors of one solve.
 	workspace int
 	cost      costs
-	// direct is the summary of m if that is a direct solver for a. Its warnings go into each result.
+	// direct is the summary of m if that is a direct solver for a.
 	direct pc.Summary
+	// warnings are those of m, and the same on all processes.
+	warnings []string
 	// standingNotes go into each converged result.
 	standingNotes []string
 	// sharing holds whether solves can run in step, once that has been tried.
@@ -59,6 +69,17 @@ type problem struct {
 		once  sync.Once
 		works bool
 	}
+	// derived has the variants that have been made, one at a time.
+	derived  [variants]atomic.Pointer[problem]
+	deriving par.RWLock
+	// length is the message of variantFor.
+	length [1]float64
+}
+
+// operands are those of a Setup.
+type operands struct {
+	a, from   la.Operator
+	described la.Description
 }
 
 // costs are those of one product with A and one application of M, in passes
@@ -79,22 +100,52 @@ func (s *Solver) SetupFrom(ctx context.Context, a, from la.Operator) error {
 // SetupDescribed is SetupFrom with more knowledge of the problem. An operator
 // that is [la.Described] supplies the parts that are missing.
 func (s *Solver) SetupDescribed(ctx context.Context, a, from la.Operator, described la.Description) error {
-	described = described.Or(la.DescriptionOf(a)).Or(la.DescriptionOf(from))
-	env := pc.Env{Side: s.settings.Side, Threads: s.settings.Threads, Progress: s.settings.SetupProgress, Description: described}
-	if _, spread := a.(la.Distributed); spread {
-		return s.setup(ctx, a, from, env, outer) // no process may leave before the others
-	}
-	return mem.Guard(func() error { return s.setup(ctx, a, from, env, outer) })
+	return s.SetupSurveyed(ctx, a, from, described, nil)
 }
 
-func (s *Solver) setup(ctx context.Context, a, from la.Operator, env pc.Env, role role) error {
+// SetupSurveyed is SetupDescribed for a caller who has a survey of the present values
+// of a or from. The solver and its preconditioner use that in place of one of their own.
+func (s *Solver) SetupSurveyed(ctx context.Context, a, from la.Operator, described la.Description, surveyed *survey.Survey) error {
 	if err := s.lock.Lock(ctx); err != nil {
 		return err
 	}
 	defer s.lock.Unlock()
-	if err := la.Agree(a, ctx.Err()); err != nil {
+	return s.setupOuter(ctx, operands{a, from, described}, surveyed)
+}
+
+// Rebuild repeats the latest Setup on the operators' present values, and builds the preconditioner again
+// even under [Settings.ReusePreconditioner]. So do the solvers inside it. Later set-ups reuse the new one.
+func (s *Solver) Rebuild(ctx context.Context) error {
+	if err := s.lock.Lock(ctx); err != nil {
 		return err
 	}
+	defer s.lock.Unlock()
+	if s.latest == nil {
+		return fmt.Errorf("rebuild: %w", pc.ErrNotSetUp)
+	}
+	return s.setupOuter(pc.WithRebuild(ctx), *s.latest, nil)
+}
+
+func (s *Solver) setupOuter(ctx context.Context, given operands, surveyed *survey.Survey) error {
+	if err := la.Agree(given.a, ctx.Err()); err != nil {
+		return err
+	}
+	s.latest = &given
+	described := given.described.Or(la.DescriptionOf(given.a)).Or(la.DescriptionOf(given.from))
+	env := pc.Env{Side: s.settings.Side, Threads: s.settings.Threads, Progress: s.settings.SetupProgress, Description: described}
+	return guardMemory(given.a, func() error { return s.setup(ctx, given.a, given.from, env.WithSurvey(surveyed), outer) })
+}
+
+// guardMemory turns a lack of memory into an error, unless a process would then leave before the others.
+func guardMemory(a la.Operator, work func() error) error {
+	if _, spread := a.(la.Distributed); spread {
+		return work()
+	}
+	return mem.Guard(work)
+}
+
+// setup needs the lock.
+func (s *Solver) setup(ctx context.Context, a, from la.Operator, env pc.Env, role role) error {
 	previous := s.problem
 	s.problem = nil
 	p, err := s.newProblem(ctx, a, from, &env, role)
@@ -113,7 +164,7 @@ func (s *Solver) setup(ctx context.Context, a, from la.Operator, env pc.Env, rol
 		return s.settings.Prefix.Apply(err)
 	}
 	if !p.canUseWorkspacesOf(previous) {
-		s.idle = new(par.FreeList[driver])
+		s.idle = new([variants]par.FreeList[driver])
 	}
 	s.problem = p
 	return nil
@@ -125,6 +176,14 @@ func (p *problem) canUseWorkspacesOf(previous *problem) bool {
 		return false
 	}
 	return previous.n == p.n && previous.settings.Threads == p.settings.Threads
+}
+
+// workspaces returns those that suit the problem. A transposed solve can use those of a plain one.
+func (s *Solver) workspaces(p *problem) *par.FreeList[driver] {
+	if p.prepared {
+		return &s.idle[p.variant]
+	}
+	return &s.idle[p.variant&paired]
 }
 
 // prepareMethod comes last, since it needs the preconditioner.
@@ -151,7 +210,8 @@ func (s *Solver) newProblem(ctx context.Context, a, from la.Operator, env *pc.En
 	if err := la.Agree(a, checkOperators(a, from)); err != nil {
 		return nil, err
 	}
-	p := &problem{a: a, method: s.method, m: s.m, settings: s.settings, traits: s.method.Traits()}
+	p := &problem{role: role, a: a, own: a, method: s.method, unprepared: s.method, m: s.m, settings: s.settings, traits: s.method.Traits()}
+	p.origin = p
 	p.fast = sync.OnceValue(func() la.Operator { return la.Fastest(a, env.Threads) })
 	p.transposed = sync.OnceValues(func() (la.Operator, error) {
 		if env.Symmetric {
@@ -178,8 +238,13 @@ func (s *Solver) newProblem(ctx context.Context, a, from la.Operator, env *pc.En
 	}
 	hasNullSpace := env.Description.IsSingular()
 
-	if err := p.readEntries(ctx, env.Description, role == outer || hasNullSpace); err != nil {
+	if err := p.readEntries(ctx, *env, role == outer || hasNullSpace); err != nil {
 		return nil, err
+	}
+	if p.entries != nil && p.entries.survey.IsOf(from) {
+		*env = env.WithSurvey(p.entries.survey)
+	} else if other, err := env.Survey(from); err == nil {
+		*env = env.WithSurvey(other)
 	}
 	if hasNullSpace {
 		var err error
@@ -238,9 +303,9 @@ func checkOperators(a, from la.Operator) error {
 }
 
 // readEntries learns what it can from the operator's entries. An inner solver
-// seldom has a use for their survey.
-func (p *problem) readEntries(ctx context.Context, described la.Description, survey bool) error {
-	p.entries = entriesOf(p.a)
+// seldom has a use for the sizes of the rows.
+func (p *problem) readEntries(ctx context.Context, env pc.Env, measure bool) error {
+	p.entries = entriesOf(p.a, env)
 	if e := p.entries; e != nil && !finite(e.norm) {
 		if err := la.Agree(p.a, e.block.CheckFinite()); err != nil {
 			return err
@@ -253,8 +318,8 @@ func (p *problem) readEntries(ctx context.Context, described la.Description, sur
 	switch {
 	case p.entries == nil && p.settings.Norm == NormScaled:
 		return setting.Errorf("%w: the scaled norm is made of the size of each row; use {ksp_norm_type unpreconditioned}", la.ErrNoEntries)
-	case p.entries != nil && (survey || needsScale || p.settings.AllowIsolated):
-		p.entries.survey(described, p.settings.Threads)
+	case p.entries != nil && (measure || needsScale || p.settings.AllowIsolated):
+		p.entries.measureRows(env.Description, p.settings.Threads)
 	}
 	return nil
 }
@@ -268,7 +333,7 @@ func (s *System) hasProductOf(matrix la.Operator) bool {
 	}
 	x, own, expected := s.NewVector(), s.NewVector(), s.between
 	s.Noise(x, 1)
-	s.multiply(own, s.problem.a, x)
+	s.multiply(own, s.problem.own, x)
 	s.multiply(expected, matrix, x)
 	s.Combine(own, la.Term{Scale: 1, Vec: own}, la.Term{Scale: -1, Vec: expected})
 	return s.Norm(own) <= 1000*unitRoundoff*s.Norm(expected)
@@ -302,7 +367,7 @@ func (s *Solver) setupPreconditioner(ctx context.Context, p *problem, from la.Op
 	if hasEmptyRows {
 		p.isolated = p.entries.floating().isolated()
 	}
-	if s.settings.ReusePreconditioner && s.pcSize >= 0 {
+	if s.settings.ReusePreconditioner && s.pcSize >= 0 && !pc.MustRebuild(ctx) {
 		var err error
 		if s.pcSize != p.n {
 			err = setting.Errorf("%w: {ksp_reuse_preconditioner} keeps one of size %d, and the operator has size %d",
@@ -338,7 +403,7 @@ func (p *problem) checkSymmetricPreconditioner(ctx context.Context) error {
 	}
 	sys := p.temporarySystem(ctx)
 	sys.null = nil
-	symmetric := sys.looksSymmetric(sys.ApplyM, sys.NewVector(), sys.NewVector())
+	symmetric := sys.areTransposes(sys.ApplyM, sys.ApplyM, symmetryTolerance, sys.NewVector(), sys.NewVector())
 	if err := la.Agree(p.a, sys.fault); err != nil || symmetric {
 		return err
 	}
@@ -346,9 +411,13 @@ func (p *problem) checkSymmetricPreconditioner(ctx context.Context) error {
 		return setting.Errorf("%w: %s needs a symmetric matrix and preconditioner, and neither is symmetric; use {ksp_type gmres} or bcgs",
 			ErrIncompatible, p.traits.Name)
 	}
-	remedy := "{ksp_type gmres}"
+	remedy, mayBeDefinite := "{ksp_type gmres}", false
+	if p.entries != nil {
+		_, isSaddlePoint := p.entries.survey.SecondField()
+		mayBeDefinite = !isSaddlePoint
+	}
 	switch {
-	case p.entries == nil || p.entries.hasSecondField():
+	case !mayBeDefinite:
 	case p.spread != nil:
 		remedy = "{pc_type jacobi}, or {pc_type bjacobi} with {sub_pc_type icc}, or " + remedy
 	default:
@@ -371,7 +440,9 @@ func (p *problem) adaptToPreconditioner(builtFromA bool) {
 	if summary.Exact && builtFromA {
 		// A packed copy of A would serve a product or two.
 		p.direct, p.fast = summary, func() la.Operator { return p.a }
-		p.direct.Warnings = slices.Clip(summary.Warnings)
+	}
+	if p.role == outer {
+		p.warnings = p.shareWarnings(summary.Warnings)
 	}
 	p.cost.product = matrixFree
 	if p.entries != nil && p.total > 0 {
