@@ -81,7 +81,7 @@ func (s *Survey) isNumbered(r numbering) bool {
 		blocks := len(slices.Compact(reached))
 		alike := 10*each >= 9*r.size*blocks
 		// So do the rows of one line of a narrow grid, but its blocks are nearly empty.
-		coupled := within == r.size*r.size || 20*entries > 11*blocks*r.size*r.size
+		coupled := within == r.size*r.size || 2*entries >= blocks*r.size*r.size
 		if !abstains {
 			noes, votes = noes+sparse.One(!cancels && !(alike && coupled)), votes+1
 		}

@@ -116,6 +116,8 @@ func (b *builder) addLevel(ctx context.Context) (more bool, err error) {
 		return false, nil
 	}
 	l.transfer, b.a, b.mass, b.env.Description, b.env.Reused = next.transfer, next.a, next.mass, next.description, false
+	// The coarsener knows its nodes, so nothing need look for any.
+	b.env.Description.BlockSize = next.description.NodeSize()
 	b.reclaim()
 	return next.a != matrix{}, nil
 }

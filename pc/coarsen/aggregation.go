@@ -3,6 +3,7 @@ package coarsen
 import (
 	"cmp"
 	"context"
+	"math"
 
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/pc"

@@ -76,7 +76,7 @@ func TestSweepsAgreeWithPointwiseRelaxation(t *testing.T) {
 
 func TestAZeroOnTheDiagonalIsRefused(t *testing.T) {
 	p := new(Preconditioner)
-	err := p.Setup(t.Context(), testmat.Dense(t, []float64{1, 1}, []float64{1, 0}), pc.Env{})
+	err := p.Setup(t.Context(), testmat.Dense(t, []float64{1, 1}, []float64{1, 0}), pc.Env{Description: la.Description{BlockSize: 1}})
 	require.ErrorIs(t, err, pc.ErrZeroPivot)
 	require.ErrorContains(t, err, "row 1")
 	require.ErrorIs(t, p.Apply(t.Context(), make([]float64, 2), make([]float64, 2)), pc.ErrNotSetUp)

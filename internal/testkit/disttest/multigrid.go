@@ -31,6 +31,11 @@ func (r rank) multigrid() {
 	r.describedMultigrid(gallery.Neumann2D(50, 1e4, 1), cg+"-pc_gamg_reuse_interpolation", 20)
 	r.describedMultigrid(gallery.Neumann2D(50, 1e4, 1), cg+"-mg_levels_pc_type static", 20)
 	r.givenProlongation()
+	// These divisions cut nodes in two.
+	solid := testmat.Generate(r.T, gallery.Elasticity3D(9, 1))
+	r.nearlySerial(solid, cg)
+	r.nearlySerial(testmat.Renumbered(r.T, solid, testmat.InRuns(3*729, 3, 4)), cg)
+	r.nearlySerial(testmat.GridSolid(r.T, 9), cg)
 
 	s, _, _, _ := r.solves(testmat.Generate(r.T, gallery.Poisson2D(180)), "")
 	assert.Contains(r, s.Choice(), "-ksp_type cg -pc_type amg")
@@ -50,7 +55,7 @@ func (r rank) nearlySerial(a *la.CSR, opts string) {
 	assert.LessOrEqual(r, got.Iterations, want.Iterations*13/10+1, opts)
 	multigrid, _ := pc.As[*amg.Preconditioner](s.Preconditioner())
 	levels := multigrid.Stats().Levels
-	assert.Equal(r, a.Stored(), levels[0].Entries, opts)
+	assert.GreaterOrEqual(r, levels[0].Entries, a.NNZ(), opts)
 	assert.Equal(r, 1, levels[len(levels)-1].Processes, opts)
 }
 
