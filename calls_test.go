@@ -115,6 +115,23 @@ func TestABadCallIsRefused(t *testing.T) {
 	}
 }
 
+func TestRanksThatMakeDifferentCallsAreTold(t *testing.T) {
+	a, b := testmat.Generate(t, gallery.Poisson2D(4)), testmat.Vector(1, 16)
+	onRanksOf(t, a, func(a *dist.Matrix, lo, hi int) {
+		s, x := setUp(t, "", a), make([]float64, hi-lo)
+		for _, call := range []precon.Call{{RTol: 0.1}, {ATol: 0.1}, {MaxIterations: 1}, {InitialGuess: true}, {Transpose: true}} {
+			own := call
+			if lo > 0 {
+				own = precon.Call{}
+			}
+			_, err := s.SolveWith(t.Context(), x, b[lo:hi], own)
+			assert.ErrorIs(t, err, dist.ErrDisagree)
+			result, _ := s.SolveWith(t.Context(), x, b[lo:hi], call)
+			assert.NotZero(t, result.Reason)
+		}
+	})
+}
+
 func TestACheapCallDoesNotMakeAutoSetUpMore(t *testing.T) {
 	a, b := testmat.Generate(t, gallery.Poisson3D(24)), testmat.Vector(1, 13824)
 	s, x := setUp(t, "", a), make([]float64, len(b))

@@ -5,11 +5,12 @@ import (
 	"math"
 	"strings"
 
+	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/setting"
 )
 
 // Call says how one solve differs from the solver's others. The zero value asks for a plain Solve.
-// With a distributed operator, all processes pass the same Call.
+// With a distributed operator, all processes must pass the same Call.
 type Call struct {
 	// RTol and ATol replace both of the solver's tolerances, unless both are zero.
 	RTol, ATol float64
@@ -38,6 +39,15 @@ func (c Call) validate() error {
 		return fmt.Errorf("%w: Call.MaxIterations is %d; it must not be negative", ErrConfig, c.MaxIterations)
 	}
 	return nil
+}
+
+// digest mixes all fields into its high bits.
+func (c Call) digest() (h uint64) {
+	flags := sparse.One(c.InitialGuess) + 2*sparse.One(c.Transpose) + 4*sparse.One(c.Conjugate) + 8*sparse.One(c.Complex)
+	for _, v := range [...]uint64{math.Float64bits(c.RTol), math.Float64bits(c.ATol), uint64(c.MaxIterations), uint64(flags)} {
+		h = (h ^ h>>31 ^ v) * 0x9e3779b97f4a7c15
+	}
+	return h
 }
 
 // For returns the settings that hold during a call.

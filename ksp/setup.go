@@ -72,8 +72,8 @@ type problem struct {
 	// derived has the variants that have been made, one at a time.
 	derived  [variants]atomic.Pointer[problem]
 	deriving par.RWLock
-	// length is the message of variantFor.
-	length [1]float64
+	// message is that of compareRequests. Distributed solves come one at a time.
+	message [32]float64
 }
 
 // operands are those of a Setup.

@@ -165,7 +165,7 @@ func (s *Solver) withDriver(ctx context.Context, r request, vet vetting, use fun
 	if s.problem == nil {
 		return fmt.Errorf("solve: %w", pc.ErrNotSetUp)
 	}
-	p, err := s.problem.derive(ctx, s.problem.variantFor(r))
+	p, err := s.problem.problemFor(ctx, r)
 	if err != nil {
 		return err
 	}

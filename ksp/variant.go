@@ -3,6 +3,7 @@ package ksp
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
@@ -25,24 +26,35 @@ const (
 
 func (v variant) is(other variant) bool { return v&other != 0 }
 
-// variantFor is collective for complex vectors, whose length on one process may not tell.
-func (p *problem) variantFor(r request) (v variant) {
-	if r.from.Call.Transpose {
-		v = transposed
+// problemFor returns the variant that a request asks for. It is collective.
+func (p *problem) problemFor(ctx context.Context, r request) (*problem, error) {
+	call, length := r.from.Call, len(r.b)
+	if p.spread != nil && r.role == outer {
+		var same bool
+		if length, same = p.compareRequests(r); !same {
+			return nil, fmt.Errorf("%w: they make different calls; give all the same Call", dist.ErrDisagree)
+		}
 	}
-	if !r.from.Call.Complex {
-		return v
+	var v variant
+	if call.Transpose {
+		v |= transposed
 	}
-	length := len(r.b)
-	if p.spread != nil {
-		p.length[0] = float64(length)
-		p.spread.Sum(p.length[:])
-		length = int(p.length[0])
-	}
-	if length == 2*p.total {
+	if call.Complex && length == 2*p.total {
 		v |= paired
 	}
-	return v
+	return p.derive(ctx, v)
+}
+
+// compareRequests returns the length of b over all processes, and whether they have the same
+// call, without which they would wait for each other. Each bit of a digest must be set on all or none.
+func (p *problem) compareRequests(r request) (length int, same bool) {
+	p.message[0], p.message[1] = float64(len(r.b)), 1
+	bits, digest := p.message[2:], r.from.Call.digest()
+	for k := range bits {
+		bits[k] = float64(digest >> (63 - k) & 1)
+	}
+	p.spread.Sum(p.message[:])
+	return int(p.message[0]), !slices.ContainsFunc(bits, func(count float64) bool { return count != 0 && count != p.message[1] })
 }
 
 // derive returns a variant of the problem of a set-up. It is collective.
