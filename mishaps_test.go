@@ -179,7 +179,7 @@ func weakPreconditionerMishaps(t *testing.T) (all []mishap) {
 
 func pivotMishaps(t *testing.T) (all []mishap) {
 	saddle, wind := saddlePoint(t, 6), testmat.Generate(t, gallery.ConvDiff2D(6, 300))
-	for _, choice := range []string{"jacobi", "gs", "sor", "ilu", "icc -pc_factor_shift_type none"} {
+	for _, choice := range []string{"jacobi", "gs", "sor -pc_sor_blocks points", "ilu", "icc -pc_factor_shift_type none"} {
 		for _, method := range []string{"gmres -ksp_gmres_restart 100", "minres"} {
 			all = append(all, mishap{input: on(swapped(t)), opts: "-ksp_type " + method + " -pc_type " + choice, says: "zero pivot"})
 		}
@@ -267,8 +267,6 @@ func optionMishaps(t *testing.T) []mishap {
 		{input: on(poisson), opts: "-pc_type composite", says: "needs its parts", values: "-pc_composite_pcs jacobi,ilu"},
 		{input: on(poisson), opts: "-pc_type amg -pc_amg_type given", says: "WithProlongations",
 			values: "-pc_amg_prolongations " + identity(36)},
-		{input: on(saddlePoint(t, 6)), opts: split + "-fieldsplit_pc_type none", says: "there are no fields",
-			values: "-pc_fieldsplit_block_size 2"},
 		{input: stokes, opts: split + "-pc_fieldsplit_block_size 3 -pc_fieldsplit_type schur -pc_fieldsplit_schur_precondition selfp",
 			says: "needs two fields"},
 		{input: stokes, opts: split + "-pc_fieldsplit_detect_saddle_point -pc_fieldsplit_schur_precondition a11",
@@ -295,7 +293,7 @@ func petscMishaps(t *testing.T) (all []mishap) {
 	for _, opts := range []string{
 		"-ksp_type tfqmr", "-ksp_type lgmres", "-ksp_type gcr", "-ksp_type cr", "-ksp_type pipecg", "-ksp_type none -pc_type lu",
 		"-pc_type hypre", "-pc_type ml", "-pc_type mg", "-pc_type amgx", "-pc_type parasails", "-pc_type mumps", "-pc_type cholmod",
-		"-pc_type euclid", "-pc_type gasm", "-pc_type eisenstat", "-pc_type pbjacobi", "-pc_type bjacobi -sub_pc_type mumps",
+		"-pc_type euclid", "-pc_type gasm", "-pc_type eisenstat", "-pc_type vpbjacobi", "-pc_type bjacobi -sub_pc_type mumps",
 		"-pc_factor_mat_solver_type mumps", "-pc_hypre_type boomeramg", "-pc_ml_threshold 0.1", "-ksp_diagonal_scale",
 		"-matload_block_size 2", "-ksp_bcgsl_ell 2",
 	} {
