@@ -91,7 +91,7 @@ func (n *nestedSolver) Setup(ctx context.Context, a Operator, env pc.Env) error 
 }
 
 func (n *nestedSolver) SetupFrom(ctx context.Context, a, from Operator, env pc.Env) (err error) {
-	if n.reuses && la.Agree(from, n.checkReusable(from)) == nil {
+	if n.reuses && !pc.MustRebuild(ctx) && la.Agree(from, n.checkReusable(from)) == nil {
 		return ctx.Err()
 	}
 	n.isSetUp, env.Reused = false, env.Reused || n.reuses

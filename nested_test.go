@@ -158,6 +158,10 @@ func TestAnInnerPreconditionerIsReusedUnderPreonly(t *testing.T) {
 		assert.Equal(t, before, after, opts)
 		assert.Empty(t, requireSolves(t, reusing, a, x).Warnings, opts)
 
+		require.NoError(t, reusing.Rebuild(t.Context()))
+		require.NoError(t, reusing.Preconditioner().Apply(t.Context(), after, x))
+		assert.InEpsilon(t, before[0]/2, after[0], 1e-12, opts)
+
 		larger := testmat.Generate(t, gallery.ConvDiff2D(8, 10))
 		require.NoError(t, reusing.Setup(t.Context(), larger), opts)
 		requireSolves(t, reusing, larger, testmat.Vector(1, 64))
