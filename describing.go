@@ -7,6 +7,7 @@ import (
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/dist"
 	"github.com/precon-go/precon/la/matio"
+	"github.com/precon-go/precon/la/survey"
 )
 
 // describing holds the options that add to the description of a problem.
@@ -61,8 +62,36 @@ func (d describing) complete(described la.Description, a Operator) (la.Descripti
 	if nodeSize > 1 {
 		given.BlockSize = nodeSize
 	}
+	if nodeSize > 1 && known == 0 {
+		given = onSurveyedNodes(given, a)
+	}
 	given.Fields, errs[3] = d.fields.read(a, given.Or(described).Or(la.DescriptionOf(a)))
 	return given.Or(described), cmp.Or(errs[:]...)
+}
+
+// onSurveyedNodes gives each unknown its node's coordinates, in place of a block size, if the
+// matrix has just so many nodes and their unknowns are not consecutive.
+func onSurveyedNodes(d la.Description, a Operator) la.Description {
+	entries, err := la.SquareEntries(a)
+	if err != nil {
+		return d
+	}
+	s, _ := survey.New(entries, 0) // the matrix is square
+	nodes, byNode := s.Nodes(la.Description{}), d.Coordinates
+	if nodes.Consecutive || !nodes.Vector || nodes.Len() != len(byNode[0]) {
+		return d
+	}
+	d.BlockSize, d.Coordinates = 0, nil
+	for _, axis := range byNode {
+		byUnknown := make([]float64, la.GlobalSize(a))
+		for node, position := range axis {
+			for _, i := range nodes.At(node) {
+				byUnknown[i] = position
+			}
+		}
+		d.Coordinates = append(d.Coordinates, byUnknown)
+	}
+	return d
 }
 
 // read returns the local parts of the vectors, and how many of a's rows each of their elements

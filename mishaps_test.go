@@ -179,7 +179,7 @@ func weakPreconditionerMishaps(t *testing.T) (all []mishap) {
 
 func pivotMishaps(t *testing.T) (all []mishap) {
 	saddle, wind := saddlePoint(t, 6), testmat.Generate(t, gallery.ConvDiff2D(6, 300))
-	for _, choice := range []string{"jacobi", "gs", "sor -pc_sor_blocks points", "ilu", "icc -pc_factor_shift_type none"} {
+	for _, choice := range []string{"jacobi", "gs -mat_block_size 1", "sor -pc_sor_blocks points", "ilu", "icc -pc_factor_shift_type none"} {
 		for _, method := range []string{"gmres -ksp_gmres_restart 100", "minres"} {
 			all = append(all, mishap{input: on(swapped(t)), opts: "-ksp_type " + method + " -pc_type " + choice, says: "zero pivot"})
 		}

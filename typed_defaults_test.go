@@ -87,7 +87,7 @@ func TestTypedPreconditionersHaveTheDefaultsOfTheOptions(t *testing.T) {
 	// These take their parts from factories, and so are compared by what they do.
 	multigrid := func(c coarsen.Coarsener) pc.Preconditioner {
 		config := amg.DefaultConfig()
-		config.Coarsener, config.Coarse = c, must(direct.NewLU(direct.DefaultConfig()))
+		config.Coarsener = c
 		return must(amg.New(config))
 	}
 	schwarz, split := asm.DefaultConfig(), fieldsplit.DefaultConfig()

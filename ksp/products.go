@@ -78,7 +78,11 @@ func (s *System) ApplyA(dst, x []float64) {
 }
 
 func (s *System) multiply(dst []float64, a la.Operator, x []float64) {
-	la.Apply(dst, a, x, s.problem.settings.Threads)
+	if fallible, ok := a.(la.Fallible); ok {
+		s.tryMultiply(dst, fallible, x)
+	} else {
+		la.Apply(dst, a, x, s.problem.settings.Threads)
+	}
 	s.countProduct(dst, x)
 }
 

@@ -217,7 +217,8 @@ func (s *Solver) newProblem(ctx context.Context, a, from la.Operator, env *pc.En
 		if env.Symmetric {
 			return p.fast(), nil
 		}
-		return la.TransposeOf(a, env.Threads)
+		t, err := la.TransposeOf(a, env.Threads)
+		return keepFallible(t, a), err
 	})
 	p.settings.Threads = env.Threads
 	_, p.identity = s.m.(pc.None)

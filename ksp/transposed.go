@@ -82,7 +82,7 @@ func (p *problem) ownTranspose(ctx context.Context) (la.Operator, error) {
 			return nil, fmt.Errorf("%w: the ApplyTranspose of the operator %T is not the transpose of its Apply", la.ErrNoTranspose, p.a)
 		}
 	}
-	return la.Func(p.n, a.ApplyTranspose), nil
+	return keepFallible(la.Func(p.n, a.ApplyTranspose), p.a), nil
 }
 
 // transposedPreconditioner is Mᵀ for an M that is set up.

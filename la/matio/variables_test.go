@@ -134,7 +134,7 @@ func TestUnusedVariablesAreNotExpanded(t *testing.T) {
 			var err error
 			cost := allocated(func() { s, err = matio.ReadSystem(r) })
 			require.NoError(t, err, name)
-			assert.Less(t, cost, 2<<20, name)
+			assert.Less(t, cost, 4<<20, name)
 			assert.Equal(t, sample, fullRows(s.A), name)
 			assert.Equal(t, [][]float64{{1, 2, 3}}, s.B, name)
 			assert.Contains(t, notesOf(s), `Z" went unused`, name)

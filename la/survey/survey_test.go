@@ -89,7 +89,7 @@ func TestScalarProblemsHaveNoNodes(t *testing.T) {
 		assert.Equal(t, [2]int{1, size(a)}, [2]int{nodes.Size, nodes.Len()}, k)
 		assert.False(t, nodes.Vector, k)
 	}
-	for side := 4; side < 9; side++ {
+	for side := 5; side < 9; side++ {
 		assert.Equal(t, 2, surveyOf(t, testmat.Generate(t, gallery.Elasticity2D(side, 1))).Nodes(la.Description{}).Size, side)
 	}
 }

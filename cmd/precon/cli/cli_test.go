@@ -233,6 +233,17 @@ func TestInfo(t *testing.T) {
 	assert.Regexp(t, `(?s)symmetry +symmetric.*2 zeros.*1.0e\+00 to 1.0e\+06.*rank 2 of 3.*singular`, run(t, "info singular.mtx").stdout)
 }
 
+func TestInfoPrintsTheSurvey(t *testing.T) {
+	workspace(t)
+	a, _ := testmat.Porous(t, 6, 1e-6)
+	require.NoError(t, matio.WriteFile("rock.mtx", testmat.Fixed(t, a, false, func(i int) bool { return i < 6 })))
+	assert.Regexp(t, `(?s)symmetric once the identity rows are eliminated.*nodes +\d+ of 3 unknowns, 7\d of 4 unknowns.*not consecutive.*`+
+		`second field of 72 unknowns.*6 identity rows.*orderly`, run(t, "info rock.mtx").stdout)
+	assert.Regexp(t, `(?s)"symmetric": false.*"symmetric_after_elimination": true.*"node_size": 3.*"second_field": 72`,
+		run(t, "info rock.mtx -json").stdout)
+	assert.Contains(t, run(t, "info -problem elasticity2d -n 9").stdout, "81 of 2 unknowns; consecutive, and the components of a vector")
+}
+
 func TestOptionReferenceIsCurrent(t *testing.T) {
 	page, err := os.ReadFile(filepath.Join("..", "..", "..", "docs", "options.md"))
 	require.NoError(t, err)

@@ -11,6 +11,7 @@ import (
 	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/la/survey"
 	"github.com/precon-go/precon/pc/balance"
 )
 
@@ -32,6 +33,7 @@ type infoReport struct {
 	StructuralRank  int    `json:"structural_rank"`
 	ZeroSumRows     int    `json:"zero_sum_rows"`
 	*partsReport
+	*structureReport
 	RightHandSides int      `json:"right_hand_sides"`
 	Suggestion     string   `json:"suggestion"`
 	Notes          []string `json:"notes,omitempty"`
@@ -67,7 +69,7 @@ func describeLines(lengths []int, scales []float64, nnz int) lines {
 
 func describe(ctx context.Context, a *la.CSR) (r infoReport, err error) {
 	r.Rows, r.Cols = a.Dims()
-	r.NNZ, r.Symmetric = a.NNZ(), a.IsNearlySymmetric()
+	r.NNZ = a.NNZ()
 	r.StoredZeros = a.Stored() - r.NNZ
 	rowLen, colLen := mem.Make[int](r.Rows), mem.Make[int](r.Cols)
 	rowScale, colScale, offDiagonal := mem.Make[float64](r.Rows), mem.Make[float64](r.Cols), mem.Make[float64](r.Rows)
@@ -101,10 +103,13 @@ func describe(ctx context.Context, a *la.CSR) (r infoReport, err error) {
 		}
 	}
 	r.StructuralRank, err = balance.StructuralRank(ctx, a)
-	if r.Rows != r.Cols {
+	if r.Rows != r.Cols || err != nil {
 		return r, err
 	}
-	r.partsReport = describeParts(a)
+	if r.structureReport, err = describeStructure(a); err != nil {
+		return r, err
+	}
+	r.partsReport, r.Symmetric = describeParts(a), r.symmetry == survey.Symmetric
 	if r.StructuralRank == r.Rows-r.Isolated {
 		r.Suggestion = noOptions
 	}
@@ -187,12 +192,15 @@ func (r *infoReport) print(w io.Writer, name string) {
 	if r.RightHandSides > 0 {
 		field(w, "rhs", "%d embedded", r.RightHandSides)
 	}
-	if r.Symmetric {
-		field(w, "symmetry", "symmetric")
+	if r.structureReport != nil && r.symmetry != survey.Nonsymmetric {
+		field(w, "symmetry", "%v", r.symmetry)
 	} else {
 		field(w, "symmetry", "not symmetric; the pattern is %.1f%% symmetric", 100*r.PatternSymmetry)
 	}
 	field(w, "diagonal", "%s; dominant in %s", count(r.ZeroDiagonals, "zero"), count(r.DominantRows, "row"))
+	if r.structureReport != nil {
+		r.structureReport.print(w)
+	}
 	field(w, "rows", "%v", r.RowStats)
 	field(w, "columns", "%v", r.ColStats)
 	if r.NNZ > 0 {

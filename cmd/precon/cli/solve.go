@@ -70,7 +70,7 @@ func (j *solveJob) check() (err error) {
 
 // checkDescriptionFiles looks for the files that the solver reads only at its set-up.
 func (j *solveJob) checkDescriptionFiles() error {
-	for _, option := range []string{"null_space", "near_null_space", "coordinates"} {
+	for _, option := range []string{"null_space", "near_null_space", "coordinates", "mat_field_labels"} {
 		path := j.db.Scope("").Text(option, "", "")
 		if path == "" || path == "-" {
 			continue
