@@ -53,8 +53,9 @@ func (d *driver) checkProgress(estimate float64) Reason {
 	first, stalled := w.next == firstCheck, w.least > stalledAbove*w.leastBefore
 	w.next, w.leastBefore, w.stalled = 2*done, w.least, stalled
 
-	// The search for floating parts is dear beside a short solve.
-	suspect := !first || d.entries != nil && d.entries.mayFloat()
+	// The search for floating parts is dear beside a solve that is short, or well on its way.
+	const underWay = 1e-4
+	suspect := stalled || w.least > underWay*d.stop.reference && (!first || d.entries != nil && d.entries.mayFloat())
 	switch {
 	case suspect && d.findIncompatibility():
 		return DivergedInconsistent

@@ -78,6 +78,15 @@ func entriesOf(a la.Operator, env pc.Env) *entries {
 	return e
 }
 
+// multiplied counts the entries that a product reads, once [la.Pack] has dropped the zeros.
+func (e *entries) multiplied() float64 {
+	if block := sparse.Of(e.block); !e.anywhere(len(block.Idx) >= sparse.LeastPacked && block.HasManyZeros()) {
+		return e.stored
+	}
+	zeros, stored := e.survey.StoredZeros()
+	return float64(stored - zeros)
+}
+
 // sum adds up over the processes.
 func (e *entries) sum(v []float64) {
 	if e.spread != nil && len(v) > 0 {

@@ -447,7 +447,7 @@ func (p *problem) adaptToPreconditioner(builtFromA bool) {
 	}
 	p.cost.product = matrixFree
 	if p.entries != nil && p.total > 0 {
-		p.cost.product = perEntry*p.entries.stored/float64(p.total) + perRow
+		p.cost.product = perEntry*p.entries.multiplied()/float64(p.total) + perRow
 	}
 	p.cost.application = p.cost.product
 	if p.identity {

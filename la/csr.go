@@ -91,13 +91,7 @@ func (a *CSR) Stored() int { return len(a.data.Val) }
 
 // NNZ counts the entries that are not zero.
 func (a *CSR) NNZ() int {
-	count := 0
-	for _, v := range a.data.Val {
-		if v != 0 {
-			count++
-		}
-	}
-	return count
+	return sparse.CountNonzero(a.data.Val)
 }
 
 // At returns the entry in row i and column j. It panics outside the matrix.

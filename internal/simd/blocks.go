@@ -25,7 +25,7 @@ func (m *Blocks) RowAfter(entries int) int {
 
 // AddProduct is [Slices.AddProduct] on whole nodes.
 func (m *Blocks) AddProduct(dst, base []float64, scale float64, x []float64, first int) {
-	m.update(blockUpdate{dst: dst, base: base[:len(dst)], scale: scale, x: x, first: first / m.Height})
+	m.update(rowUpdate{dst: dst, base: base[:len(dst)], scale: scale, x: x, first: first / m.Height})
 }
 
 // SubtractTransposed takes the transpose times x from dst.
@@ -68,7 +68,7 @@ type BlockTriangle struct {
 
 // Solve finds x[lo:hi], which are whole nodes. x may be b.
 func (t *BlockTriangle) Solve(x, b []float64, lo, hi int) {
-	t.update(blockUpdate{dst: x[lo:hi], base: b[lo:hi], scale: -1, x: x, first: lo / t.Height, inverse: t.Inverse, downward: t.Downward})
+	t.update(rowUpdate{dst: x[lo:hi], base: b[lo:hi], scale: -1, x: x, first: lo / t.Height, inverse: t.Inverse, downward: t.Downward})
 }
 
 // SolveTransposed undoes the part that the rows [lo, hi) have in a product with the transpose, in place. It has no assembly.
@@ -91,15 +91,15 @@ func (t *BlockTriangle) SolveTransposed(x []float64, lo, hi int) {
 	}
 }
 
-// blockUpdate is dst = D·(base + scale·M·x) on the nodes from first, one after the other. D is inverse, or the identity.
-type blockUpdate struct {
+// rowUpdate is dst = D·(base + scale·M·x) on the nodes from first, one after the other. D is inverse, or the identity.
+type rowUpdate struct {
 	dst, base, x, inverse []float64
 	scale                 float64
 	first                 int
 	downward              bool
 }
 
-func (m *Blocks) update(u blockUpdate) {
+func (m *Blocks) update(u rowUpdate) {
 	switch {
 	case len(u.dst) == 0:
 	case active != portable && len(m.Idx) > 0:
@@ -111,7 +111,7 @@ func (m *Blocks) update(u blockUpdate) {
 	}
 }
 
-func updateBlocks[V Value](m *Blocks, val []V, u blockUpdate) {
+func updateBlocks[V Value](m *Blocks, val []V, u rowUpdate) {
 	height, count := m.Height, len(u.dst)/m.Height
 	for k := range count {
 		if u.downward {

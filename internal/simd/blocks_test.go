@@ -71,7 +71,9 @@ func TestBlockTrianglesSolve(t *testing.T) {
 			triangle := BlockTriangle{Blocks: m, Downward: downward}
 			for first := 0; first < nodes*size; first += size {
 				block, inverse := dense.Slice(first, first+size, first, first+size).(*mat.Dense), new(mat.Dense)
-				block.Apply(func(i, j int, _ float64) float64 { return rng.Float64()/float64(size) + float64(max(0, 2-9*(i-j)*(i-j))) }, block)
+				block.Apply(func(i, j int, _ float64) float64 {
+					return rng.Float64()/float64(size) + float64(max(0, 2-9*(i-j)*(i-j)))
+				}, block)
 				require.NoError(t, inverse.Inverse(block.T()))
 				triangle.Inverse = append(triangle.Inverse, inverse.RawMatrix().Data...)
 			}

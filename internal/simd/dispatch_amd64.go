@@ -213,7 +213,7 @@ func (m *Batches) applyAsm(y, x []float64, lo, hi int, substitutes bool) {
 	}
 }
 
-func (m *Blocks) updateAsm(u blockUpdate) {
+func (m *Blocks) updateAsm(u rowUpdate) {
 	count, start, step := len(u.dst)/m.Height, 0, 1
 	if u.downward {
 		start, step = count-1, -1
@@ -233,4 +233,17 @@ func (m *Blocks) updateAsm(u blockUpdate) {
 func (s *BlockSum) addAsm(m *Rows, depth int, lines []int32, scales []float64) int {
 	return addBlockRowsFMA(unsafe.SliceData(s.Val), unsafe.SliceData(s.Firsts), &s.Place[0], len(s.Firsts), s.Width, s.Stride,
 		&m.Ptr[0], &m.Idx[0], &m.Val[0], depth, &lines[0], len(lines), &scales[0])
+}
+
+func (m *Quads) updateAsm(u rowUpdate, lo, hi int) {
+	start, step := lo, 1
+	if m.Downward {
+		start, step = hi-1, -1
+	}
+	dst, inverse, idx := &u.dst[0], unsafe.SliceData(u.inverse), &m.Idx[(Quad+1)*start]
+	if m.Single != nil {
+		updateQuads32FMA(dst, u.first, inverse, u.scale, idx, &m.Single[Quad*start], &u.x[0], hi-lo, step)
+	} else {
+		updateQuads64FMA(dst, u.first, inverse, u.scale, idx, &m.Val[Quad*start], &u.x[0], hi-lo, step)
+	}
 }

@@ -49,7 +49,8 @@ func subtractDotsAsm(_, _ []float64, _ int, _ []float64)                        
 func largestAsm(_ []float64) float64                                             { panic(noAssembly) }
 func addAtAsm(_ []float64, _ int, _ []int32, _ []float64)                        { panic(noAssembly) }
 func prefetch(_ *float64, _ int)                                                 { panic(noAssembly) }
-func (*Blocks) updateAsm(blockUpdate)                                            { panic(noAssembly) }
+func (*Quads) updateAsm(_ rowUpdate, _, _ int)                                   { panic(noAssembly) }
+func (*Blocks) updateAsm(rowUpdate)                                              { panic(noAssembly) }
 func (*BlockSum) addAsm(_ *Rows, _ int, _ []int32, _ []float64) int              { panic(noAssembly) }
 func (*Batches) applyAsm(_, _ []float64, _, _ int, _ bool)                       { panic(noAssembly) }
 

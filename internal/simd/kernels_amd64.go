@@ -125,6 +125,12 @@ func updateBlocks64FMA(dst *float64, base *float64, inverse *float64, scale floa
 func addBlockRowsFMA(sum *float64, firsts *int32, place *int32, blocks int, width int, stride int, ptr *int, idx *int32, val *float64, depth int, lines *int32, count int, scales *float64) int
 
 //go:noescape
+func updateQuads32FMA(dst *float64, first int, inverse *float64, scale float64, idx *int32, val *float32, x *float64, count int, step int)
+
+//go:noescape
+func updateQuads64FMA(dst *float64, first int, inverse *float64, scale float64, idx *int32, val *float64, x *float64, count int, step int)
+
+//go:noescape
 func gatherColumn(column *float64, idx *int32, val *float64, count int, where *int32, spare int) int
 
 //go:noescape

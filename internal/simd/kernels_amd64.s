@@ -8492,6 +8492,186 @@ shape6_2_next:
 	VZEROUPPER
 	RET
 
+// func updateQuads32FMA(dst *float64, first int, inverse *float64, scale float64, idx *int32, val *float32, x *float64, count int, step int)
+// Requires: AVX, AVX2, CMOV, FMA3, MMX+, SSE2
+TEXT ·updateQuads32FMA(SB), NOSPLIT, $8-72
+	MOVQ   dst+0(FP), AX
+	MOVQ   inverse+16(FP), CX
+	MOVQ   idx+32(FP), DX
+	MOVQ   val+40(FP), BX
+	MOVQ   x+48(FP), SI
+	MOVQ   count+56(FP), DI
+	MOVQ   first+8(FP), R8
+	SHLQ   $0x03, R8
+	SUBQ   R8, AX
+	MOVSD  scale+24(FP), X0
+	MOVQ   step+64(FP), R8
+	IMUL3Q $0x14, R8, R8
+	MOVQ   step+64(FP), R9
+	IMUL3Q $0x10, R9, R9
+	IMUL3Q $0x00000080, R8, R10
+	IMUL3Q $0x00000080, R9, R11
+	VXORPD X1, X1, X1
+	LEAQ   (SP), R12
+	TESTQ  CX, CX
+	JNE    divide
+
+multiply:
+	PREFETCHT0   (DX)(R10*1)
+	PREFETCHT0   (BX)(R11*1)
+	VCVTPS2PD    (BX), X2
+	MOVLQZX      4(DX), CX
+	VMOVSD       (SI)(CX*8), X3
+	MOVLQZX      8(DX), CX
+	VMOVHPD      (SI)(CX*8), X3, X3
+	VMULPD       X2, X3, X2
+	VCVTPS2PD    8(BX), X3
+	MOVLQZX      12(DX), CX
+	VMOVSD       (SI)(CX*8), X4
+	MOVLQZX      16(DX), CX
+	VMOVHPD      (SI)(CX*8), X4, X4
+	VFMADD231PD  X3, X4, X2
+	VADDPD       X1, X2, X2
+	VPBROADCASTD (DX), X1
+	VPSRAD       $0x1f, X1, X1
+	VANDPD       X2, X1, X1
+	VUNPCKHPD    X2, X2, X3
+	VADDSD       X3, X2, X2
+	MOVLQZX      (DX), CX
+	BTRL         $0x1f, CX
+	LEAQ         (AX)(CX*8), CX
+	VMOVSD       (CX), X3
+	CMOVQCS      R12, CX
+	VFMADD231SD  X0, X2, X3
+	VMOVSD       X3, (CX)
+	ADDQ         R8, DX
+	ADDQ         R9, BX
+	DECQ         DI
+	JNE          multiply
+	RET
+
+divide:
+	PREFETCHT0   (DX)(R10*1)
+	PREFETCHT0   (BX)(R11*1)
+	VCVTPS2PD    (BX), X0
+	MOVLQZX      4(DX), R13
+	VMOVSD       (SI)(R13*8), X2
+	MOVLQZX      8(DX), R13
+	VMOVHPD      (SI)(R13*8), X2, X2
+	VMULPD       X0, X2, X0
+	VCVTPS2PD    8(BX), X2
+	MOVLQZX      12(DX), R13
+	VMOVSD       (SI)(R13*8), X3
+	MOVLQZX      16(DX), R13
+	VMOVHPD      (SI)(R13*8), X3, X3
+	VFMADD231PD  X2, X3, X0
+	VADDPD       X1, X0, X0
+	VPBROADCASTD (DX), X1
+	VPSRAD       $0x1f, X1, X1
+	VANDPD       X0, X1, X1
+	VUNPCKHPD    X0, X0, X2
+	VADDSD       X2, X0, X0
+	MOVLQZX      (DX), R13
+	BTRL         $0x1f, R13
+	LEAQ         (AX)(R13*8), R14
+	VMOVSD       (R14), X2
+	CMOVQCS      R12, R14
+	VFNMADD231SD (CX)(R13*8), X0, X2
+	VMOVSD       X2, (R14)
+	ADDQ         R8, DX
+	ADDQ         R9, BX
+	DECQ         DI
+	JNE          divide
+	RET
+
+// func updateQuads64FMA(dst *float64, first int, inverse *float64, scale float64, idx *int32, val *float64, x *float64, count int, step int)
+// Requires: AVX, AVX2, CMOV, FMA3, MMX+, SSE2
+TEXT ·updateQuads64FMA(SB), NOSPLIT, $8-72
+	MOVQ   dst+0(FP), AX
+	MOVQ   inverse+16(FP), CX
+	MOVQ   idx+32(FP), DX
+	MOVQ   val+40(FP), BX
+	MOVQ   x+48(FP), SI
+	MOVQ   count+56(FP), DI
+	MOVQ   first+8(FP), R8
+	SHLQ   $0x03, R8
+	SUBQ   R8, AX
+	MOVSD  scale+24(FP), X0
+	MOVQ   step+64(FP), R8
+	IMUL3Q $0x14, R8, R8
+	MOVQ   step+64(FP), R9
+	IMUL3Q $0x20, R9, R9
+	IMUL3Q $0x00000080, R8, R10
+	IMUL3Q $0x00000080, R9, R11
+	VXORPD X1, X1, X1
+	LEAQ   (SP), R12
+	TESTQ  CX, CX
+	JNE    divide
+
+multiply:
+	PREFETCHT0   (DX)(R10*1)
+	PREFETCHT0   (BX)(R11*1)
+	MOVLQZX      4(DX), CX
+	VMOVSD       (SI)(CX*8), X2
+	MOVLQZX      8(DX), CX
+	VMOVHPD      (SI)(CX*8), X2, X2
+	VMULPD       (BX), X2, X2
+	MOVLQZX      12(DX), CX
+	VMOVSD       (SI)(CX*8), X3
+	MOVLQZX      16(DX), CX
+	VMOVHPD      (SI)(CX*8), X3, X3
+	VFMADD231PD  16(BX), X3, X2
+	VADDPD       X1, X2, X2
+	VPBROADCASTD (DX), X1
+	VPSRAD       $0x1f, X1, X1
+	VANDPD       X2, X1, X1
+	VUNPCKHPD    X2, X2, X3
+	VADDSD       X3, X2, X2
+	MOVLQZX      (DX), CX
+	BTRL         $0x1f, CX
+	LEAQ         (AX)(CX*8), CX
+	VMOVSD       (CX), X3
+	CMOVQCS      R12, CX
+	VFMADD231SD  X0, X2, X3
+	VMOVSD       X3, (CX)
+	ADDQ         R8, DX
+	ADDQ         R9, BX
+	DECQ         DI
+	JNE          multiply
+	RET
+
+divide:
+	PREFETCHT0   (DX)(R10*1)
+	PREFETCHT0   (BX)(R11*1)
+	MOVLQZX      4(DX), R13
+	VMOVSD       (SI)(R13*8), X0
+	MOVLQZX      8(DX), R13
+	VMOVHPD      (SI)(R13*8), X0, X0
+	VMULPD       (BX), X0, X0
+	MOVLQZX      12(DX), R13
+	VMOVSD       (SI)(R13*8), X2
+	MOVLQZX      16(DX), R13
+	VMOVHPD      (SI)(R13*8), X2, X2
+	VFMADD231PD  16(BX), X2, X0
+	VADDPD       X1, X0, X0
+	VPBROADCASTD (DX), X1
+	VPSRAD       $0x1f, X1, X1
+	VANDPD       X0, X1, X1
+	VUNPCKHPD    X0, X0, X2
+	VADDSD       X2, X0, X0
+	MOVLQZX      (DX), R13
+	BTRL         $0x1f, R13
+	LEAQ         (AX)(R13*8), R14
+	VMOVSD       (R14), X2
+	CMOVQCS      R12, R14
+	VFNMADD231SD (CX)(R13*8), X0, X2
+	VMOVSD       X2, (R14)
+	ADDQ         R8, DX
+	ADDQ         R9, BX
+	DECQ         DI
+	JNE          divide
+	RET
+
 // func gatherColumn(column *float64, idx *int32, val *float64, count int, where *int32, spare int) int
 // Requires: AVX, CMOV
 TEXT ·gatherColumn(SB), NOSPLIT, $0-56

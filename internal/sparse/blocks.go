@@ -88,12 +88,13 @@ func (s BlockShape) Sampled(r *Rows) (nonzero, all int) {
 	for k := range min(samples, r.Len()/s.Height) {
 		node := Sample(k, r.Len()/s.Height)
 		firsts = s.appendFirsts(firsts[:0], r, node)
-		nonzero, all = nonzero+countNonzero(r.Val[r.Ptr[node*s.Height]:r.Ptr[(node+1)*s.Height]]), all+len(firsts)*s.Height*s.Width
+		nonzero, all = nonzero+CountNonzero(r.Val[r.Ptr[node*s.Height]:r.Ptr[(node+1)*s.Height]]), all+len(firsts)*s.Height*s.Width
 	}
 	return nonzero, all
 }
 
-func countNonzero(values []float64) (count int) {
+// CountNonzero takes no branch on the values.
+func CountNonzero(values []float64) (count int) {
 	for _, v := range values {
 		count += One(math.Float64bits(v)<<1 != 0)
 	}

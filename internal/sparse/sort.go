@@ -2,7 +2,6 @@ package sparse
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"github.com/precon-go/precon/internal/mem"
@@ -50,16 +49,12 @@ func (r *Rows) WithoutZeros() Rows {
 	if !slices.Contains(r.Val, 0) {
 		return *r
 	}
-	count := countNonzero(r.Val)
-	// A zero is written too, and then written over, which takes no branch.
+	count := CountNonzero(r.Val)
 	ptr, idx, val := mem.Make[int](len(r.Ptr)), mem.Make[int32](count+1), mem.Make[float64](count+1)
 	count = 0
 	for i := range r.Len() {
 		cols, values := r.Row(i)
-		for e, v := range values {
-			idx[count], val[count] = cols[e], v
-			count += One(math.Float64bits(v)<<1 != 0)
-		}
+		count += keepNonzero(idx[count:], val[count:], cols, values)
 		ptr[i+1] = count
 	}
 	return Rows{ptr, idx[:count], val[:count]}
@@ -71,7 +66,15 @@ func (r *Rows) HasManyZeros() bool {
 	nonzero, stored := 0, 0
 	for k := range min(samples, r.Len()) {
 		_, values := r.Row(Sample(k, r.Len()))
-		nonzero, stored = nonzero+countNonzero(values), stored+len(values)
+		nonzero, stored = nonzero+CountNonzero(values), stored+len(values)
 	}
 	return 8*nonzero < 7*stored
+}
+
+// WithoutManyZeros returns r itself unless it has many.
+func (r *Rows) WithoutManyZeros() Rows {
+	if r.HasManyZeros() {
+		return r.WithoutZeros()
+	}
+	return *r
 }

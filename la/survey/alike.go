@@ -12,6 +12,7 @@ import (
 // signature is the exclusive or of a hash with one set bit for each column of a row, and the row's
 // length. Two signatures differ in about as many bits as their rows do in entries.
 type signature struct {
+	// low has the bits of both halves, which is faster to compute.
 	low, high uint64
 	length    int
 }
@@ -20,8 +21,8 @@ func (g signature) with(cols []int32, first int32) signature {
 	for _, j := range cols {
 		h := uint32(j+first) * 0x9e3779b1
 		h = (h ^ h>>15) * 0x85ebca6b >> 25
-		// A shift by 64 or more gives zero.
-		g.low, g.high = g.low^1<<h, g.high^1<<(h^64)
+		bit := uint64(1) << (h & 63)
+		g.low, g.high = g.low^bit, g.high^bit&-uint64(h>>6)
 	}
 	g.length += len(cols)
 	return g
@@ -32,7 +33,7 @@ func (g signature) resembles(other signature) bool {
 	const most = 24
 	allowed := min(g.length/8, most)
 	return max(g.length-other.length, other.length-g.length) <= allowed &&
-		bits.OnesCount64(g.low^other.low)+bits.OnesCount64(g.high^other.high) <= allowed
+		bits.OnesCount64(g.low^other.low^g.high^other.high)+bits.OnesCount64(g.high^other.high) <= allowed
 }
 
 func (s *Survey) signatureOf(i int) signature {

@@ -96,8 +96,8 @@ func (b *builder) breadthFirstOrder(size int) *reordering {
 // reorder makes a matrix that stores whole blocks of the given size.
 func (b *builder) reorder(order *reordering, blockSize int) error {
 	rows := b.a.rows()
-	if blockSize == 1 && rows.HasManyZeros() {
-		rows = rows.WithoutZeros()
+	if blockSize == 1 {
+		rows = rows.WithoutManyZeros()
 	}
 	b.h.orders, b.h.stats.Reordered = append(b.h.orders, order), true
 	b.env.Description = order.describe(b.env.Description)

@@ -51,7 +51,7 @@ func (g Aggregation) Coarsen(ctx context.Context, l *Level) (Coarsening, error) 
 	byNodes := shape.HasKernels() && l.hasWholeBlocks()
 	diagonal, scale := diagonalOf(l)
 	nodes := newNodeGraph(l, scale, byNodes, dense)
-	nodes.chooseStrong(l, g.Threshold)
+	nodes.chooseStrong(l, g.Threshold, shape)
 	groups := nodes.aggregate()
 	p, description := tentative(l, groups, vectors, byNodes)
 	size := groups.count * shape.Width

@@ -1,7 +1,6 @@
 package coarsen
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/precon-go/precon/internal/mem"
@@ -74,8 +73,8 @@ func newNodeGraph(l *Level, scale []float64, wholeBlocks bool, dense int) *nodeG
 	return g
 }
 
-// chooseStrong sets the bounds from an [Aggregation.Threshold].
-func (g *nodeGraph) chooseStrong(l *Level, threshold float64) {
+// chooseStrong sets the bounds from an [Aggregation.Threshold], for a prolongation with blocks of the given shape.
+func (g *nodeGraph) chooseStrong(l *Level, threshold float64, shape sparse.BlockShape) {
 	const grain = 1 << 12
 	g.bounds = mem.Make[float64](len(g.scale))
 	if threshold != AutoThreshold {
@@ -89,7 +88,8 @@ func (g *nodeGraph) chooseStrong(l *Level, threshold float64) {
 	if l.Depth > 0 {
 		share = 0.4
 	}
-	share = knob(fmt.Sprint("REL", min(l.Depth, 1)), share)
+	// Aggregates must be larger if each gets more unknowns than a node has.
+	share *= float64(shape.Height) / float64(max(shape.Height, shape.Width))
 	pc.Ranges(l.Threads, g.hi-g.lo, grain, func(lo, hi int) {
 		for i := g.lo + lo; i < g.lo+hi; i++ {
 			g.bounds[i] = share * g.typicalConnection(i)
@@ -185,84 +185,3 @@ func (g *nodeGraph) connection(i int, j int32, v float64) float64 {
 }
 
 func (g *nodeGraph) isOwn(j int32) bool { return uint32(j-int32(g.lo)) < uint32(g.hi-g.lo) }
-
-// aggregates groups the own nodes.
-type aggregates struct {
-	// of is negative for a node that is left to the smoother.
-	of    []int32
-	count int
-}
-
-const ungrouped = -1
-
-// aggregate first makes a group of each node whose strong neighbours are all still
-// free, and then adds each remaining node to the group that it is tied to most.
-func (g *nodeGraph) aggregate() aggregates {
-	group, count := mem.Make[int32](len(g.scale)), int32(0)
-	for i := range group {
-		group[i] = ungrouped
-	}
-	var members []int32
-	for i := g.lo; i < g.hi; i++ {
-		if group[i] != ungrouped {
-			continue
-		}
-		members = g.freeNeighbourhood(i, group, members[:0])
-		if len(members) > 0 {
-			for _, j := range members {
-				group[j] = count
-			}
-			count++
-		}
-	}
-	// A node that joins is marked, so that no other joins through it.
-	for i := g.lo; i < g.hi; i++ {
-		if group[i] == ungrouped {
-			group[i] = ungrouped - 1 - g.strongestGroup(i, group)
-		}
-	}
-	for i := g.lo; i < g.hi; i++ {
-		if group[i] < ungrouped {
-			group[i] = ungrouped - 1 - group[i]
-		} else if group[i] == ungrouped && g.scale[i] != 0 {
-			group[i] = count
-			count++
-		}
-	}
-	return aggregates{group[g.lo:g.hi], int(count)}
-}
-
-// freeNeighbourhood appends i and its strong neighbours, unless it has none, or one is taken.
-func (g *nodeGraph) freeNeighbourhood(i int, group, members []int32) []int32 {
-	idx, val := g.weights.Row(i)
-	if len(idx) > g.dense {
-		return members
-	}
-	for e, j := range idx {
-		if g.isStrong(i, j, val[e]) && g.isOwn(j) {
-			if group[j] != ungrouped {
-				return members[:0]
-			}
-			members = append(members, j)
-		}
-	}
-	if len(members) == 0 {
-		return members
-	}
-	return append(members, int32(i))
-}
-
-func (g *nodeGraph) strongestGroup(i int, group []int32) int32 {
-	idx, val := g.weights.Row(i)
-	best, strongest := int32(ungrouped), 0.0
-	if len(idx) > g.dense {
-		return best
-	}
-	for e, j := range idx {
-		// The error here follows the neighbour with the largest entry, however large that one's diagonal is.
-		if c := -val[e] * g.scale[i]; c > strongest && group[j] >= 0 {
-			best, strongest = group[j], c
-		}
-	}
-	return best
-}

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
@@ -45,6 +46,10 @@ func New(config Config) (*Preconditioner, error) {
 func (p *Preconditioner) Setup(ctx context.Context, a la.Operator, env pc.Env) error {
 	err := p.setup(ctx, a, env)
 	p.ready = err == nil
+	if block, err := la.SquareEntries(a); err == nil {
+		// Most solvers keep copies of their own, and not the blocks.
+		mem.Reclaim(12 * block.Stored())
+	}
 	return p.Prefix().Apply(err)
 }
 

@@ -16,6 +16,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/precon-go/precon/internal/simd"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/dist"
@@ -26,7 +27,7 @@ import (
 // Preconditioner is a sweep up and a sweep down. It is [pc.Paired]. The zero value is ready for Setup.
 type Preconditioner struct {
 	setting.Scope
-	// Single allows a matrix with nodes to be kept in single precision, which halves the time of a sweep.
+	// Single allows a matrix with nodes or long rows to be kept in single precision, which makes a sweep faster.
 	// The steps are then exact for a matrix within 1e-7 of A, which is enough for a smoother.
 	Single bool
 
@@ -67,11 +68,15 @@ func (p *Preconditioner) setup(a la.Operator, env pc.Env) error {
 	if p.entries = entries.Stored(); err != nil || p.setupNodes(rows, size) {
 		return err
 	}
-	if rows.HasManyZeros() {
-		rows = rows.WithoutZeros()
-	}
 	p.blocks = chooseBlocks(rows, 1)
-	earlier, later, diagonal := split(rows, p.blocks, p.threads)
+	inQuads := rows.SuitsQuads(longRows)
+	var earlier, later simd.Triangle
+	var diagonal []float64
+	if inQuads {
+		diagonal = entries.Diagonal()
+	} else {
+		earlier, later, diagonal = split(rows.WithoutManyZeros(), p.blocks, p.threads)
+	}
 	p.boundary.strengthen(diagonal)
 	for i, d := range diagonal {
 		diagonal[i] = 1 / d
@@ -86,8 +91,21 @@ func (p *Preconditioner) setup(a la.Operator, env pc.Env) error {
 		return cmp.Or(err, setting.Errorf("%w: Gauss-Seidel cannot divide by the diagonal entry %v in row %d (counting from 0); try "+
 			env.MatchingOr("{pc_type psai}"), pc.ErrZeroPivot, d, first+i))
 	}
-	earlier.Inverse, later.Inverse, p.known = diagonal, diagonal, [2]triangle{&earlier, &later}
+	if inQuads {
+		p.known = p.splitInQuads(rows, diagonal)
+	} else {
+		earlier.Inverse, later.Inverse, p.known = diagonal, diagonal, [2]triangle{&earlier, &later}
+	}
 	return nil
+}
+
+// precision is the least that is allowed and has the range for the entries.
+func (p *Preconditioner) precision(a sparse.Rows, inverse []float64) sparse.Precision {
+	const singleRange = 1e25
+	if p.Single && sparse.MaxAbs(inverse) < singleRange && sparse.MaxAbs(a.Val) < singleRange {
+		return sparse.Single
+	}
+	return sparse.Double
 }
 
 // Apply implements [pc.Preconditioner].

@@ -2,6 +2,7 @@ package gs
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -34,6 +35,19 @@ func evenThenOdd(b blocks) (order []int) {
 	return order
 }
 
+// withLongRows returns a banded matrix with rows of many lengths, stored zeros and identity rows.
+func withLongRows(t *testing.T) *la.CSR {
+	const n = 4001
+	entries, rng := la.NewTriplets(n, n), rand.New(rand.NewPCG(1, 1))
+	for i := range n {
+		entries.Add(i, i, 20)
+		for range rng.IntN(60) {
+			entries.Add(i, min(max(i+rng.IntN(801)-400, 0), n-1), float64(rng.IntN(5)-2)/7)
+		}
+	}
+	return testmat.Assemble(t, entries)
+}
+
 func TestSweepsAgreeWithPointwiseRelaxation(t *testing.T) {
 	for name, c := range map[string]struct {
 		a      *la.CSR
@@ -43,6 +57,7 @@ func TestSweepsAgreeWithPointwiseRelaxation(t *testing.T) {
 		"random":    {testmat.Random(t, 1, testmat.Shape{N: 43, PerRow: 9}), 1},
 		"dense row": {testmat.Arrow(t, 301), 1},
 		"2D":        {testmat.Generate(t, gallery.ConvDiff2D(181, 300)), 8},
+		"long rows": {withLongRows(t), 4},
 		"3D":        {testmat.Generate(t, gallery.ConvDiff3D(23, 30)), 4},
 	} {
 		for _, form := range []pc.Form{pc.Plain, pc.Transposed} {

@@ -37,12 +37,12 @@ func (p *Preconditioner) setupNodes(a sparse.Rows, size int) bool {
 	if nonzero, all := shape.Sampled(&a); 2*nonzero < all && !hasWeakDiagonal(a, size) {
 		return false
 	}
-	inverse, precision, ok := p.invertDiagonal(a, size)
+	inverse, ok := p.invertDiagonal(a, size)
 	if !ok {
 		return false
 	}
 	p.blocks = chooseBlocks(a, size)
-	pattern := shape.Pattern(&a, p.threads)
+	pattern, precision := shape.Pattern(&a, p.threads), p.precision(a, inverse)
 	for d, isKnown := range [2]func(row, column int) bool{
 		up:   func(row, column int) bool { return p.blocks.precedes(column, row) },
 		down: func(row, column int) bool { return column != row && !p.blocks.precedes(column, row) },
@@ -69,9 +69,9 @@ func hasWeakDiagonal(a sparse.Rows, size int) bool {
 }
 
 // invertDiagonal fails on a block that is nearly singular, as where a floating body has shrunk to one node. Its inverse would
-// magnify rounding errors. The precision is the least that is allowed and has the range for the entries.
-func (p *Preconditioner) invertDiagonal(a sparse.Rows, size int) (inverse []float64, precision sparse.Precision, ok bool) {
-	const worstCondition, singleRange = 1e10, 1e25
+// magnify rounding errors.
+func (p *Preconditioner) invertDiagonal(a sparse.Rows, size int) (inverse []float64, ok bool) {
+	const worstCondition = 1e10
 	blocks, diagonal := a.DiagonalBlocks(size, 0, a.Len()), mem.Make[float64](a.Len())
 	for i := range diagonal {
 		diagonal[i] = blocks[i*size+i%size]
@@ -80,21 +80,17 @@ func (p *Preconditioner) invertDiagonal(a sparse.Rows, size int) (inverse []floa
 	for i, d := range diagonal {
 		blocks[i*size+i%size] = d
 	}
-	inverse, inRange := mem.Make[float64](len(blocks)), p.Single && sparse.MaxAbs(a.Val) < singleRange
+	inverse = mem.Make[float64](len(blocks))
 	for first := 0; first < a.Len(); first += size {
 		block, result := blocks[first*size:][:size*size], inverse[first*size:][:size*size]
 		if !sparse.Invert(result, block, size) {
-			return nil, 0, false
+			return nil, false
 		}
 		for k, d := range diagonal[first:][:size] {
 			if math.Abs(d*result[k*size+k]) > worstCondition {
-				return nil, 0, false
+				return nil, false
 			}
 		}
-		inRange = inRange && sparse.MaxAbs(result) < singleRange
 	}
-	if inRange {
-		return inverse, sparse.Single, true
-	}
-	return inverse, sparse.Double, true
+	return inverse, true
 }

@@ -60,6 +60,8 @@ func main() {
 	updateBlocks(4)
 	updateBlocks(8)
 	addBlockRows()
+	updateQuads(4)
+	updateQuads(8)
 	gatherColumn()
 	copyColumns()
 	addChunks()
