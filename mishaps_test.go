@@ -179,7 +179,8 @@ func weakPreconditionerMishaps(t *testing.T) (all []mishap) {
 
 func pivotMishaps(t *testing.T) (all []mishap) {
 	saddle, wind := saddlePoint(t, 6), testmat.Generate(t, gallery.ConvDiff2D(6, 300))
-	for _, choice := range []string{"jacobi", "gs -mat_block_size 1", "sor -pc_sor_blocks points", "ilu", "icc -pc_factor_shift_type none"} {
+	dividing := []string{"jacobi", "gs -mat_block_size 1", "sor -pc_sor_blocks points", "ilu", "icc -pc_factor_shift_type none"}
+	for _, choice := range dividing {
 		for _, method := range []string{"gmres -ksp_gmres_restart 100", "minres"} {
 			all = append(all, mishap{input: on(swapped(t)), opts: "-ksp_type " + method + " -pc_type " + choice, says: "zero pivot"})
 		}
@@ -196,7 +197,7 @@ func pivotMishaps(t *testing.T) (all []mishap) {
 	growing := testmat.Dense(t, []float64{1e-200, 1e200}, []float64{1e200, 1})
 	return append(all,
 		mishap{input: onTwoRanks(swapped(t)), opts: "-pc_type jacobi", says: "zero pivot"},
-		mishap{input: onTwoRanks(swapped(t)), opts: "-pc_type gs", says: "zero pivot"},
+		mishap{input: onTwoRanks(swapped(t)), opts: "-pc_type gs -mat_block_size 1", says: "zero pivot"},
 		mishap{input: on(saddlePoint(t, 12)), opts: "-pc_type amg", says: "on multigrid level"},
 		mishap{input: on(kershaw), opts: "-ksp_type cg -pc_type icc -pc_factor_shift_type none", says: "its incomplete factors are not"},
 		mishap{input: on(testmat.BlockDiagonal(t, testmat.Scaled(kershaw, 1e7), testmat.Generate(t, gallery.Poisson2D(60)))),

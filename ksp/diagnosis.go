@@ -55,7 +55,7 @@ func (d *driver) checkProgress(estimate float64) Reason {
 
 	// The search for floating parts is dear beside a solve that is short, or well on its way.
 	const underWay = 1e-4
-	suspect := stalled || w.least > underWay*d.stop.reference && (!first || d.entries != nil && d.entries.mayFloat())
+	suspect := stalled || estimate > underWay*d.stop.reference && (!first || d.entries != nil && d.entries.mayFloat())
 	switch {
 	case suspect && d.findIncompatibility():
 		return DivergedInconsistent

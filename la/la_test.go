@@ -92,7 +92,12 @@ func TestPackedProductIsRightAndIndependentOfThreads(t *testing.T) {
 	}
 	piece, err := gallery.ConvDiff2D(90, 50).Rows(3, 7001)
 	require.NoError(t, err)
-	for _, a := range []*la.CSR{testmat.Assemble(t, ragged), piece} {
+	// A solid has nodes, and the last two have stored zeros in short rows and in long ones.
+	zeros := testmat.Fixed(t, testmat.Generate(t, gallery.Mesh3D(18, 1)), true, func(i int) bool { return i%4 == 0 })
+	uncoupled := testmat.Mapped(t, testmat.Generate(t, gallery.Elasticity3D(13, 1)), 3*2197, func(to *la.Triplets, i, j int, v float64) {
+		to.Add(i, j, v*float64(1-min(1, (i+2*j)%3)))
+	})
+	for _, a := range []*la.CSR{testmat.Assemble(t, ragged), piece, testmat.Generate(t, gallery.Elasticity3D(10, 1)), zeros, uncoupled} {
 		rows, cols := a.Dims()
 		packed, x, want := la.Pack(a, 3), testmat.Vector(1, cols), testmat.Vector(2, rows)
 		require.NotSame(t, a, packed)
@@ -102,6 +107,9 @@ func TestPackedProductIsRightAndIndependentOfThreads(t *testing.T) {
 			got := testmat.Vector(3, rows)
 			packed.ApplyThreads(got, x, threads)
 			assert.True(t, slices.Equal(want, got))
+			many := [][]float64{got, slices.Clone(x[:rows]), slices.Clone(x[:rows])}
+			la.ApplyMany(many, packed, [][]float64{testmat.Vector(4, cols), x, x}, threads)
+			assert.True(t, slices.Equal(want, many[2]))
 		}
 	}
 	scattered := testmat.Random(t, 1, testmat.Shape{N: 2000, PerRow: 5})

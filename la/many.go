@@ -42,10 +42,10 @@ func (b *bands) ApplyMany(dst, x [][]float64, threads int) {
 	inStrips(b.a, dst, x, threads, b.multiplyStrip)
 }
 
-func (b *blocks) ApplyMany(dst, x [][]float64, threads int) {
-	inStrips(b.a, dst, x, threads, func(dst, x [][]float64, lo, hi int) {
+func (r *runs) ApplyMany(dst, x [][]float64, threads int) {
+	inStrips(r.a, dst, x, threads, func(dst, x [][]float64, lo, hi int) {
 		for i := range x {
-			b.multiplyRows(dst[i], x[i], lo, hi)
+			r.multiplyRows(dst[i], x[i], lo, hi)
 		}
 	})
 }

@@ -17,17 +17,16 @@ func Pack(a *CSR, threads int) Threaded {
 	if blocked := a.inBlocks(threads); blocked != nil {
 		return blocked
 	}
-	if a = a.withoutManyZeros(); a.suitsBands() {
+	if a.Stored() >= sparse.LeastPacked && a.data.HasManyZeros() && mem.Spares(12*int64(a.Stored())) {
+		if a.data.SuitsQuads() && !a.suitsBands() {
+			return a.inQuads(threads)
+		}
+		a = &CSR{a.rows, a.cols, a.data.WithoutZeros()}
+	}
+	if a.suitsBands() {
 		return a.inBands(threads)
 	}
 	return a
-}
-
-func (a *CSR) withoutManyZeros() *CSR {
-	if a.Stored() < sparse.LeastPacked || !a.data.HasManyZeros() || !mem.Spares(12*int64(a.Stored())) {
-		return a
-	}
-	return &CSR{a.rows, a.cols, a.data.WithoutZeros()}
 }
 
 // Fastest is [Pack] for an operator that is nothing but its entries. Any other

@@ -139,11 +139,19 @@ func (r *run) refines(c candidate) bool {
 	return c.direct && r.analysis.properties&auto.Approximated == 0
 }
 
+// sparesFactors reports whether c is the step for a complex system that looked elliptic and defied multigrid. Such
+// systems come from eddy currents and are often singular, so a factorisation costs much and gives a poor x.
+func (r *run) sparesFactors(c candidate) bool {
+	return c.Needs&auto.Complex != 0 && r.analysis.properties&auto.Elliptic != 0
+}
+
 // directInstead implements [alternative] for the attempt in progress.
 func (r *run) directInstead(limit float64) float64 {
 	switch c := r.plan[r.last.at]; {
 	case r.refines(c):
 		return 0 // refinement works within a few steps or not at all
+	case r.sparesFactors(c):
+		return math.Inf(1)
 	case limit == 0 && c.Needs&auto.Elliptic != 0:
 		return math.Inf(1) // these seldom need even a guess
 	default:
@@ -162,6 +170,9 @@ func (r *run) choose(ctx context.Context) int {
 		return at
 	}
 	if limit := r.spent/judgedFrom + hardWork(la.GlobalSize(r.a)); r.predict(ctx, r.plan[at], limit) <= limit {
+		if before := r.next(r.sparesFactors); before >= 0 {
+			return before
+		}
 		return r.nextDirect(r.plan[at])
 	}
 	return at

@@ -29,10 +29,10 @@ func (s *BlockSum) Add(m *Rows, depth int, lines []int32, scales []float64) {
 				s.Firsts, s.Val = append(s.Firsts, first), s.Val[:len(s.Val)+size]
 				s.Place[first] = int32(len(s.Firsts))
 			}
-			block := s.Val[int(s.Place[first]-1)*size:][:size]
+			block, own := s.Val[int(s.Place[first]-1)*size:][:size], scales[l*depth*s.Stride:]
 			for c := range s.Width {
 				for quarter := 0; quarter < s.Stride; quarter += 4 {
-					addFour((*[4]float64)(block[c*s.Stride+quarter:]), scales[l*depth*s.Stride+quarter:], s.Stride, m.Val[e+c:], length, depth)
+					addFour((*[4]float64)(block[c*s.Stride+quarter:]), own[quarter:], s.Stride, m.Val[e+c:], length, depth)
 				}
 			}
 		}

@@ -11,9 +11,12 @@ import (
 // Runs gives up to two runs of the entries of row i, each from one position within the row to another.
 type Runs func(i int, idx []int32) [2][2]int
 
+// WholeRows are the runs of all entries.
+func WholeRows(_ int, idx []int32) [2][2]int { return [2][2]int{{0, len(idx)}} }
+
 // SuitsQuads reports, from a sample, whether the rows have so many nonzero entries on average that [simd.Quads] pads them little.
-func (r *Rows) SuitsQuads(least int) bool {
-	const samples = 256
+func (r *Rows) SuitsQuads() bool {
+	const samples, least = 256, 12
 	count, nonzero := min(samples, r.Len()), 0
 	for k := range count {
 		_, values := r.Row(Sample(k, r.Len()))

@@ -20,7 +20,7 @@ func TestQuadsMatchCompressedRows(t *testing.T) {
 			for e := range r.Val {
 				r.Val[e] *= float64(One(e%3 > 0))
 			}
-			m := r.InQuads(shape, func(_ int, idx []int32) [2][2]int { return [2][2]int{{0, len(idx)}} }, precision, 3)
+			m := r.InQuads(shape, WholeRows, precision, 3)
 			require.Less(t, m.Entries(), len(r.Idx))
 			x, got := normals(rng, n), normals(rng, n)
 			want := floats.AddScaledTo(make([]float64, n), got, -2, plainProduct(&r, x))

@@ -83,9 +83,20 @@ func (s *Survey) isNumbered(r numbering) bool {
 		// So do the rows of one line of a narrow grid, but its blocks are nearly empty.
 		coupled := within == r.size*r.size || 2*entries >= blocks*r.size*r.size
 		if !abstains {
-			noes, votes = noes+sparse.One(!cancels && !(alike && coupled)), votes+1
+			passes := cancels || alike && coupled && !s.cutsTwins(r, node)
+			noes, votes = noes+sparse.One(!passes), votes+1
 		}
 	}
 	counts := s.sum(noes, votes)
 	return float64(counts[0]) < mostNoes*float64(counts[1])
+}
+
+// cutsTwins reports whether a node's first row has the very pattern of the row before it, and not that of its own last.
+func (s *Survey) cutsTwins(r numbering, node int) bool {
+	i := r.unknown(node, 0) - s.first
+	if i == 0 {
+		return false
+	}
+	own := s.signatureOf(i)
+	return own == s.signatureOf(i-1) && own != s.signatureOf(r.unknown(node, r.size-1)-s.first)
 }

@@ -149,7 +149,8 @@ func TestDegreesOfSymmetry(t *testing.T) {
 		a    *la.CSR
 		want survey.Symmetry
 	}{
-		{a, survey.Symmetric}, {spoilt(1e-15), survey.Symmetric}, {spoilt(1e-8), survey.NearlySymmetric}, {spoilt(1e-3), survey.Nonsymmetric},
+		{a, survey.Symmetric}, {spoilt(1e-15), survey.Symmetric}, {spoilt(1e-8), survey.NearlySymmetric},
+		{spoilt(1e-3), survey.Nonsymmetric},
 		{testmat.Fixed(t, a, true, edge), survey.Symmetric}, {testmat.Fixed(t, a, false, edge), survey.SymmetricAfterElimination},
 		{testmat.Fixed(t, spoilt(1e-3), false, edge), survey.Nonsymmetric}, {testmat.Penalty(t, 9, 1e30).A, survey.Symmetric},
 	} {

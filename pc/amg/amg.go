@@ -176,3 +176,6 @@ func (p *Preconditioner) Varies() bool {
 func (p *Preconditioner) Stronger() string {
 	return p.Prefix().Sprintf("{mg_levels_pc_type ilu} or the other {pc_amg_type}, if the matrix is elliptic as multigrid needs")
 }
+
+// IgnoresStoredZeros implements [pc.ZeroBlind].
+func (p *Preconditioner) IgnoresStoredZeros() bool { return true }

@@ -95,9 +95,10 @@ type recorder struct{ p, coarse *la.CSR }
 
 func (r *recorder) Coarsen(ctx context.Context, l *coarsen.Level) (coarsen.Coarsening, error) {
 	c, err := coarsen.DefaultAggregation().Coarsen(ctx, l)
-	if l.Depth == 0 {
+	switch l.Depth {
+	case 0:
 		r.p = c.P
-	} else if l.Depth == 1 {
+	case 1:
 		r.coarse = l.A
 	}
 	return c, err

@@ -21,7 +21,7 @@ type Aggregation struct {
 	Smoothings int
 }
 
-// AutoThreshold, as a Threshold, compares each connection with the typical ones of its two nodes. No one
+// AutoThreshold is the Threshold that compares each connection with the typical ones of its two nodes. No one
 // threshold suits both elements of a high order, whose entries are many and small, and jumps in the coefficients.
 const AutoThreshold = -math.MaxFloat64
 

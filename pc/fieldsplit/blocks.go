@@ -2,6 +2,7 @@ package fieldsplit
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/precon-go/precon/internal/mem"
@@ -77,36 +78,36 @@ func numbering(columns spread.Layout, rows sparse.Rows) spread.Numbering {
 	return spread.NewNumbering(lo, hi, rows.Idx)
 }
 
-// cut returns the blocks in the rows of one field. The diagonal one keeps its stored zeros, which belong
-// to ILU's pattern and show the nodes. The others lose theirs, and are left out unless they are wanted.
+// cut returns the blocks in the rows of one field. The diagonal one may keep its stored zeros, which
+// belong to ILU's pattern and show the nodes. The others lose theirs, and are left out unless they are wanted.
 //
 // It counts before it copies, since fresh memory costs more than a second look at the indices.
-func (d *division) cut(field int, wanted func(column int) bool) []sparse.Rows {
+func (d *division) cut(field int, keepZeros bool, wanted func(column int) bool) []sparse.Rows {
 	blocks := make([]sparse.Rows, len(d.fields))
 	for f := range blocks {
 		if f == field || wanted(f) {
 			blocks[f].Ptr = mem.Make[int](len(d.fields[field].Indices) + 1)
 		}
 	}
-	d.eachRow(field, func(k int, idx []int32, val []float64, inside, outside []int32, _ []int) {
+	d.eachRow(field, keepZeros, func(k int, idx []int32, _ []float64, inside, outside []int32, _ []int) {
 		blocks[field].Ptr[k+1] = len(inside)
 		for _, e := range outside {
 			if ptr := blocks[d.owner[idx[e]]].Ptr; ptr != nil {
-				ptr[k+1] += sparse.One(val[e] != 0)
+				ptr[k+1]++
 			}
 		}
 	})
 	for f := range blocks {
 		blocks[f].Allocate()
 	}
-	d.eachRow(field, func(k int, idx []int32, val []float64, inside, outside []int32, filled []int) {
+	d.eachRow(field, keepZeros, func(k int, idx []int32, val []float64, inside, outside []int32, filled []int) {
 		ownIdx, ownVal := blocks[field].Row(k)
 		for at, e := range inside {
 			ownIdx[at], ownVal[at] = d.place[idx[e]], val[e]
 		}
 		clear(filled)
 		for _, e := range slices.Backward(outside) {
-			if f := d.owner[idx[e]]; val[e] != 0 && blocks[f].Ptr != nil {
+			if f := d.owner[idx[e]]; blocks[f].Ptr != nil {
 				at := blocks[f].Ptr[k] + filled[f]
 				blocks[f].Idx[at], blocks[f].Val[at] = d.place[idx[e]], val[e]
 				filled[f]++
@@ -122,10 +123,12 @@ func (d *division) cut(field int, wanted func(column int) bool) []sparse.Rows {
 }
 
 // eachRow visits the field's rows on threads. inside lists the entries in the field's own columns, and
-// outside the others, from the last to the first. scratch has an element for each field.
-func (d *division) eachRow(field int, visit func(k int, idx []int32, val []float64, inside, outside []int32, scratch []int)) {
+// outside the other nonzero ones, from the last to the first. scratch has an element for each field.
+func (d *division) eachRow(
+	field int, keepZeros bool, visit func(k int, idx []int32, val []float64, inside, outside []int32, scratch []int),
+) {
 	const grain = 2048
-	unknowns, owner := d.fields[field].Indices, d.owner
+	unknowns, owner, keep := d.fields[field].Indices, d.owner, sparse.One(keepZeros)
 	pc.Ranges(d.threads, len(unknowns), grain, func(lo, hi int) {
 		var order []int32
 		scratch := make([]int, len(d.fields))
@@ -136,12 +139,25 @@ func (d *division) eachRow(field int, visit func(k int, idx []int32, val []float
 			for e, j := range idx {
 				// Writing to both ends spares a branch that mixed fields would mispredict.
 				order[front], order[back] = int32(e), int32(e)
-				isInside := sparse.One(owner[j] == int32(field))
-				front, back = front+isInside, back+isInside-1
+				isInside, isNonzero := sparse.One(owner[j] == int32(field)), sparse.One(math.Float64bits(val[e])<<1 != 0)
+				front, back = front+isInside&(isNonzero|keep), back-isNonzero&^isInside
 			}
-			visit(k, idx, val, order[:front], order[front:], scratch)
+			visit(k, idx, val, order[:front], order[back+1:], scratch)
 		}
 	})
+}
+
+// isMostlyZero looks at a sample of a field's own block. With so many zeros, its components are not coupled, and its nodes of no use.
+func (d *division) isMostlyZero(field int) bool {
+	const samples = 128
+	unknowns, surplus := d.fields[field].Indices, 0
+	for k := range min(samples, len(unknowns)) {
+		idx, val := d.rows.Row(unknowns[sparse.Sample(k, len(unknowns))])
+		for e, j := range idx {
+			surplus += sparse.One(d.owner[j] == int32(field)) * (2*sparse.One(val[e] == 0) - 1)
+		}
+	}
+	return d.sum(float64(surplus)) > 0
 }
 
 // shuffled says of each field whether its unknowns are in another order than in A.

@@ -92,7 +92,10 @@ func (p *Preconditioner) cut(d *division, i int) (blocks []sparse.Rows, err erro
 	isUsed := func(j int) bool {
 		return kind == Multiplicative && j < i || kind == SymmetricMultiplicative || kind == Schur && i+j > 0
 	}
-	blocks, p.couplings[i] = d.cut(i, isUsed), make([]*coupling, len(p.fields))
+	blind, ok := pc.As[pc.ZeroBlind](p.solvers[i])
+	// An approximate inverse of the first block may take its pattern from the zeros too.
+	dropZeros := d.isMostlyZero(i) && ok && blind.IgnoresStoredZeros() && (kind != Schur || p.config.Approximation != SAI)
+	blocks, p.couplings[i] = d.cut(i, !dropZeros, isUsed), make([]*coupling, len(p.fields))
 	for j := 0; j < len(blocks) && err == nil; j++ {
 		if isUsed(j) {
 			p.couplings[i][j], err = d.coupling(blocks[j], j)

@@ -69,7 +69,7 @@ func (p *Preconditioner) setup(a la.Operator, env pc.Env) error {
 		return err
 	}
 	p.blocks = chooseBlocks(rows, 1)
-	inQuads := rows.SuitsQuads(longRows)
+	inQuads := rows.SuitsQuads()
 	var earlier, later simd.Triangle
 	var diagonal []float64
 	if inQuads {

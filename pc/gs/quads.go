@@ -5,9 +5,6 @@ import (
 	"github.com/precon-go/precon/internal/sparse"
 )
 
-// longRows is the mean length from which quads are faster than slices.
-const longRows = 12
-
 // splitInQuads gives each triangle the inverse of the diagonal, and the entries nearest to that last in each row.
 func (p *Preconditioner) splitInQuads(a sparse.Rows, inverse []float64) [2]triangle {
 	// cuts returns where a row's entries in its own block start, where those before and after the diagonal end and start, and its end.

@@ -7,3 +7,10 @@ type Fitted interface {
 	// FitsByLeastSquares may be asked before Setup.
 	FitsByLeastSquares() bool
 }
+
+// ZeroBlind is a Preconditioner that can do without its matrix's stored zeros, which are part of the pattern for ILU.
+// One that copies a block for it, as a field split does, may then leave them out.
+type ZeroBlind interface {
+	Preconditioner
+	IgnoresStoredZeros() bool
+}
