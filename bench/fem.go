@@ -21,7 +21,7 @@ const saddleSplit = "-pc_type fieldsplit -pc_fieldsplit_detect_saddle_point -pc_
 // femOptions has precon's options for each system. A solid also gets its block size and coordinates.
 var femOptions = map[string]string{
 	"stokes_3d": saddleSplit + " -ksp_type bcgs -fieldsplit_1_pc_type jacobi",
-	"biot_3d":   saddleSplit + " -fieldsplit_1_pc_type ilu",
+	"biot_3d":   saddleSplit + " -ksp_type gmres -ksp_gmres_restart 100 -fieldsplit_1_pc_type ilu",
 	"steel":     "-ksp_type cg -pc_type amg",
 }
 
