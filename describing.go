@@ -158,14 +158,16 @@ func readNullVectors(path string, n int) ([][]float64, error) {
 	return vectors, checkLength(path, vectors, n)
 }
 
-// readPositions reads coordinates. If the block size is zero, the nodes may have one unknown each, or one for each axis.
+// readPositions reads coordinates. If the block size is zero, the nodes may have from one unknown each to one for each axis.
 func readPositions(path string, n, blockSize int) ([][]float64, error) {
 	axes, err := matio.ReadVectorsFile(path)
 	if err != nil {
 		return nil, err
 	}
-	if blockSize == 0 && len(axes) > 0 && len(axes)*len(axes[0]) == n {
-		return axes, nil
+	for size := 2; blockSize == 0 && size <= len(axes); size++ {
+		if size*len(axes[0]) == n {
+			return axes, nil
+		}
 	}
 	return axes, checkLength(path, axes, n/max(1, blockSize))
 }

@@ -17,5 +17,6 @@ func nodeMishaps(t *testing.T) (all []mishap) {
 			mishap{input: on(testmat.Generate(t, gallery.Poisson2D(20))), opts: "-mat_block_size 400 -pc_type " + choice,
 				says: "a dense inverse is for"})
 	}
+	all = append(all, mishap{input: on(testmat.Generate(t, gallery.ConvDiff2D(9, 3))), opts: "-pc_type fsai", says: "to be symmetric"})
 	return append(all, mishap{input: onTwoRanks(crossed), opts: "-mat_block_size 2 -pc_type pbjacobi", says: singular})
 }

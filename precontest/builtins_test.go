@@ -4,11 +4,12 @@ import (
 	"context"
 	"testing"
 
+	"github.com/stretchr/testify/require"
+
 	"github.com/precon-go/precon"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/precontest"
-	"github.com/stretchr/testify/require"
 )
 
 func TestBuiltinSolvers(t *testing.T) {

@@ -34,6 +34,7 @@ func CoarsenerChecks(r *precon.Registry, opts string, caps CoarsenerCaps) []Chec
 	checks := []Check{
 		{"options", func() error { return checkSolverOptions(r, "pc_amg_type", "-pc_type amg "+opts) }},
 		{"validate", s.check(checkCoarsenerValidates)},
+		{"fixed", s.check(checkFixed)},
 		{"shape", s.check(checkShape)},
 		{"level_unmodified", s.check(checkLevelUnmodified)},
 		{"threads", s.check(checkCoarseningThreads)},
@@ -73,6 +74,13 @@ func (s coarsenerSuite) check(f func(coarsen.Coarsener) error) func() error {
 }
 
 // checkCoarsenerValidates asks a coarsener that can check its settings, as multigrid does.
+func checkFixed(c coarsen.Coarsener) error {
+	if fixed, ok := c.(coarsen.Fixed); ok && fixed.Prolongations() < 1 {
+		return fmt.Errorf("a fixed coarsener has %d prolongations", fixed.Prolongations())
+	}
+	return nil
+}
+
 func checkCoarsenerValidates(c coarsen.Coarsener) error {
 	if v, ok := c.(interface{ Validate() error }); ok {
 		return within("Validate", v.Validate())

@@ -27,6 +27,10 @@ type unvalidated struct{ coarsen.Aggregation }
 
 func (unvalidated) Validate() error { panic("unwritten") }
 
+type levelless struct{ coarsen.Aggregation }
+
+func (levelless) Prolongations() int { return 0 }
+
 func scaleFirst(a *la.CSR, factor float64) {
 	if _, _, values := a.Arrays(); len(values) > 0 {
 		values[0] *= factor
@@ -49,6 +53,7 @@ func TestBrokenCoarseners(t *testing.T) {
 		sound, []defect[coarsen.Coarsener]{
 			undocumented(sound),
 			{"panics in Validate", "validate", "panic: unwritten", always[coarsen.Coarsener](unvalidated{})},
+			{"has no levels", "fixed", "0 prolongations", always[coarsen.Coarsener](levelless{})},
 			{"returns the restriction", "shape", "does not fit",
 				with(func(_ *coarsen.Level, c *coarsen.Coarsening) { c.P = c.P.Transpose() })},
 			{"scales A", "level_unmodified", "changes A", with(func(l *coarsen.Level, _ *coarsen.Coarsening) { scaleFirst(l.A, 2) })},

@@ -25,6 +25,7 @@ func DropPolicyChecks(r *precon.Registry, opts string) []Check {
 		{"options", func() error { return checkSolverOptions(r, "drop", "-pc_type psai "+opts) }},
 		{"validate", s.check(checkPolicyValidates)},
 		{"threshold", s.check(checkThresholdRange)},
+		{"bound", s.check(checkBound)},
 		{"deterministic", s.check(checkThresholdRepeats)},
 		{"concurrent", s.check(checkThresholdConcurrent)},
 		{"psai", s.worksWith("psai")},
@@ -63,6 +64,28 @@ func (s dropSuite) check(f func(drop.Policy) error) func() error {
 func checkPolicyValidates(policy drop.Policy) error {
 	if v, ok := policy.(drop.Validator); ok {
 		return within("Validate", v.Validate())
+	}
+	return nil
+}
+
+// checkBound holds a policy to its claim. What it removes from a column adds at most its 1-norm times ‖A‖₁ to the residual.
+func checkBound(policy drop.Policy) error {
+	// A policy may assume a least residual of up to a half, which still leaves M regular.
+	const floor = 0.5
+	if bounded, ok := policy.(drop.Bounded); !ok || !bounded.KeepsBound() {
+		return nil
+	}
+	for _, c := range sampleColumns() {
+		values, removed := slices.Clone(c.Values), 0.0
+		threshold := policy.Threshold(c)
+		for _, v := range values {
+			if math.Abs(v) <= threshold {
+				removed += math.Abs(v)
+			}
+		}
+		if removed*c.Norm1 > max(c.Epsilon, c.Residual, floor)*(1+rounding) {
+			return fmt.Errorf("KeepsBound is true, but dropping can add %.3g to a residual of %.3g", removed*c.Norm1, c.Residual)
+		}
 	}
 	return nil
 }

@@ -20,6 +20,10 @@ type refusingPolicy struct{ drop.None }
 
 func (refusingPolicy) Validate() error { return errors.ErrUnsupported }
 
+type boastingPolicy struct{ drop.Fixed }
+
+func (boastingPolicy) KeepsBound() bool { return true }
+
 func TestBrokenDropPolicies(t *testing.T) {
 	policy := func(f policyFunc) precon.Factory[drop.Policy] { return always[drop.Policy](f) }
 	sound := policy(func(c drop.Column) float64 { return 0.01 / c.Norm1 })
@@ -31,6 +35,7 @@ func TestBrokenDropPolicies(t *testing.T) {
 		sound, []defect[drop.Policy]{
 			undocumented(sound),
 			{"refuses its settings", "validate", "Validate: unsupported", always[drop.Policy](refusingPolicy{})},
+			{"claims the bound", "bound", "KeepsBound is true", always[drop.Policy](boastingPolicy{drop.Fixed{Tol: 0.3}})},
 			{"negative", "threshold", "threshold is -0.005", policy(func(c drop.Column) float64 { return c.Values[0] / 100 })},
 			{"divides by the residual", "threshold", "threshold is +Inf", policy(func(c drop.Column) float64 { return 1e-3 / c.Residual })},
 			{"assumes two entries", "threshold", "panic: runtime error: index out of range",

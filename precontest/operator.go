@@ -35,6 +35,7 @@ func OperatorChecks(r *precon.Registry, opts string) []Check {
 		{"entries", s.check(checkAssembled)},
 		{"many", s.check(checkMultiple)},
 		{"transpose", s.check(checkTransposable)},
+		{"fallible", s.check(checkFallible)},
 		{"distributed", s.check(checkDistributed)},
 		{"rows", s.check(s.rows)},
 		{"description", s.check(s.description)},

@@ -4,6 +4,7 @@ package precontest
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -42,6 +43,27 @@ func checkTransposable(a la.Operator) error {
 		return errors.New("ApplyTranspose is not the transpose of Apply")
 	}
 	return within("in ApplyTranspose", operatorMapping(transposed).checkArguments())
+}
+
+func checkFallible(a la.Operator) error {
+	fallible, ok := a.(la.Fallible)
+	if !ok {
+		return nil
+	}
+	ctx, x, y := context.Background(), randomVector(size(a), 1), randomVector(size(a), 2)
+	ax, transposed := make([]float64, len(x)), make([]float64, len(x))
+	if err := cmp.Or(fallible.TryApply(ctx, ax, x), near("TryApply differs from Apply", ax, product(a, x))); err != nil {
+		return err
+	}
+	if err := fallible.TryApplyTranspose(ctx, transposed, y); errors.Is(err, la.ErrNoTranspose) {
+		return nil
+	} else if err != nil {
+		return within("TryApplyTranspose", err)
+	}
+	if !(math.Abs(floats.Dot(y, ax)-floats.Dot(transposed, x)) <= rounding*norm(y)*norm(ax)) {
+		return errors.New("TryApplyTranspose is not the transpose of TryApply")
+	}
+	return nil
 }
 
 // checkDistributed checks an operator that is spread over the suite's one process.

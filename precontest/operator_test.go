@@ -1,6 +1,7 @@
 package precontest_test
 
 import (
+	"context"
 	"math"
 	"slices"
 	"testing"
@@ -46,6 +47,20 @@ func (a capable) ApplyMany(dst, x [][]float64, threads int) {
 		dst, x = dst[:min(8, len(x))], x[:min(8, len(x))]
 	}
 	a.CSR.ApplyMany(dst, x, threads)
+}
+
+func (a capable) TryApply(_ context.Context, dst, x []float64) error {
+	if a.fault == "tries another product" {
+		a.CSR.ApplyTranspose(dst, x)
+	} else {
+		a.Apply(dst, x)
+	}
+	return nil
+}
+
+func (a capable) TryApplyTranspose(_ context.Context, dst, x []float64) error {
+	a.ApplyTranspose(dst, x)
+	return nil
 }
 
 func (a capable) ApplyTranspose(dst, x []float64) {
@@ -169,6 +184,8 @@ func TestBrokenOperators(t *testing.T) {
 			{"transposed entries", "entries", "the result of Entries", named(transposedEntries{a})},
 			broken("drops the ninth vector", "many", "with 11 vectors: result 8"),
 			broken("takes A for symmetric", "transpose", "not the transpose"),
+			broken("tries another product", "fallible", "TryApply differs"),
+			broken("takes A for symmetric", "fallible", "not the transpose of TryApply"),
 			broken("wrong block size", "description", "block size 2"),
 			broken("false null vector", "description", "does not map null vector 0"),
 			broken("counts from one", "distributed", "Extent returns 1"),

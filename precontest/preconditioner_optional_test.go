@@ -13,6 +13,7 @@ import (
 
 	"github.com/precon-go/precon"
 	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/la/dist"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/direct"
 	"github.com/precon-go/precon/pc/gs"
@@ -174,6 +175,26 @@ func (p iteration) SetupFrom(ctx context.Context, a, from la.Operator, env pc.En
 	return p.Iterative.SetupFrom(ctx, a, from, env)
 }
 
+// part is ILU(0), with the interfaces that other preconditioners ask of their parts, all at fault.
+type part struct {
+	pc.Preconditioner
+	a *la.CSR
+}
+
+func (p *part) Setup(ctx context.Context, a la.Operator, env pc.Env) error {
+	p.a, _ = la.SquareEntries(a)
+	return p.Preconditioner.Setup(ctx, a, env)
+}
+
+func (p *part) Product() (*la.CSR, error) { return p.a, nil }
+func (p *part) IgnoresStoredZeros() bool  { return true }
+
+// undecided knows how it fits only after Setup, and never has a distributed M.
+type undecided struct{ pc.Jacobi }
+
+func (p *undecided) FitsByLeastSquares() bool        { return p.Summary().NNZ > 0 }
+func (p *undecided) DistributedMatrix() *dist.Matrix { return nil }
+
 type pcFactory = precon.Factory[pc.Preconditioner]
 
 func sweeping(fault string) pcFactory {
@@ -226,6 +247,18 @@ func optionalDefects() (all []defect[pc.Preconditioner]) {
 		"panics in SetupFrom": "panic: SetupFrom", "ignores the second matrix": "SetupFrom a matrix-free operator",
 		"ignores the operator": "solves with the second matrix", "sets up regardless": "a cancelled SetupFrom",
 	})
+	asPart := func(string) pcFactory {
+		return func(b *precon.Builder) (pc.Preconditioner, error) {
+			return &part{Preconditioner: b.Preconditioner("in_", "ilu")}, nil
+		}
+	}
+	add(asPart, "product", map[string]string{"multiplies out wrongly": "Product"})
+	add(asPart, "traits", map[string]string{"uses the zeros": "they change M"})
+	late := func(string) pcFactory {
+		return func(*precon.Builder) (pc.Preconditioner, error) { return new(undecided), nil }
+	}
+	add(late, "traits", map[string]string{"decides late": "changes with Setup"})
+	add(late, "distributed_matrix", map[string]string{"has no distributed M": "DistributedMatrix returns nil"})
 	return append(all, defect[pc.Preconditioner]{"claims to be symmetric", "summary", "says Symmetric, but",
 		func(*precon.Builder) (pc.Preconditioner, error) {
 			forward, err := sor.New(sor.Config{Omega: 1, Iterations: 1, Sweep: sor.Forward})

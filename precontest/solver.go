@@ -8,11 +8,12 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/precon-go/precon"
 	"github.com/precon-go/precon/ksp"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
-	"gonum.org/v1/gonum/floats"
 )
 
 // SolverCaps says what a method needs. The zero value asks the most of it.

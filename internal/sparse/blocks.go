@@ -192,23 +192,25 @@ func blockValues[V simd.Value](r *Rows, m *simd.Blocks, threads int) []V {
 
 // placeRow writes those entries of a row that lie in the given blocks to every step-th element of dst.
 func placeRow[V simd.Value](dst []V, step, width int, firsts, idx []int32, val []float64) {
-	e, at := 0, 0
-	val = val[:len(idx)]
-	for _, first := range firsts {
-		for e < len(idx) && idx[e] < first {
+	for e, b := 0, 0; b < len(firsts); {
+		for e < len(idx) && idx[e] < firsts[b] {
 			e++
 		}
-		if e+width <= len(idx) && int(idx[e+width-1]-first) == width-1 {
-			for _, v := range val[e : e+width] {
-				dst[at], at = V(v), at+step
-			}
-			e += width
+		// Most often a long run of the blocks is stored whole.
+		start, at := e, b*width*step
+		for b < len(firsts) && e+width <= len(idx) && idx[e] == firsts[b] && int(idx[e+width-1]-firsts[b]) == width-1 {
+			e, b = e+width, b+1
+		}
+		for _, v := range val[start:e] {
+			dst[at], at = V(v), at+step
+		}
+		if e > start {
 			continue
 		}
-		for end := first + int32(width); e < len(idx) && idx[e] < end; e++ {
-			dst[at+int(idx[e]-first)*step] = V(val[e])
+		for ; e < len(idx) && int(idx[e]-firsts[b]) < width; e++ {
+			dst[at+int(idx[e]-firsts[b])*step] = V(val[e])
 		}
-		at += width * step
+		b++
 	}
 }
 

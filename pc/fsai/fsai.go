@@ -20,6 +20,7 @@ import (
 	"github.com/precon-go/precon/internal/simd"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/la/survey"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/drop"
 	"github.com/precon-go/precon/pc/sai"
@@ -57,10 +58,11 @@ type Preconditioner struct {
 	g, signed la.Threaded // G and ±Gᵀ
 	factors   [2]*la.CSR  // ±Gᵀ and G as they are stored
 	// source has the index arrays of the A that G was built for.
-	source  sparse.Rows
-	capped  int
-	threads int
-	scratch pc.Scratch
+	source         sparse.Rows
+	capped         int
+	isNonsymmetric bool
+	threads        int
+	scratch        pc.Scratch
 }
 
 // New returns an FSAI preconditioner.
@@ -89,6 +91,9 @@ func (p *Preconditioner) setup(ctx context.Context, a la.Operator, env pc.Env) e
 		return err
 	}
 	if err := cmp.Or(ctx.Err(), entries.CheckFinite(), entries.CheckNoEmptyLine()); err != nil {
+		return err
+	}
+	if p.isNonsymmetric, err = isNonsymmetric(entries, env); err != nil {
 		return err
 	}
 	unit, err := newUnitMatrix(entries)
@@ -138,6 +143,12 @@ func (p *Preconditioner) setup(ctx context.Context, a la.Operator, env pc.Env) e
 		}
 	}
 	return p.assemble(pieces, n, unit.sign)
+}
+
+// isNonsymmetric leaves it to a method that needs symmetry to say so, and lets replaced boundary rows pass.
+func isNonsymmetric(a *la.CSR, env pc.Env) (bool, error) {
+	s, err := env.Survey(a)
+	return err == nil && !env.Symmetric && s.Symmetry() == survey.Nonsymmetric, err
 }
 
 func (p *Preconditioner) assemble(pieces []sparse.Rows, n int, sign float64) (err error) {
@@ -206,6 +217,10 @@ func (p *Preconditioner) Summary() pc.Summary {
 	if p.capped > 0 {
 		summary.Warnings = []string{p.Prefix().Sprintf("%d rows of G were capped, by the limit on their entries or a dense row of A; "+
 			"if convergence is slow, raise {pc_sai_max_entries} or use {pc_type icc}", p.capped)}
+	}
+	if p.isNonsymmetric {
+		summary.Warnings = append(summary.Warnings, p.Prefix().Sprintf("fsai takes A to be symmetric, and it is not; "+
+			"if convergence is slow, use {pc_type psai}"))
 	}
 	return summary
 }

@@ -39,11 +39,11 @@ func newMatrix(rows sparse.Rows, side pc.Side, threads int) *matrix {
 	}
 	a.invNorm = mem.Make[float64](a.n)
 	const grain = 1024
-	surveys := make([]survey, (a.n+grain-1)/grain)
-	pc.Ranges(threads, a.n, grain, func(lo, hi int) { surveys[lo/grain] = a.survey(lo, hi) })
-	var all survey
-	for _, s := range surveys {
-		all = survey{max(all.norm1, s.norm1), max(all.longestRow, s.longestRow), max(all.longestCol, s.longestCol),
+	measures := make([]extremes, (a.n+grain-1)/grain)
+	pc.Ranges(threads, a.n, grain, func(lo, hi int) { measures[lo/grain] = a.measure(lo, hi) })
+	var all extremes
+	for _, s := range measures {
+		all = extremes{max(all.norm1, s.norm1), max(all.longestRow, s.longestRow), max(all.longestCol, s.longestCol),
 			all.diagonal + s.diagonal}
 	}
 	a.norm1, a.fullDiagonal = all.norm1, all.diagonal == a.n
@@ -57,12 +57,12 @@ func (a *matrix) setMeanLen(mean float64) {
 	a.hasDenseRows, a.hasDenseCols = a.longestRow > a.denseLen, a.longestCol > a.denseLen
 }
 
-type survey struct {
+type extremes struct {
 	norm1                            float64
 	longestRow, longestCol, diagonal int
 }
 
-func (a *matrix) survey(lo, hi int) (s survey) {
+func (a *matrix) measure(lo, hi int) (s extremes) {
 	for j := lo; j < hi; j++ {
 		idx, val := a.cols.Row(j)
 		var sum, squares float64
