@@ -20,9 +20,7 @@ func setupWork(a *la.CSR, size elimination.Size) float64 {
 	return (perStored*stored + 300*n + 10*float64(size.Entries) + size.Operations/50) / (0.8*stored + 2*n + 1)
 }
 
-// PredictSetup implements [pc.Predictor]. It guesses from the width of a breadth-first search,
-// and analyses only if that leaves a chance of meeting the limit. Setup can use that analysis.
-func (s *Solver) PredictSetup(ctx context.Context, op la.Operator, env pc.Env, limit float64) (work float64, err error) {
+func (s *Solver) predictHere(ctx context.Context, op la.Operator, env pc.Env, limit float64) (work float64, err error) {
 	a, err := la.SquareEntries(op)
 	if err != nil {
 		return 0, err
@@ -39,8 +37,8 @@ func (s *Solver) PredictSetup(ctx context.Context, op la.Operator, env pc.Env, l
 			}
 			return guess, nil
 		}
-		if _, err := s.Analyse(ctx, a, env); err != nil {
-			return 0, err
+		if _, err := s.analyseHere(ctx, a, env); err != nil {
+			return 0, s.Prefix().Apply(err)
 		}
 	}
 	return setupWork(a, elimination.Size{Entries: s.analysis.stats.Entries, Operations: s.analysis.stats.Operations}), nil

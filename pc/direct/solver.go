@@ -2,122 +2,53 @@ package direct
 
 import (
 	"context"
-	"errors"
-	"fmt"
-	"slices"
 
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
-	"github.com/precon-go/precon/pc/internal/elimination"
-	"github.com/precon-go/precon/pc/internal/factor"
-	"github.com/precon-go/precon/pc/internal/frontal"
 	"github.com/precon-go/precon/setting"
 )
 
 // Solver is a preconditioner that is the inverse of its matrix. It is a [pc.Summarizer] and a [pc.Predictor].
 type Solver struct {
 	setting.Scope
-	kind     elimination.Kind
-	config   Config
-	analysis *analysis
-	// prepared is the system that Analyse has made, for a Setup on the same values.
-	prepared *system
-	factors  *factors
-}
-
-// NewLU returns a solver for any square matrix. The error wraps [pc.ErrConfig].
-func NewLU(config Config) (*Solver, error) { return newSolver(elimination.LU, config) }
-
-// NewCholesky returns a solver for a symmetric matrix, with both triangles stored, that is positive
-// or negative definite. It takes half the work and memory of LU. The error wraps [pc.ErrConfig].
-func NewCholesky(config Config) (*Solver, error) { return newSolver(elimination.Cholesky, config) }
-
-func newSolver(kind elimination.Kind, config Config) (*Solver, error) {
-	if err := config.validate(); err != nil {
-		return nil, err
-	}
-	config.Permutation = slices.Clone(config.Permutation)
-	return &Solver{kind: kind, config: config}, nil
+	local
 }
 
 // Analyse orders a, and returns the first part of [Stats] without computing any factor. Setup keeps to
 // this analysis for matrices with a's pattern, as long as their values suit the rows that LU has matched.
 // It follows the rules of Setup, and ends the use of earlier factors.
 func (s *Solver) Analyse(ctx context.Context, a la.Operator, env pc.Env) (Stats, error) {
-	s.factors = nil
-	entries, err := la.SquareEntries(a)
-	if err == nil {
-		s.prepared, _, err = s.prepare(ctx, entries, env)
-	}
-	if err != nil {
-		return Stats{}, s.Prefix().Apply(err)
-	}
-	s.prepared.fingerprint = fingerprint(entries)
-	return s.analysis.stats, nil
+	stats, err := s.analyseHere(ctx, a, env)
+	return stats, s.Prefix().Apply(err)
 }
 
 // Setup factorises a, and retains only its pattern. The error wraps [la.ErrSingular] for a singular
 // matrix, unless env describes a null space; [pc.ErrIndefinite] if Cholesky does not suit it; or
 // [pc.ErrTooLarge], before any work on the factors.
 func (s *Solver) Setup(ctx context.Context, a la.Operator, env pc.Env) error {
-	err := s.Prefix().Apply(s.setup(ctx, a, env))
-	// The remedies for these give an M that is not symmetric and definite.
-	if env.Symmetric && (errors.Is(err, pc.ErrIndefinite) || errors.As(err, new(singularError)) && s.kind == elimination.LU) {
-		return fmt.Errorf("%w, with a method such as gmres", err)
-	}
-	return err
-}
-
-func (s *Solver) setup(ctx context.Context, a la.Operator, env pc.Env) error {
-	var old *frontal.Factors
-	if s.factors != nil {
-		old, _ = s.factors.core.(*frontal.Factors)
-	}
-	s.factors = nil
-	entries, err := la.SquareEntries(a)
-	if err != nil {
-		return err
-	}
-	sys, reused, err := s.prepare(ctx, entries, env)
-	if err != nil {
-		return err
-	}
-	if old != nil && old.Structure != s.analysis.structure {
-		old = nil
-	}
-	f, err := s.factorise(ctx, entries, s.analysis, sys, s.config.Threshold, old, env)
-	if err == nil && s.kind == elimination.LU && s.config.Threshold > 0 && !f.limited && f.isUnstable() {
-		f, err = s.factoriseCarefully(ctx, entries, f, env)
-	}
-	if err == nil {
-		err = s.checkSingular(f, env)
-	}
-	if err != nil {
-		return err
-	}
-	f.stats.Reused, s.factors = reused, f
-	return nil
+	return s.setupHere(ctx, a, env)
 }
 
 // Apply sets dst = A⁻¹·x.
-func (s *Solver) Apply(_ context.Context, dst, x []float64) error { return s.apply(pc.Plain, dst, x) }
+func (s *Solver) Apply(_ context.Context, dst, x []float64) error {
+	return s.applyHere(pc.Plain, dst, x)
+}
 
 // ApplyTranspose implements [pc.Transposable].
 func (s *Solver) ApplyTranspose(_ context.Context, dst, x []float64) error {
-	return s.apply(pc.Transposed, dst, x)
+	return s.applyHere(pc.Transposed, dst, x)
 }
 
-func (s *Solver) apply(form pc.Form, dst, x []float64) error {
-	f := s.factors
-	if f == nil {
-		return pc.ErrNotSetUp
-	}
-	if err := factor.CheckLengths(len(f.scales.row), dst, x); err != nil {
-		return err
-	}
-	f.solve(form, dst, x)
-	for range f.stats.Refinements {
-		f.refine(form, dst, x)
-	}
-	return nil
+// Stats describes the last Setup, or is zero if that failed.
+func (s *Solver) Stats() Stats { return s.statsHere() }
+
+// Summary implements [pc.Summarizer]. It warns of perturbed pivots, of a singular
+// matrix whose null space was not given, and of a condition number that leaves no correct digit
+// whatever the units of the rows and columns.
+func (s *Solver) Summary() pc.Summary { return s.summaryHere() }
+
+// PredictSetup implements [pc.Predictor]. It guesses from the width of a breadth-first search,
+// and analyses only if that leaves a chance of meeting the limit. Setup can use that analysis.
+func (s *Solver) PredictSetup(ctx context.Context, a la.Operator, env pc.Env, limit float64) (work float64, err error) {
+	return s.predictHere(ctx, a, env, limit)
 }

@@ -38,18 +38,14 @@ type Stats struct {
 // noDigitFrom is the condition number at which rounding can change x by a tenth.
 const noDigitFrom = 0.1 * 0x1p53
 
-// Stats describes the last Setup, or is zero if that failed.
-func (s *Solver) Stats() Stats {
+func (s *Solver) statsHere() Stats {
 	if s.factors == nil {
 		return Stats{}
 	}
 	return s.factors.stats
 }
 
-// Summary implements [pc.Summarizer]. It warns of perturbed pivots, of a singular
-// matrix whose null space was not given, and of a condition number that leaves no correct digit
-// whatever the units of the rows and columns.
-func (s *Solver) Summary() pc.Summary {
+func (s *Solver) summaryHere() pc.Summary {
 	f := s.factors
 	if f == nil {
 		return pc.Summary{}
