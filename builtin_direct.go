@@ -16,18 +16,21 @@ import (
 // permutationName is that of the value from [WithPermutation].
 const permutationName = "permutation"
 
-// WithPermutation gives -pc_type lu and cholesky their order of elimination. See [direct.Config.Permutation].
+// WithPermutation gives -pc_type lu, cholesky and ldl their order of elimination. See [direct.Config.Permutation].
 // It goes to those that factorise A itself. If there are none, it goes to those of blocks and fields, but never to multigrid's.
 func WithPermutation(p []int32) Hook { return WithValue(permutationName, p) }
 
-func newLU(b *Builder) (Preconditioner, error) {
+func newLU(b *Builder) (Preconditioner, error)  { return newPivoted(b, direct.NewLU) }
+func newLDL(b *Builder) (Preconditioner, error) { return newPivoted(b, direct.NewLDL) }
+
+func newPivoted(b *Builder, construct func(direct.Config) (*direct.Solver, error)) (Preconditioner, error) {
 	c, err := readDirect(b)
 	if err != nil {
 		return nil, err
 	}
 	c.Threshold = b.Float("pc_factor_column_pivot", c.Threshold,
 		"least size of a pivot, relative to the largest in its column; 0 delays none, and perturbs tiny ones")
-	return newDirect(b, c, direct.NewLU)
+	return newDirect(b, c, construct)
 }
 
 func newCholesky(b *Builder) (Preconditioner, error) {
@@ -66,6 +69,7 @@ func newDirect(b *Builder, c direct.Config, construct func(direct.Config) (*dire
 func readDirect(b *Builder) (c direct.Config, err error) {
 	c = direct.DefaultConfig()
 	factorLayout(b, &c.Ordering, &c.MaxBytes)
+	c.Precision = enum(b, "pc_precision", c.Precision, "of the factors; x is refined to double precision either way", direct.Double, direct.Single)
 	shift := ilu.ShiftNone
 	if b.role == coarseSolver {
 		shift = ilu.ShiftInBlocks

@@ -51,6 +51,7 @@ func (r *Registry) bindBuiltins() {
 		r.RegisterPreconditioner("icc", "incomplete Cholesky, for cg", newICC),
 		r.RegisterPreconditioner("lu", "complete sparse LU with pivoting: a direct solver", newLU),
 		r.RegisterPreconditioner("cholesky", "complete sparse Cholesky, for a symmetric definite matrix", newCholesky),
+		r.RegisterPreconditioner("ldl", "complete sparse LDLᵀ with pivoting, for any symmetric matrix", newLDL),
 		r.RegisterPreconditioner("bjacobi", "diagonal blocks in parallel, each with a solver under the prefix -sub_", newBlockJacobi),
 		r.RegisterPreconditioner("asm", "additive Schwarz: overlapping blocks, each with a solver under the prefix -sub_", newSchwarz),
 		r.RegisterPreconditioner(fieldSplitName, "a solver for each field, under -fieldsplit_NAME_, or for all under -fieldsplit_",

@@ -69,6 +69,8 @@ type measurement struct {
 	InStep, InTurn float64
 	// peakMB is the largest peak memory of a process, if PETSc or the command was run.
 	peakMB float64
+	// operations are those of a direct solver in the command.
+	operations float64
 	// Choice has the options that precon ended on.
 	Choice string
 }

@@ -61,10 +61,13 @@ func (b *bench) command(ranks int, args string) (m measurement, err error) {
 		Converged  bool
 		Iterations int
 		Choice     string
-		PC         struct{ NNZ float64 }
-		Residual   float64 `json:"relative_residual"`
-		Setup      float64 `json:"setup_seconds"`
-		Solve      float64 `json:"solve_seconds"`
+		PC         struct {
+			NNZ    float64
+			Direct struct{ Operations float64 }
+		}
+		Residual float64 `json:"relative_residual"`
+		Setup    float64 `json:"setup_seconds"`
+		Solve    float64 `json:"solve_seconds"`
 	}
 	if err == nil {
 		err = json.Unmarshal(output, &report)
@@ -73,7 +76,7 @@ func (b *bench) command(ranks int, args string) (m measurement, err error) {
 		return m, fmt.Errorf("precon solve %s: %w\n%s", args, err, &messages)
 	}
 	m.Result = petsc.Result{Iterations: report.Iterations, Residual: report.Residual, Setup: report.Setup, Solve: report.Solve}
-	m.Choice, m.Entries = report.Choice, report.PC.NNZ
+	m.Choice, m.Entries, m.operations = report.Choice, report.PC.NNZ, report.PC.Direct.Operations
 	if report.Converged {
 		m.Reason = 1
 	}

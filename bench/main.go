@@ -30,7 +30,7 @@ type section struct {
 }
 
 // withoutPETSc names the sections that do not run it.
-var withoutPETSc = []string{"levels", "smoothers", "superlu", "schur", "spmv", "threads", "scaling", "many", "robust"}
+var withoutPETSc = []string{"levels", "smoothers", "single", "superlu", "schur", "spmv", "threads", "scaling", "many", "robust"}
 
 var sections = []section{
 	{"static", "Set-up of (I+A)³ against ParaSails", (*bench).staticSetup},
@@ -42,6 +42,8 @@ var sections = []section{
 	{"levels", "Multigrid with ten times the unknowns, and on four ranks", (*bench).multigridScaling},
 	{"smoothers", "Smoothers", (*bench).compareSmoothers},
 	{"direct", "lu and cholesky against UMFPACK and CHOLMOD", (*bench).direct},
+	{"factors", "ldl and cholesky against MUMPS and CHOLMOD on finite-element systems, on one thread", (*bench).symmetricFactors},
+	{"single", "Factors in single precision against double, on one thread", (*bench).singlePrecision},
 	{"indefinite", "No options against UMFPACK", (*bench).indefinite},
 	{"superlu", "No options against SciPy's SuperLU", (*bench).superLU},
 	{"stokes", "A field split with multigrid against the same with BoomerAMG", (*bench).stokesSplit},

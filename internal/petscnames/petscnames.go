@@ -66,7 +66,7 @@ var values = map[string][]substitute{
 // options are matched by how they begin, after any prefix.
 var options = []substitute{
 	{"pc_factor_mat_solver_type pc_factor_mat_solver_package mat_mumps mat_superlu mat_umfpack mat_cholmod mat_mkl_pardiso",
-		"-pc_type lu or cholesky alone, which are precon's own direct solvers"},
+		"-pc_type lu, cholesky or ldl alone, which are precon's own direct solvers"},
 	{"pc_hypre", "-pc_type amg with its own options"}, {"pc_ml", "-pc_type gamg with its own options"},
 	{"pc_factor_fill pc_factor_in_place pc_factor_reuse_fill pc_factor_reuse_ordering",
 		"no option: precon finds the fill, and reuses what it can"},

@@ -1,65 +1,78 @@
 package simd
 
-import "math"
+import (
+	"math"
+	"unsafe"
+)
+
+// Line returns how many values fill a cache line.
+func Line[V Value]() int { return 8 * Lanes / int(unsafe.Sizeof(V(0))) }
+
+// Abs is math.Abs in either precision.
+func Abs[V Value](v V) V { return V(math.Abs(float64(v))) }
 
 // Dense is a matrix by columns, which are Step apart in Data.
-type Dense struct {
-	Data       []float64
+type Dense[V Value] struct {
+	Data       []V
 	Rows, Cols int
 	Step       int
 }
 
 // Col returns column j.
-func (d *Dense) Col(j int) []float64 { return d.Data[j*d.Step:][:d.Rows] }
+func (d *Dense[V]) Col(j int) []V { return d.Data[j*d.Step:][:d.Rows] }
 
 // Part returns the view of so many rows and columns that starts at (i, j).
-func (d *Dense) Part(i, j, rows, cols int) Dense {
+func (d *Dense[V]) Part(i, j, rows, cols int) Dense[V] {
 	if rows == 0 || cols == 0 {
-		return Dense{nil, rows, cols, d.Step}
+		return Dense[V]{nil, rows, cols, d.Step}
 	}
-	return Dense{d.Data[i+j*d.Step:], rows, cols, d.Step}
+	return Dense[V]{d.Data[i+j*d.Step:], rows, cols, d.Step}
 }
 
 // check panics unless Data holds all of a matrix that is not empty.
-func (d *Dense) check() { _ = d.Data[(d.Cols-1)*d.Step+d.Rows-1] }
+func (d *Dense[V]) check() { _ = d.Data[(d.Cols-1)*d.Step+d.Rows-1] }
 
-// Grouped is a factor of a product. Its rows come in groups of Lanes, and the
-// element (g·Lanes+i, k) is Data[g·Group+k·Step+i].
-type Grouped struct {
-	Data        []float64
+// Grouped is a factor of a product. Its rows come in groups of a [Line], and the
+// element (g·Line+i, k) is Data[g·Group+k·Step+i].
+type Grouped[V Value] struct {
+	Data        []V
 	Step, Group int
 }
 
 // Grouped returns d as a factor.
-func (d *Dense) Grouped() Grouped { return Grouped{d.Data, d.Step, Lanes} }
+func (d *Dense[V]) Grouped() Grouped[V] { return Grouped[V]{d.Data, d.Step, Line[V]()} }
 
-// From returns the rows from i on, which is a multiple of Lanes.
-func (g Grouped) From(i int) Grouped { return Grouped{g.Data[i/Lanes*g.Group:], g.Step, g.Group} }
+// From returns the rows from i on, which is a multiple of a Line.
+func (g Grouped[V]) From(i int) Grouped[V] {
+	return Grouped[V]{g.Data[i/Line[V]()*g.Group:], g.Step, g.Group}
+}
 
-// SubtractStrip sets C = C − A·Bᵀ, or with overwrite −A·Bᵀ. C has 1 to Lanes columns
+// SubtractStrip sets C = C − A·Bᵀ, or with overwrite −A·Bᵀ. C has up to a Line of columns
 // and some rows, and A and B have depth > 0 columns. A whole group of B is read, so
 // its array needs the capacity for that. No element's value depends on C's shape.
-func SubtractStrip(c *Dense, a, b Grouped, depth int, overwrite bool) {
+func SubtractStrip[V Value](c *Dense[V], a, b Grouped[V], depth int, overwrite bool) {
 	c.check()
-	last := c.Rows - 1
-	_, _ = a.Data[last/Lanes*a.Group+(depth-1)*a.Step+last%Lanes], b.Data[:(depth-1)*b.Step+Lanes]
+	last, line := c.Rows-1, Line[V]()
+	_, _ = a.Data[last/line*a.Group+(depth-1)*a.Step+last%line], b.Data[:(depth-1)*b.Step+line]
 	if active != portable {
 		subtractStripAsm(c, a, b, depth, overwrite)
 		return
 	}
-	subtractStripGo(c, a, b, depth, overwrite)
+	for j := 0; j < c.Cols; j += Lanes {
+		subtractStripGo(c.Part(0, j, c.Rows, min(Lanes, c.Cols-j)), a, Grouped[V]{Data: b.Data[j:cap(b.Data)], Step: b.Step}, depth, overwrite)
+	}
 }
 
-func subtractStripGo(c *Dense, a, b Grouped, depth int, overwrite bool) {
+func subtractStripGo[V Value](c Dense[V], a, b Grouped[V], depth int, overwrite bool) {
 	for i := range c.Rows {
-		var s0, s1, s2, s3, s4, s5, s6, s7 float64
-		row := a.Data[i/Lanes*a.Group+i%Lanes:]
+		var s0, s1, s2, s3, s4, s5, s6, s7 V
+		row := a.Data[i/Line[V]()*a.Group+i%Line[V]():]
 		for k := range depth {
-			v, w := row[k*a.Step], (*[Lanes]float64)(b.Data[k*b.Step:k*b.Step+Lanes])
+			v, w := row[k*a.Step], (*[Lanes]V)(b.Data[k*b.Step:k*b.Step+Lanes])
 			s0, s1, s2, s3 = s0-v*w[0], s1-v*w[1], s2-v*w[2], s3-v*w[3]
 			s4, s5, s6, s7 = s4-v*w[4], s5-v*w[5], s6-v*w[6], s7-v*w[7]
 		}
-		sums := [Lanes]float64{s0, s1, s2, s3, s4, s5, s6, s7}
+		sums := [Lanes]V{s0, s1, s2, s3, s4, s5, s6, s7}
 		for j, sum := range sums[:c.Cols] {
 			if !overwrite {
 				sum += c.Data[i+j*c.Step]
@@ -71,7 +84,7 @@ func subtractStripGo(c *Dense, a, b Grouped, depth int, overwrite bool) {
 
 // SubtractColumns sets y = scale·(y − A·x), where A has len(y) rows and cols columns,
 // which are aStep apart in a. The elements of x are xStep apart.
-func SubtractColumns(y, a []float64, aStep int, x []float64, xStep, cols int, scale float64) {
+func SubtractColumns[V Value](y, a []V, aStep int, x []V, xStep, cols int, scale V) {
 	if len(y) == 0 {
 		return
 	}
@@ -96,10 +109,10 @@ func SubtractColumns(y, a []float64, aStep int, x []float64, xStep, cols int, sc
 }
 
 // Scale multiplies y by a number.
-func Scale(y []float64, scale float64) { SubtractColumns(y, nil, 0, nil, 0, 0, scale) }
+func Scale[V Value](y []V, scale V) { SubtractColumns(y, nil, 0, nil, 0, 0, scale) }
 
 // SubtractDots sets y = y − Aᵀ·x, where A has len(x) rows and len(y) columns, which are aStep apart in a.
-func SubtractDots(y, a []float64, aStep int, x []float64) {
+func SubtractDots[V Value](y, a []V, aStep int, x []V) {
 	if len(y) == 0 || len(x) == 0 {
 		return
 	}
@@ -109,25 +122,33 @@ func SubtractDots(y, a []float64, aStep int, x []float64) {
 		return
 	}
 	for j := range y {
-		y[j] -= dotGo(x, a[j*aStep:][:len(x)])
+		var even, odd V
+		column := a[j*aStep:][:len(x)]
+		for i := 1; i < len(x); i += 2 {
+			even, odd = even+column[i-1]*x[i-1], odd+column[i]*x[i]
+		}
+		if len(x)%2 == 1 {
+			even += column[len(x)-1] * x[len(x)-1]
+		}
+		y[j] -= even + odd
 	}
 }
 
 // Largest returns the largest magnitude in x, passing over NaN.
-func Largest(x []float64) (most float64) {
+func Largest[V Value](x []V) (most V) {
 	if active != portable && len(x) > 0 {
 		return largestAsm(x)
 	}
 	for _, v := range x {
-		if math.Abs(v) > most {
-			most = math.Abs(v)
+		if Abs(v) > most {
+			most = Abs(v)
 		}
 	}
 	return most
 }
 
 // AddAt adds x[i] to dst[at[i]−first]. The places must increase.
-func AddAt(dst []float64, first int, at []int32, x []float64) {
+func AddAt[V Value](dst []V, first int, at []int32, x []V) {
 	if len(at) == 0 {
 		return
 	}
@@ -142,8 +163,8 @@ func AddAt(dst []float64, first int, at []int32, x []float64) {
 }
 
 // Prefetch asks for x to be brought into the cache, where the processor allows that.
-func Prefetch(x []float64) {
+func Prefetch[V Value](x []V) {
 	if active != portable && len(x) > 0 {
-		prefetch(&x[0], len(x))
+		prefetch((*float64)(unsafe.Pointer(&x[0])), len(x)*Lanes/Line[V]())
 	}
 }

@@ -171,38 +171,6 @@ func (w *Terms) accumulateAsm(
 		&scales[0], len(lines), &w.idx[0], &w.val[0], &w.scales[0])
 }
 
-func subtractStripAsm(c *Dense, a, b Grouped, depth int, overwrite bool) {
-	if active == avx512 {
-		subtractStripAVX512(&c.Data[0], c.Step, c.Rows, c.Cols, &a.Data[0], a.Step, a.Group, &b.Data[0], b.Step, depth, overwrite)
-		return
-	}
-	for j := 0; j < c.Cols; j += Lanes / 2 {
-		subtractStripAVX2(&c.Data[j*c.Step], c.Step, c.Rows, c.Cols-j, &a.Data[0], a.Step, a.Group, &b.Data[j], b.Step, depth, overwrite)
-	}
-}
-
-func subtractColumnsAsm(y, a []float64, aStep int, x []float64, xStep, cols int, scale float64) {
-	if active == avx512 {
-		subtractColumnsAVX512(&y[0], len(y), &a[0], aStep, &x[0], xStep, cols, scale)
-	} else {
-		subtractColumnsAVX2(&y[0], len(y), &a[0], aStep, &x[0], xStep, cols, scale)
-	}
-}
-
-func subtractDotsAsm(y, a []float64, aStep int, x []float64) {
-	if active == avx512 {
-		subtractDotsAVX512(&y[0], len(y), &a[0], aStep, &x[0], len(x))
-	} else {
-		subtractDotsAVX2(&y[0], len(y), &a[0], aStep, &x[0], len(x))
-	}
-}
-
-func largestAsm(x []float64) float64 { return largestAVX2(&x[0], len(x)) }
-
-func addAtAsm(dst []float64, first int, at []int32, x []float64) {
-	addAtAVX2(&dst[0], first, &at[0], &x[0], len(at))
-}
-
 func (m *Batches) applyAsm(y, x []float64, lo, hi int, substitutes bool) {
 	// The last batches may have no columns, and so start at the end of the arrays.
 	idx, val := unsafe.SliceData(m.Idx[m.Ptr[lo]*Lanes:]), unsafe.SliceData(m.Val[m.Ptr[lo]*Lanes:])

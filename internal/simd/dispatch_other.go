@@ -43,16 +43,16 @@ func (*Terms) accumulateAsm(_ []float64, _ []int32, _ []int, _ []int32, _ []floa
 	panic(noAssembly)
 }
 
-func subtractStripAsm(_ *Dense, _, _ Grouped, _ int, _ bool)                     { panic(noAssembly) }
-func subtractColumnsAsm(_, _ []float64, _ int, _ []float64, _, _ int, _ float64) { panic(noAssembly) }
-func subtractDotsAsm(_, _ []float64, _ int, _ []float64)                         { panic(noAssembly) }
-func largestAsm(_ []float64) float64                                             { panic(noAssembly) }
-func addAtAsm(_ []float64, _ int, _ []int32, _ []float64)                        { panic(noAssembly) }
-func prefetch(_ *float64, _ int)                                                 { panic(noAssembly) }
-func (*Quads) updateAsm(_ rowUpdate, _, _ int)                                   { panic(noAssembly) }
-func (*Blocks) updateAsm(rowUpdate)                                              { panic(noAssembly) }
-func (*BlockSum) addAsm(_ *Rows, _ int, _ []int32, _ []float64) int              { panic(noAssembly) }
-func (*Batches) applyAsm(_, _ []float64, _, _ int, _ bool)                       { panic(noAssembly) }
+func subtractStripAsm[V Value](_ *Dense[V], _, _ Grouped[V], _ int, _ bool) { panic(noAssembly) }
+func subtractColumnsAsm[V Value](_, _ []V, _ int, _ []V, _, _ int, _ V)     { panic(noAssembly) }
+func subtractDotsAsm[V Value](_, _ []V, _ int, _ []V)                       { panic(noAssembly) }
+func largestAsm[V Value](_ []V) V                                           { panic(noAssembly) }
+func addAtAsm[V Value](_ []V, _ int, _ []int32, _ []V)                      { panic(noAssembly) }
+func prefetch(_ *float64, _ int)                                            { panic(noAssembly) }
+func (*Quads) updateAsm(_ rowUpdate, _, _ int)                              { panic(noAssembly) }
+func (*Blocks) updateAsm(rowUpdate)                                         { panic(noAssembly) }
+func (*BlockSum) addAsm(_ *Rows, _ int, _ []int32, _ []float64) int         { panic(noAssembly) }
+func (*Batches) applyAsm(_, _ []float64, _, _ int, _ bool)                  { panic(noAssembly) }
 
 func mulRowsManyAsm(_ []float64, _ []int, _ []int32, _, _ []float64, _ Summation) { panic(noAssembly) }
 func transposeAsm(_ []float64, _ *[Lanes][]float64, _, _ int, _ bool)             { panic(noAssembly) }

@@ -14,6 +14,15 @@ func subtractColumnsAVX2(y *float64, rows int, a *float64, aStep int, x *float64
 func subtractDotsAVX2(y *float64, cols int, a *float64, aStep int, x *float64, rows int)
 
 //go:noescape
+func subtractStripAVX2Single(c *float32, cStep int, rows int, cols int, a *float32, aStep int, aGroup int, b *float32, bStep int, depth int, overwrite bool)
+
+//go:noescape
+func subtractColumnsAVX2Single(y *float32, rows int, a *float32, aStep int, x *float32, xStep int, cols int, scale float32)
+
+//go:noescape
+func subtractDotsAVX2Single(y *float32, cols int, a *float32, aStep int, x *float32, rows int)
+
+//go:noescape
 func dots1AVX2(out *float64, x *float64, ys *[]float64, lo int, hi int)
 
 //go:noescape
@@ -48,6 +57,15 @@ func subtractColumnsAVX512(y *float64, rows int, a *float64, aStep int, x *float
 
 //go:noescape
 func subtractDotsAVX512(y *float64, cols int, a *float64, aStep int, x *float64, rows int)
+
+//go:noescape
+func subtractStripAVX512Single(c *float32, cStep int, rows int, cols int, a *float32, aStep int, aGroup int, b *float32, bStep int, depth int, overwrite bool)
+
+//go:noescape
+func subtractColumnsAVX512Single(y *float32, rows int, a *float32, aStep int, x *float32, xStep int, cols int, scale float32)
+
+//go:noescape
+func subtractDotsAVX512Single(y *float32, cols int, a *float32, aStep int, x *float32, rows int)
 
 //go:noescape
 func dots1AVX512(out *float64, x *float64, ys *[]float64, lo int, hi int)
@@ -89,7 +107,13 @@ func multiplyAVX2(dst *float64, x *float64, y *float64, n int)
 func largestAVX2(x *float64, n int) float64
 
 //go:noescape
+func largestAVX2Single(x *float32, n int) float32
+
+//go:noescape
 func addAtAVX2(dst *float64, first int, at *int32, x *float64, n int)
+
+//go:noescape
+func addAtAVX2Single(dst *float32, first int, at *int32, x *float32, n int)
 
 //go:noescape
 func prefetch(x *float64, n int)

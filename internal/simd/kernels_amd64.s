@@ -437,7 +437,8 @@ columns4_rows_done:
 	VFMADD231PD  Y6, Y5, Y1
 	VEXTRACTF128 $0x01, Y1, X6
 	VADDPD       X6, X1, X1
-	VHADDPD      X1, X1, X1
+	VUNPCKHPD    X1, X1, X6
+	VADDPD       X6, X1, X1
 	VMOVSD       (AX)(DI*8), X6
 	VSUBSD       X1, X6, X6
 	VMOVSD       X6, (AX)(DI*8)
@@ -445,7 +446,8 @@ columns4_rows_done:
 	VFMADD231PD  Y1, Y5, Y2
 	VEXTRACTF128 $0x01, Y2, X1
 	VADDPD       X1, X2, X2
-	VHADDPD      X2, X2, X2
+	VUNPCKHPD    X2, X2, X1
+	VADDPD       X1, X2, X2
 	VMOVSD       8(AX)(DI*8), X1
 	VSUBSD       X2, X1, X1
 	VMOVSD       X1, 8(AX)(DI*8)
@@ -453,7 +455,8 @@ columns4_rows_done:
 	VFMADD231PD  Y1, Y5, Y3
 	VEXTRACTF128 $0x01, Y3, X1
 	VADDPD       X1, X3, X3
-	VHADDPD      X3, X3, X3
+	VUNPCKHPD    X3, X3, X1
+	VADDPD       X1, X3, X3
 	VMOVSD       16(AX)(DI*8), X1
 	VSUBSD       X3, X1, X1
 	VMOVSD       X1, 16(AX)(DI*8)
@@ -461,7 +464,8 @@ columns4_rows_done:
 	VFMADD231PD  Y1, Y5, Y4
 	VEXTRACTF128 $0x01, Y4, X1
 	VADDPD       X1, X4, X4
-	VHADDPD      X4, X4, X4
+	VUNPCKHPD    X4, X4, X1
+	VADDPD       X1, X4, X4
 	VMOVSD       24(AX)(DI*8), X1
 	VSUBSD       X4, X1, X1
 	VMOVSD       X1, 24(AX)(DI*8)
@@ -496,10 +500,527 @@ columns1_rows_done:
 	VFMADD231PD  Y3, Y2, Y1
 	VEXTRACTF128 $0x01, Y1, X2
 	VADDPD       X2, X1, X1
-	VHADDPD      X1, X1, X1
+	VUNPCKHPD    X1, X1, X2
+	VADDPD       X2, X1, X1
 	VMOVSD       (AX)(DI*8), X3
 	VSUBSD       X1, X3, X3
 	VMOVSD       X3, (AX)(DI*8)
+	ADDQ         $+1, DI
+	CMPQ         DI, CX
+	JLE          columns1
+
+columns1_done:
+	VZEROUPPER
+	RET
+
+// func subtractStripAVX2Single(c *float32, cStep int, rows int, cols int, a *float32, aStep int, aGroup int, b *float32, bStep int, depth int, overwrite bool)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·subtractStripAVX2Single(SB), NOSPLIT, $16-81
+	MOVQ     c+0(FP), AX
+	MOVQ     cStep+8(FP), CX
+	SHLQ     $0x02, CX
+	MOVQ     rows+16(FP), DX
+	MOVQ     a+32(FP), BX
+	MOVQ     aStep+40(FP), SI
+	SHLQ     $0x02, SI
+	MOVQ     aGroup+48(FP), DI
+	SHLQ     $0x02, DI
+	MOVQ     bStep+64(FP), R8
+	SHLQ     $0x02, R8
+	VSTMXCSR (SP)
+	MOVL     (SP), R9
+	ORL      $0x00008040, R9
+	MOVL     R9, 8(SP)
+	VLDMXCSR 8(SP)
+	VPCMPEQQ Y0, Y0, Y0
+
+rows:
+	CMPQ    DX, $0x10
+	JG      registers2
+	MOVQ    DX, R9
+	NEGQ    R9
+	ANDQ    $0x07, R9
+	LEAQ    maskTable<>+0(SB), R10
+	VMOVUPD (R10)(R9*4), Y0
+	CMPQ    DX, $0x08
+	JLE     registers1
+
+registers2:
+	MOVQ       AX, R9
+	VXORPD     Y1, Y1, Y1
+	VXORPD     Y2, Y2, Y2
+	PREFETCHT0 (R9)
+	ADDQ       CX, R9
+	VXORPD     Y3, Y3, Y3
+	VXORPD     Y4, Y4, Y4
+	PREFETCHT0 (R9)
+	ADDQ       CX, R9
+	VXORPD     Y5, Y5, Y5
+	VXORPD     Y6, Y6, Y6
+	PREFETCHT0 (R9)
+	ADDQ       CX, R9
+	VXORPD     Y7, Y7, Y7
+	VXORPD     Y8, Y8, Y8
+	PREFETCHT0 (R9)
+	ADDQ       CX, R9
+	MOVQ       BX, R9
+	MOVQ       b+56(FP), R10
+	MOVQ       depth+72(FP), R11
+
+registers2_step:
+	VMOVUPD      (R9), Y9
+	VMASKMOVPS   32(R9), Y0, Y10
+	VBROADCASTSS (R10), Y11
+	VFNMADD231PS Y11, Y9, Y1
+	VFNMADD231PS Y11, Y10, Y2
+	VBROADCASTSS 4(R10), Y11
+	VFNMADD231PS Y11, Y9, Y3
+	VFNMADD231PS Y11, Y10, Y4
+	VBROADCASTSS 8(R10), Y11
+	VFNMADD231PS Y11, Y9, Y5
+	VFNMADD231PS Y11, Y10, Y6
+	VBROADCASTSS 12(R10), Y11
+	VFNMADD231PS Y11, Y9, Y7
+	VFNMADD231PS Y11, Y10, Y8
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	JNE          registers2_step
+	MOVQ         AX, R9
+	MOVQ         cols+24(FP), R10
+	MOVB         overwrite+80(FP), R11
+	TESTB        R11, R11
+	JNE          registers2_store0
+	VMOVUPD      (R9), Y9
+	VADDPS       Y9, Y1, Y1
+	VMASKMOVPS   32(R9), Y0, Y10
+	VADDPS       Y10, Y2, Y2
+
+registers2_store0:
+	VMOVUPD    Y1, (R9)
+	VMASKMOVPS Y2, Y0, 32(R9)
+	ADDQ       CX, R9
+	DECQ       R10
+	JEQ        registers2_done
+	TESTB      R11, R11
+	JNE        registers2_store1
+	VMOVUPD    (R9), Y9
+	VADDPS     Y9, Y3, Y3
+	VMASKMOVPS 32(R9), Y0, Y10
+	VADDPS     Y10, Y4, Y4
+
+registers2_store1:
+	VMOVUPD    Y3, (R9)
+	VMASKMOVPS Y4, Y0, 32(R9)
+	ADDQ       CX, R9
+	DECQ       R10
+	JEQ        registers2_done
+	TESTB      R11, R11
+	JNE        registers2_store2
+	VMOVUPD    (R9), Y9
+	VADDPS     Y9, Y5, Y5
+	VMASKMOVPS 32(R9), Y0, Y10
+	VADDPS     Y10, Y6, Y6
+
+registers2_store2:
+	VMOVUPD    Y5, (R9)
+	VMASKMOVPS Y6, Y0, 32(R9)
+	ADDQ       CX, R9
+	DECQ       R10
+	JEQ        registers2_done
+	TESTB      R11, R11
+	JNE        registers2_store3
+	VMOVUPD    (R9), Y9
+	VADDPS     Y9, Y7, Y7
+	VMASKMOVPS 32(R9), Y0, Y10
+	VADDPS     Y10, Y8, Y8
+
+registers2_store3:
+	VMOVUPD    Y7, (R9)
+	VMASKMOVPS Y8, Y0, 32(R9)
+	ADDQ       CX, R9
+	DECQ       R10
+	JEQ        registers2_done
+
+registers2_done:
+	ADDQ     $0x00000040, AX
+	ADDQ     DI, BX
+	SUBQ     $0x10, DX
+	JG       rows
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+registers1:
+	MOVQ       AX, DX
+	VXORPD     Y1, Y1, Y1
+	PREFETCHT0 (DX)
+	ADDQ       CX, DX
+	VXORPD     Y2, Y2, Y2
+	PREFETCHT0 (DX)
+	ADDQ       CX, DX
+	VXORPD     Y3, Y3, Y3
+	PREFETCHT0 (DX)
+	ADDQ       CX, DX
+	VXORPD     Y4, Y4, Y4
+	PREFETCHT0 (DX)
+	ADDQ       CX, DX
+	MOVQ       BX, DX
+	MOVQ       b+56(FP), BX
+	MOVQ       depth+72(FP), DI
+
+registers1_step:
+	VMASKMOVPS   (DX), Y0, Y5
+	VBROADCASTSS (BX), Y6
+	VFNMADD231PS Y6, Y5, Y1
+	VBROADCASTSS 4(BX), Y6
+	VFNMADD231PS Y6, Y5, Y2
+	VBROADCASTSS 8(BX), Y6
+	VFNMADD231PS Y6, Y5, Y3
+	VBROADCASTSS 12(BX), Y6
+	VFNMADD231PS Y6, Y5, Y4
+	ADDQ         SI, DX
+	ADDQ         R8, BX
+	DECQ         DI
+	JNE          registers1_step
+	MOVQ         cols+24(FP), DX
+	MOVB         overwrite+80(FP), BL
+	TESTB        BL, BL
+	JNE          registers1_store0
+	VMASKMOVPS   (AX), Y0, Y5
+	VADDPS       Y5, Y1, Y1
+
+registers1_store0:
+	VMASKMOVPS Y1, Y0, (AX)
+	ADDQ       CX, AX
+	DECQ       DX
+	JEQ        registers1_done
+	TESTB      BL, BL
+	JNE        registers1_store1
+	VMASKMOVPS (AX), Y0, Y5
+	VADDPS     Y5, Y2, Y2
+
+registers1_store1:
+	VMASKMOVPS Y2, Y0, (AX)
+	ADDQ       CX, AX
+	DECQ       DX
+	JEQ        registers1_done
+	TESTB      BL, BL
+	JNE        registers1_store2
+	VMASKMOVPS (AX), Y0, Y5
+	VADDPS     Y5, Y3, Y3
+
+registers1_store2:
+	VMASKMOVPS Y3, Y0, (AX)
+	ADDQ       CX, AX
+	DECQ       DX
+	JEQ        registers1_done
+	TESTB      BL, BL
+	JNE        registers1_store3
+	VMASKMOVPS (AX), Y0, Y5
+	VADDPS     Y5, Y4, Y4
+
+registers1_store3:
+	VMASKMOVPS Y4, Y0, (AX)
+	ADDQ       CX, AX
+	DECQ       DX
+	JEQ        registers1_done
+
+registers1_done:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func subtractColumnsAVX2Single(y *float32, rows int, a *float32, aStep int, x *float32, xStep int, cols int, scale float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·subtractColumnsAVX2Single(SB), NOSPLIT, $0-60
+	MOVQ         y+0(FP), AX
+	MOVQ         rows+8(FP), CX
+	MOVQ         a+16(FP), DX
+	MOVQ         aStep+24(FP), BX
+	SHLQ         $0x02, BX
+	MOVQ         xStep+40(FP), SI
+	SHLQ         $0x02, SI
+	MOVSS        scale+56(FP), X0
+	VBROADCASTSS X0, Y0
+	VPCMPEQQ     Y1, Y1, Y1
+
+rows:
+	CMPQ    CX, $0x20
+	JG      registers4
+	MOVQ    CX, DI
+	NEGQ    DI
+	ANDQ    $0x07, DI
+	LEAQ    maskTable<>+0(SB), R8
+	VMOVUPD (R8)(DI*4), Y1
+	CMPQ    CX, $0x08
+	JLE     registers1
+	CMPQ    CX, $0x10
+	JLE     registers2
+	CMPQ    CX, $0x18
+	JLE     registers3
+
+registers4:
+	MOVQ       DX, DI
+	MOVQ       x+32(FP), R8
+	MOVQ       cols+48(FP), R9
+	VMOVUPD    (AX), Y2
+	VMOVUPD    32(AX), Y3
+	VMOVUPD    64(AX), Y4
+	VMASKMOVPS 96(AX), Y1, Y5
+	TESTQ      R9, R9
+	JEQ        registers4_store
+
+registers4_column:
+	VBROADCASTSS (R8), Y6
+	VMOVUPD      (DI), Y7
+	VFNMADD231PS Y6, Y7, Y2
+	VMOVUPD      32(DI), Y7
+	VFNMADD231PS Y6, Y7, Y3
+	VMOVUPD      64(DI), Y7
+	VFNMADD231PS Y6, Y7, Y4
+	VMASKMOVPS   96(DI), Y1, Y7
+	VFNMADD231PS Y6, Y7, Y5
+	ADDQ         BX, DI
+	ADDQ         SI, R8
+	DECQ         R9
+	JNE          registers4_column
+
+registers4_store:
+	VMULPS     Y0, Y2, Y2
+	VMOVUPD    Y2, (AX)
+	VMULPS     Y0, Y3, Y3
+	VMOVUPD    Y3, 32(AX)
+	VMULPS     Y0, Y4, Y4
+	VMOVUPD    Y4, 64(AX)
+	VMULPS     Y0, Y5, Y5
+	VMASKMOVPS Y5, Y1, 96(AX)
+	ADDQ       $0x00000080, AX
+	ADDQ       $0x00000080, DX
+	SUBQ       $0x20, CX
+	JG         rows
+	VZEROUPPER
+	RET
+
+registers1:
+	MOVQ       DX, CX
+	MOVQ       x+32(FP), DX
+	MOVQ       cols+48(FP), DI
+	VMASKMOVPS (AX), Y1, Y2
+	TESTQ      DI, DI
+	JEQ        registers1_store
+
+registers1_column:
+	VBROADCASTSS (DX), Y3
+	VMASKMOVPS   (CX), Y1, Y4
+	VFNMADD231PS Y3, Y4, Y2
+	ADDQ         BX, CX
+	ADDQ         SI, DX
+	DECQ         DI
+	JNE          registers1_column
+
+registers1_store:
+	VMULPS     Y0, Y2, Y2
+	VMASKMOVPS Y2, Y1, (AX)
+	VZEROUPPER
+	RET
+
+registers2:
+	MOVQ       DX, CX
+	MOVQ       x+32(FP), DX
+	MOVQ       cols+48(FP), DI
+	VMOVUPD    (AX), Y2
+	VMASKMOVPS 32(AX), Y1, Y3
+	TESTQ      DI, DI
+	JEQ        registers2_store
+
+registers2_column:
+	VBROADCASTSS (DX), Y4
+	VMOVUPD      (CX), Y5
+	VFNMADD231PS Y4, Y5, Y2
+	VMASKMOVPS   32(CX), Y1, Y5
+	VFNMADD231PS Y4, Y5, Y3
+	ADDQ         BX, CX
+	ADDQ         SI, DX
+	DECQ         DI
+	JNE          registers2_column
+
+registers2_store:
+	VMULPS     Y0, Y2, Y2
+	VMOVUPD    Y2, (AX)
+	VMULPS     Y0, Y3, Y3
+	VMASKMOVPS Y3, Y1, 32(AX)
+	VZEROUPPER
+	RET
+
+registers3:
+	MOVQ       DX, CX
+	MOVQ       x+32(FP), DX
+	MOVQ       cols+48(FP), DI
+	VMOVUPD    (AX), Y2
+	VMOVUPD    32(AX), Y3
+	VMASKMOVPS 64(AX), Y1, Y4
+	TESTQ      DI, DI
+	JEQ        registers3_store
+
+registers3_column:
+	VBROADCASTSS (DX), Y5
+	VMOVUPD      (CX), Y6
+	VFNMADD231PS Y5, Y6, Y2
+	VMOVUPD      32(CX), Y6
+	VFNMADD231PS Y5, Y6, Y3
+	VMASKMOVPS   64(CX), Y1, Y6
+	VFNMADD231PS Y5, Y6, Y4
+	ADDQ         BX, CX
+	ADDQ         SI, DX
+	DECQ         DI
+	JNE          registers3_column
+
+registers3_store:
+	VMULPS     Y0, Y2, Y2
+	VMOVUPD    Y2, (AX)
+	VMULPS     Y0, Y3, Y3
+	VMOVUPD    Y3, 32(AX)
+	VMULPS     Y0, Y4, Y4
+	VMASKMOVPS Y4, Y1, 64(AX)
+	VZEROUPPER
+	RET
+
+// func subtractDotsAVX2Single(y *float32, cols int, a *float32, aStep int, x *float32, rows int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·subtractDotsAVX2Single(SB), NOSPLIT, $0-48
+	MOVQ     y+0(FP), AX
+	MOVQ     cols+8(FP), CX
+	MOVQ     a+16(FP), DX
+	MOVQ     aStep+24(FP), BX
+	SHLQ     $0x02, BX
+	MOVQ     x+32(FP), SI
+	MOVQ     rows+40(FP), DI
+	VPCMPEQQ Y0, Y0, Y0
+	MOVQ     DI, R8
+	NEGQ     DI
+	ANDQ     $0x07, DI
+	LEAQ     maskTable<>+0(SB), R9
+	VMOVUPD  (R9)(DI*4), Y0
+	DECQ     R8
+	ANDQ     $-8, R8
+	XORQ     DI, DI
+	LEAQ     -4(CX), R9
+	CMPQ     DI, R9
+	JG       columns4_done
+
+columns4:
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	VXORPD Y4, Y4, Y4
+	MOVQ   DX, R11
+	ADDQ   BX, DX
+	MOVQ   DX, R12
+	ADDQ   BX, DX
+	MOVQ   DX, R13
+	ADDQ   BX, DX
+	MOVQ   DX, R14
+	ADDQ   BX, DX
+	XORQ   R10, R10
+	LEAQ   -8(R8), R15
+	CMPQ   R10, R15
+	JG     columns4_rows_done
+
+columns4_rows:
+	VMOVUPD     (SI)(R10*4), Y5
+	VFMADD231PS (R11)(R10*4), Y5, Y1
+	VFMADD231PS (R12)(R10*4), Y5, Y2
+	VFMADD231PS (R13)(R10*4), Y5, Y3
+	VFMADD231PS (R14)(R10*4), Y5, Y4
+	ADDQ        $+8, R10
+	CMPQ        R10, R15
+	JLE         columns4_rows
+
+columns4_rows_done:
+	VMASKMOVPS   (SI)(R10*4), Y0, Y5
+	VMASKMOVPS   (R11)(R10*4), Y0, Y6
+	VFMADD231PS  Y6, Y5, Y1
+	VEXTRACTF128 $0x01, Y1, X6
+	VADDPS       X6, X1, X1
+	VUNPCKHPD    X1, X1, X6
+	VADDPS       X6, X1, X1
+	VMOVSHDUP    X1, X6
+	VADDPS       X6, X1, X1
+	VMOVSS       (AX)(DI*4), X6
+	VSUBSS       X1, X6, X6
+	VMOVSS       X6, (AX)(DI*4)
+	VMASKMOVPS   (R12)(R10*4), Y0, Y1
+	VFMADD231PS  Y1, Y5, Y2
+	VEXTRACTF128 $0x01, Y2, X1
+	VADDPS       X1, X2, X2
+	VUNPCKHPD    X2, X2, X1
+	VADDPS       X1, X2, X2
+	VMOVSHDUP    X2, X1
+	VADDPS       X1, X2, X2
+	VMOVSS       4(AX)(DI*4), X1
+	VSUBSS       X2, X1, X1
+	VMOVSS       X1, 4(AX)(DI*4)
+	VMASKMOVPS   (R13)(R10*4), Y0, Y1
+	VFMADD231PS  Y1, Y5, Y3
+	VEXTRACTF128 $0x01, Y3, X1
+	VADDPS       X1, X3, X3
+	VUNPCKHPD    X3, X3, X1
+	VADDPS       X1, X3, X3
+	VMOVSHDUP    X3, X1
+	VADDPS       X1, X3, X3
+	VMOVSS       8(AX)(DI*4), X1
+	VSUBSS       X3, X1, X1
+	VMOVSS       X1, 8(AX)(DI*4)
+	VMASKMOVPS   (R14)(R10*4), Y0, Y1
+	VFMADD231PS  Y1, Y5, Y4
+	VEXTRACTF128 $0x01, Y4, X1
+	VADDPS       X1, X4, X4
+	VUNPCKHPD    X4, X4, X1
+	VADDPS       X1, X4, X4
+	VMOVSHDUP    X4, X1
+	VADDPS       X1, X4, X4
+	VMOVSS       12(AX)(DI*4), X1
+	VSUBSS       X4, X1, X1
+	VMOVSS       X1, 12(AX)(DI*4)
+	ADDQ         $+4, DI
+	CMPQ         DI, R9
+	JLE          columns4
+
+columns4_done:
+	LEAQ -1(CX), CX
+	CMPQ DI, CX
+	JG   columns1_done
+
+columns1:
+	VXORPD Y1, Y1, Y1
+	MOVQ   DX, R10
+	ADDQ   BX, DX
+	XORQ   R9, R9
+	LEAQ   -8(R8), R11
+	CMPQ   R9, R11
+	JG     columns1_rows_done
+
+columns1_rows:
+	VMOVUPD     (SI)(R9*4), Y2
+	VFMADD231PS (R10)(R9*4), Y2, Y1
+	ADDQ        $+8, R9
+	CMPQ        R9, R11
+	JLE         columns1_rows
+
+columns1_rows_done:
+	VMASKMOVPS   (SI)(R9*4), Y0, Y2
+	VMASKMOVPS   (R10)(R9*4), Y0, Y3
+	VFMADD231PS  Y3, Y2, Y1
+	VEXTRACTF128 $0x01, Y1, X2
+	VADDPS       X2, X1, X1
+	VUNPCKHPD    X1, X1, X2
+	VADDPS       X2, X1, X1
+	VMOVSHDUP    X1, X2
+	VADDPS       X2, X1, X1
+	VMOVSS       (AX)(DI*4), X3
+	VSUBSS       X1, X3, X3
+	VMOVSS       X3, (AX)(DI*4)
 	ADDQ         $+1, DI
 	CMPQ         DI, CX
 	JLE          columns1
@@ -555,7 +1076,8 @@ single_done:
 	VADDPD       Y3, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X1, X0, X0
-	VHADDPD      X0, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
 	LEAQ         -1(BX), BX
 	CMPQ         DX, BX
 	JG           tail_done
@@ -630,19 +1152,23 @@ single_done:
 	VADDPD       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X1, X0, X0
-	VHADDPD      X0, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
 	VADDPD       Y3, Y2, Y2
 	VEXTRACTF128 $0x01, Y2, X1
 	VADDPD       X1, X2, X2
-	VHADDPD      X2, X2, X2
+	VUNPCKHPD    X2, X2, X1
+	VADDPD       X1, X2, X2
 	VADDPD       Y5, Y4, Y4
 	VEXTRACTF128 $0x01, Y4, X1
 	VADDPD       X1, X4, X4
-	VHADDPD      X4, X4, X4
+	VUNPCKHPD    X4, X4, X1
+	VADDPD       X1, X4, X4
 	VADDPD       Y7, Y6, Y6
 	VEXTRACTF128 $0x01, Y6, X1
 	VADDPD       X1, X6, X6
-	VHADDPD      X6, X6, X6
+	VUNPCKHPD    X6, X6, X1
+	VADDPD       X1, X6, X6
 	LEAQ         -1(BX), BX
 	CMPQ         DX, BX
 	JG           tail_done
@@ -2866,7 +3392,8 @@ columns4_rows_done:
 	VADDPD        Y5, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X5
 	VADDPD        X5, X0, X0
-	VHADDPD       X0, X0, X0
+	VUNPCKHPD     X0, X0, X5
+	VADDPD        X5, X0, X0
 	VMOVSD        (AX)(DI*8), X5
 	VSUBSD        X0, X5, X5
 	VMOVSD        X5, (AX)(DI*8)
@@ -2876,7 +3403,8 @@ columns4_rows_done:
 	VADDPD        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
 	VADDPD        X0, X1, X1
-	VHADDPD       X1, X1, X1
+	VUNPCKHPD     X1, X1, X0
+	VADDPD        X0, X1, X1
 	VMOVSD        8(AX)(DI*8), X0
 	VSUBSD        X1, X0, X0
 	VMOVSD        X0, 8(AX)(DI*8)
@@ -2886,7 +3414,8 @@ columns4_rows_done:
 	VADDPD        Y0, Y2, Y2
 	VEXTRACTF128  $0x01, Y2, X0
 	VADDPD        X0, X2, X2
-	VHADDPD       X2, X2, X2
+	VUNPCKHPD     X2, X2, X0
+	VADDPD        X0, X2, X2
 	VMOVSD        16(AX)(DI*8), X0
 	VSUBSD        X2, X0, X0
 	VMOVSD        X0, 16(AX)(DI*8)
@@ -2896,7 +3425,8 @@ columns4_rows_done:
 	VADDPD        Y0, Y3, Y3
 	VEXTRACTF128  $0x01, Y3, X0
 	VADDPD        X0, X3, X3
-	VHADDPD       X3, X3, X3
+	VUNPCKHPD     X3, X3, X0
+	VADDPD        X0, X3, X3
 	VMOVSD        24(AX)(DI*8), X0
 	VSUBSD        X3, X0, X0
 	VMOVSD        X0, 24(AX)(DI*8)
@@ -2933,10 +3463,933 @@ columns1_rows_done:
 	VADDPD        Y1, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X1
 	VADDPD        X1, X0, X0
-	VHADDPD       X0, X0, X0
+	VUNPCKHPD     X0, X0, X1
+	VADDPD        X1, X0, X0
 	VMOVSD        (AX)(DI*8), X2
 	VSUBSD        X0, X2, X2
 	VMOVSD        X2, (AX)(DI*8)
+	ADDQ          $+1, DI
+	CMPQ          DI, CX
+	JLE           columns1
+
+columns1_done:
+	VZEROUPPER
+	RET
+
+// func subtractStripAVX512Single(c *float32, cStep int, rows int, cols int, a *float32, aStep int, aGroup int, b *float32, bStep int, depth int, overwrite bool)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2, MMX+
+TEXT ·subtractStripAVX512Single(SB), NOSPLIT, $16-81
+	MOVQ     c+0(FP), AX
+	MOVQ     cStep+8(FP), CX
+	SHLQ     $0x02, CX
+	MOVQ     rows+16(FP), DX
+	MOVQ     a+32(FP), BX
+	MOVQ     aStep+40(FP), SI
+	SHLQ     $0x02, SI
+	MOVQ     aGroup+48(FP), DI
+	SHLQ     $0x02, DI
+	MOVQ     bStep+64(FP), R8
+	SHLQ     $0x02, R8
+	VSTMXCSR (SP)
+	MOVL     (SP), R9
+	ORL      $0x00008040, R9
+	MOVL     R9, 8(SP)
+	VLDMXCSR 8(SP)
+	MOVL     $0x0000ffff, R9
+	KMOVW    R9, K1
+
+rows:
+	CMPQ  DX, $0x30
+	JG    registers3
+	MOVQ  DX, R9
+	NEGQ  R9
+	ANDQ  $0x0f, R9
+	MOVL  $0x0000ffff, R10
+	SHRXL R9, R10, R10
+	KMOVW R10, K1
+	CMPQ  DX, $0x10
+	JLE   registers1
+	CMPQ  DX, $0x20
+	JLE   registers2
+
+registers3:
+	MOVQ       AX, R9
+	VXORPD     Z0, Z0, Z0
+	VXORPD     Z1, Z1, Z1
+	VXORPD     Z2, Z2, Z2
+	PREFETCHT0 (R9)
+	PREFETCHT0 64(R9)
+	PREFETCHT0 128(R9)
+	ADDQ       CX, R9
+	VXORPD     Z3, Z3, Z3
+	VXORPD     Z4, Z4, Z4
+	VXORPD     Z5, Z5, Z5
+	PREFETCHT0 (R9)
+	PREFETCHT0 64(R9)
+	PREFETCHT0 128(R9)
+	ADDQ       CX, R9
+	VXORPD     Z6, Z6, Z6
+	VXORPD     Z7, Z7, Z7
+	VXORPD     Z8, Z8, Z8
+	PREFETCHT0 (R9)
+	PREFETCHT0 64(R9)
+	PREFETCHT0 128(R9)
+	ADDQ       CX, R9
+	VXORPD     Z9, Z9, Z9
+	VXORPD     Z10, Z10, Z10
+	VXORPD     Z11, Z11, Z11
+	PREFETCHT0 (R9)
+	PREFETCHT0 64(R9)
+	PREFETCHT0 128(R9)
+	ADDQ       CX, R9
+	VXORPD     Z12, Z12, Z12
+	VXORPD     Z13, Z13, Z13
+	VXORPD     Z14, Z14, Z14
+	PREFETCHT0 (R9)
+	PREFETCHT0 64(R9)
+	PREFETCHT0 128(R9)
+	ADDQ       CX, R9
+	VXORPD     Z15, Z15, Z15
+	VXORPD     Z16, Z16, Z16
+	VXORPD     Z17, Z17, Z17
+	PREFETCHT0 (R9)
+	PREFETCHT0 64(R9)
+	PREFETCHT0 128(R9)
+	ADDQ       CX, R9
+	VXORPD     Z18, Z18, Z18
+	VXORPD     Z19, Z19, Z19
+	VXORPD     Z20, Z20, Z20
+	PREFETCHT0 (R9)
+	PREFETCHT0 64(R9)
+	PREFETCHT0 128(R9)
+	ADDQ       CX, R9
+	VXORPD     Z21, Z21, Z21
+	VXORPD     Z22, Z22, Z22
+	VXORPD     Z23, Z23, Z23
+	PREFETCHT0 (R9)
+	PREFETCHT0 64(R9)
+	PREFETCHT0 128(R9)
+	ADDQ       CX, R9
+	MOVQ       BX, R9
+	MOVQ       b+56(FP), R10
+	MOVQ       depth+72(FP), R11
+
+registers3_step:
+	VMOVUPD      (R9), Z24
+	VMOVUPD      (R9)(DI*1), Z25
+	VMOVUPS.Z    (R9)(DI*2), K1, Z26
+	VBROADCASTSS (R10), Z27
+	VFNMADD231PS Z27, Z24, Z0
+	VFNMADD231PS Z27, Z25, Z1
+	VFNMADD231PS Z27, Z26, Z2
+	VBROADCASTSS 4(R10), Z27
+	VFNMADD231PS Z27, Z24, Z3
+	VFNMADD231PS Z27, Z25, Z4
+	VFNMADD231PS Z27, Z26, Z5
+	VBROADCASTSS 8(R10), Z27
+	VFNMADD231PS Z27, Z24, Z6
+	VFNMADD231PS Z27, Z25, Z7
+	VFNMADD231PS Z27, Z26, Z8
+	VBROADCASTSS 12(R10), Z27
+	VFNMADD231PS Z27, Z24, Z9
+	VFNMADD231PS Z27, Z25, Z10
+	VFNMADD231PS Z27, Z26, Z11
+	VBROADCASTSS 16(R10), Z27
+	VFNMADD231PS Z27, Z24, Z12
+	VFNMADD231PS Z27, Z25, Z13
+	VFNMADD231PS Z27, Z26, Z14
+	VBROADCASTSS 20(R10), Z27
+	VFNMADD231PS Z27, Z24, Z15
+	VFNMADD231PS Z27, Z25, Z16
+	VFNMADD231PS Z27, Z26, Z17
+	VBROADCASTSS 24(R10), Z27
+	VFNMADD231PS Z27, Z24, Z18
+	VFNMADD231PS Z27, Z25, Z19
+	VFNMADD231PS Z27, Z26, Z20
+	VBROADCASTSS 28(R10), Z27
+	VFNMADD231PS Z27, Z24, Z21
+	VFNMADD231PS Z27, Z25, Z22
+	VFNMADD231PS Z27, Z26, Z23
+	ADDQ         SI, R9
+	ADDQ         R8, R10
+	DECQ         R11
+	JNE          registers3_step
+	MOVQ         AX, R9
+	MOVQ         cols+24(FP), R10
+	MOVB         overwrite+80(FP), R11
+	TESTB        R11, R11
+	JNE          registers3_store0
+	VMOVUPD      (R9), Z24
+	VADDPS       Z24, Z0, Z0
+	VMOVUPD      64(R9), Z25
+	VADDPS       Z25, Z1, Z1
+	VMOVUPS.Z    128(R9), K1, Z26
+	VADDPS       Z26, Z2, Z2
+
+registers3_store0:
+	VMOVUPD   Z0, (R9)
+	VMOVUPD   Z1, 64(R9)
+	VMOVUPS   Z2, K1, 128(R9)
+	ADDQ      CX, R9
+	DECQ      R10
+	JEQ       registers3_done
+	TESTB     R11, R11
+	JNE       registers3_store1
+	VMOVUPD   (R9), Z24
+	VADDPS    Z24, Z3, Z3
+	VMOVUPD   64(R9), Z25
+	VADDPS    Z25, Z4, Z4
+	VMOVUPS.Z 128(R9), K1, Z26
+	VADDPS    Z26, Z5, Z5
+
+registers3_store1:
+	VMOVUPD   Z3, (R9)
+	VMOVUPD   Z4, 64(R9)
+	VMOVUPS   Z5, K1, 128(R9)
+	ADDQ      CX, R9
+	DECQ      R10
+	JEQ       registers3_done
+	TESTB     R11, R11
+	JNE       registers3_store2
+	VMOVUPD   (R9), Z24
+	VADDPS    Z24, Z6, Z6
+	VMOVUPD   64(R9), Z25
+	VADDPS    Z25, Z7, Z7
+	VMOVUPS.Z 128(R9), K1, Z26
+	VADDPS    Z26, Z8, Z8
+
+registers3_store2:
+	VMOVUPD   Z6, (R9)
+	VMOVUPD   Z7, 64(R9)
+	VMOVUPS   Z8, K1, 128(R9)
+	ADDQ      CX, R9
+	DECQ      R10
+	JEQ       registers3_done
+	TESTB     R11, R11
+	JNE       registers3_store3
+	VMOVUPD   (R9), Z24
+	VADDPS    Z24, Z9, Z9
+	VMOVUPD   64(R9), Z25
+	VADDPS    Z25, Z10, Z10
+	VMOVUPS.Z 128(R9), K1, Z26
+	VADDPS    Z26, Z11, Z11
+
+registers3_store3:
+	VMOVUPD   Z9, (R9)
+	VMOVUPD   Z10, 64(R9)
+	VMOVUPS   Z11, K1, 128(R9)
+	ADDQ      CX, R9
+	DECQ      R10
+	JEQ       registers3_done
+	TESTB     R11, R11
+	JNE       registers3_store4
+	VMOVUPD   (R9), Z24
+	VADDPS    Z24, Z12, Z12
+	VMOVUPD   64(R9), Z25
+	VADDPS    Z25, Z13, Z13
+	VMOVUPS.Z 128(R9), K1, Z26
+	VADDPS    Z26, Z14, Z14
+
+registers3_store4:
+	VMOVUPD   Z12, (R9)
+	VMOVUPD   Z13, 64(R9)
+	VMOVUPS   Z14, K1, 128(R9)
+	ADDQ      CX, R9
+	DECQ      R10
+	JEQ       registers3_done
+	TESTB     R11, R11
+	JNE       registers3_store5
+	VMOVUPD   (R9), Z24
+	VADDPS    Z24, Z15, Z15
+	VMOVUPD   64(R9), Z25
+	VADDPS    Z25, Z16, Z16
+	VMOVUPS.Z 128(R9), K1, Z26
+	VADDPS    Z26, Z17, Z17
+
+registers3_store5:
+	VMOVUPD   Z15, (R9)
+	VMOVUPD   Z16, 64(R9)
+	VMOVUPS   Z17, K1, 128(R9)
+	ADDQ      CX, R9
+	DECQ      R10
+	JEQ       registers3_done
+	TESTB     R11, R11
+	JNE       registers3_store6
+	VMOVUPD   (R9), Z24
+	VADDPS    Z24, Z18, Z18
+	VMOVUPD   64(R9), Z25
+	VADDPS    Z25, Z19, Z19
+	VMOVUPS.Z 128(R9), K1, Z26
+	VADDPS    Z26, Z20, Z20
+
+registers3_store6:
+	VMOVUPD   Z18, (R9)
+	VMOVUPD   Z19, 64(R9)
+	VMOVUPS   Z20, K1, 128(R9)
+	ADDQ      CX, R9
+	DECQ      R10
+	JEQ       registers3_done
+	TESTB     R11, R11
+	JNE       registers3_store7
+	VMOVUPD   (R9), Z24
+	VADDPS    Z24, Z21, Z21
+	VMOVUPD   64(R9), Z25
+	VADDPS    Z25, Z22, Z22
+	VMOVUPS.Z 128(R9), K1, Z26
+	VADDPS    Z26, Z23, Z23
+
+registers3_store7:
+	VMOVUPD Z21, (R9)
+	VMOVUPD Z22, 64(R9)
+	VMOVUPS Z23, K1, 128(R9)
+	ADDQ    CX, R9
+	DECQ    R10
+	JEQ     registers3_done
+
+registers3_done:
+	ADDQ     $0x000000c0, AX
+	ADDQ     DI, BX
+	ADDQ     DI, BX
+	ADDQ     DI, BX
+	SUBQ     $0x30, DX
+	JG       rows
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+registers1:
+	MOVQ       AX, DX
+	VXORPD     Z0, Z0, Z0
+	PREFETCHT0 (DX)
+	ADDQ       CX, DX
+	VXORPD     Z1, Z1, Z1
+	PREFETCHT0 (DX)
+	ADDQ       CX, DX
+	VXORPD     Z2, Z2, Z2
+	PREFETCHT0 (DX)
+	ADDQ       CX, DX
+	VXORPD     Z3, Z3, Z3
+	PREFETCHT0 (DX)
+	ADDQ       CX, DX
+	VXORPD     Z4, Z4, Z4
+	PREFETCHT0 (DX)
+	ADDQ       CX, DX
+	VXORPD     Z5, Z5, Z5
+	PREFETCHT0 (DX)
+	ADDQ       CX, DX
+	VXORPD     Z6, Z6, Z6
+	PREFETCHT0 (DX)
+	ADDQ       CX, DX
+	VXORPD     Z7, Z7, Z7
+	PREFETCHT0 (DX)
+	ADDQ       CX, DX
+	MOVQ       BX, DX
+	MOVQ       b+56(FP), BX
+	MOVQ       depth+72(FP), DI
+
+registers1_step:
+	VMOVUPS.Z    (DX), K1, Z8
+	VBROADCASTSS (BX), Z9
+	VFNMADD231PS Z9, Z8, Z0
+	VBROADCASTSS 4(BX), Z9
+	VFNMADD231PS Z9, Z8, Z1
+	VBROADCASTSS 8(BX), Z9
+	VFNMADD231PS Z9, Z8, Z2
+	VBROADCASTSS 12(BX), Z9
+	VFNMADD231PS Z9, Z8, Z3
+	VBROADCASTSS 16(BX), Z9
+	VFNMADD231PS Z9, Z8, Z4
+	VBROADCASTSS 20(BX), Z9
+	VFNMADD231PS Z9, Z8, Z5
+	VBROADCASTSS 24(BX), Z9
+	VFNMADD231PS Z9, Z8, Z6
+	VBROADCASTSS 28(BX), Z9
+	VFNMADD231PS Z9, Z8, Z7
+	ADDQ         SI, DX
+	ADDQ         R8, BX
+	DECQ         DI
+	JNE          registers1_step
+	MOVQ         cols+24(FP), DX
+	MOVB         overwrite+80(FP), BL
+	TESTB        BL, BL
+	JNE          registers1_store0
+	VMOVUPS.Z    (AX), K1, Z8
+	VADDPS       Z8, Z0, Z0
+
+registers1_store0:
+	VMOVUPS   Z0, K1, (AX)
+	ADDQ      CX, AX
+	DECQ      DX
+	JEQ       registers1_done
+	TESTB     BL, BL
+	JNE       registers1_store1
+	VMOVUPS.Z (AX), K1, Z8
+	VADDPS    Z8, Z1, Z1
+
+registers1_store1:
+	VMOVUPS   Z1, K1, (AX)
+	ADDQ      CX, AX
+	DECQ      DX
+	JEQ       registers1_done
+	TESTB     BL, BL
+	JNE       registers1_store2
+	VMOVUPS.Z (AX), K1, Z8
+	VADDPS    Z8, Z2, Z2
+
+registers1_store2:
+	VMOVUPS   Z2, K1, (AX)
+	ADDQ      CX, AX
+	DECQ      DX
+	JEQ       registers1_done
+	TESTB     BL, BL
+	JNE       registers1_store3
+	VMOVUPS.Z (AX), K1, Z8
+	VADDPS    Z8, Z3, Z3
+
+registers1_store3:
+	VMOVUPS   Z3, K1, (AX)
+	ADDQ      CX, AX
+	DECQ      DX
+	JEQ       registers1_done
+	TESTB     BL, BL
+	JNE       registers1_store4
+	VMOVUPS.Z (AX), K1, Z8
+	VADDPS    Z8, Z4, Z4
+
+registers1_store4:
+	VMOVUPS   Z4, K1, (AX)
+	ADDQ      CX, AX
+	DECQ      DX
+	JEQ       registers1_done
+	TESTB     BL, BL
+	JNE       registers1_store5
+	VMOVUPS.Z (AX), K1, Z8
+	VADDPS    Z8, Z5, Z5
+
+registers1_store5:
+	VMOVUPS   Z5, K1, (AX)
+	ADDQ      CX, AX
+	DECQ      DX
+	JEQ       registers1_done
+	TESTB     BL, BL
+	JNE       registers1_store6
+	VMOVUPS.Z (AX), K1, Z8
+	VADDPS    Z8, Z6, Z6
+
+registers1_store6:
+	VMOVUPS   Z6, K1, (AX)
+	ADDQ      CX, AX
+	DECQ      DX
+	JEQ       registers1_done
+	TESTB     BL, BL
+	JNE       registers1_store7
+	VMOVUPS.Z (AX), K1, Z8
+	VADDPS    Z8, Z7, Z7
+
+registers1_store7:
+	VMOVUPS Z7, K1, (AX)
+	ADDQ    CX, AX
+	DECQ    DX
+	JEQ     registers1_done
+
+registers1_done:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+registers2:
+	MOVQ       AX, DX
+	VXORPD     Z0, Z0, Z0
+	VXORPD     Z1, Z1, Z1
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       CX, DX
+	VXORPD     Z2, Z2, Z2
+	VXORPD     Z3, Z3, Z3
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       CX, DX
+	VXORPD     Z4, Z4, Z4
+	VXORPD     Z5, Z5, Z5
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       CX, DX
+	VXORPD     Z6, Z6, Z6
+	VXORPD     Z7, Z7, Z7
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       CX, DX
+	VXORPD     Z8, Z8, Z8
+	VXORPD     Z9, Z9, Z9
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       CX, DX
+	VXORPD     Z10, Z10, Z10
+	VXORPD     Z11, Z11, Z11
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       CX, DX
+	VXORPD     Z12, Z12, Z12
+	VXORPD     Z13, Z13, Z13
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       CX, DX
+	VXORPD     Z14, Z14, Z14
+	VXORPD     Z15, Z15, Z15
+	PREFETCHT0 (DX)
+	PREFETCHT0 64(DX)
+	ADDQ       CX, DX
+	MOVQ       BX, DX
+	MOVQ       b+56(FP), BX
+	MOVQ       depth+72(FP), R9
+
+registers2_step:
+	VMOVUPD      (DX), Z16
+	VMOVUPS.Z    (DX)(DI*1), K1, Z17
+	VBROADCASTSS (BX), Z18
+	VFNMADD231PS Z18, Z16, Z0
+	VFNMADD231PS Z18, Z17, Z1
+	VBROADCASTSS 4(BX), Z18
+	VFNMADD231PS Z18, Z16, Z2
+	VFNMADD231PS Z18, Z17, Z3
+	VBROADCASTSS 8(BX), Z18
+	VFNMADD231PS Z18, Z16, Z4
+	VFNMADD231PS Z18, Z17, Z5
+	VBROADCASTSS 12(BX), Z18
+	VFNMADD231PS Z18, Z16, Z6
+	VFNMADD231PS Z18, Z17, Z7
+	VBROADCASTSS 16(BX), Z18
+	VFNMADD231PS Z18, Z16, Z8
+	VFNMADD231PS Z18, Z17, Z9
+	VBROADCASTSS 20(BX), Z18
+	VFNMADD231PS Z18, Z16, Z10
+	VFNMADD231PS Z18, Z17, Z11
+	VBROADCASTSS 24(BX), Z18
+	VFNMADD231PS Z18, Z16, Z12
+	VFNMADD231PS Z18, Z17, Z13
+	VBROADCASTSS 28(BX), Z18
+	VFNMADD231PS Z18, Z16, Z14
+	VFNMADD231PS Z18, Z17, Z15
+	ADDQ         SI, DX
+	ADDQ         R8, BX
+	DECQ         R9
+	JNE          registers2_step
+	MOVQ         cols+24(FP), DX
+	MOVB         overwrite+80(FP), BL
+	TESTB        BL, BL
+	JNE          registers2_store0
+	VMOVUPD      (AX), Z16
+	VADDPS       Z16, Z0, Z0
+	VMOVUPS.Z    64(AX), K1, Z17
+	VADDPS       Z17, Z1, Z1
+
+registers2_store0:
+	VMOVUPD   Z0, (AX)
+	VMOVUPS   Z1, K1, 64(AX)
+	ADDQ      CX, AX
+	DECQ      DX
+	JEQ       registers2_done
+	TESTB     BL, BL
+	JNE       registers2_store1
+	VMOVUPD   (AX), Z16
+	VADDPS    Z16, Z2, Z2
+	VMOVUPS.Z 64(AX), K1, Z17
+	VADDPS    Z17, Z3, Z3
+
+registers2_store1:
+	VMOVUPD   Z2, (AX)
+	VMOVUPS   Z3, K1, 64(AX)
+	ADDQ      CX, AX
+	DECQ      DX
+	JEQ       registers2_done
+	TESTB     BL, BL
+	JNE       registers2_store2
+	VMOVUPD   (AX), Z16
+	VADDPS    Z16, Z4, Z4
+	VMOVUPS.Z 64(AX), K1, Z17
+	VADDPS    Z17, Z5, Z5
+
+registers2_store2:
+	VMOVUPD   Z4, (AX)
+	VMOVUPS   Z5, K1, 64(AX)
+	ADDQ      CX, AX
+	DECQ      DX
+	JEQ       registers2_done
+	TESTB     BL, BL
+	JNE       registers2_store3
+	VMOVUPD   (AX), Z16
+	VADDPS    Z16, Z6, Z6
+	VMOVUPS.Z 64(AX), K1, Z17
+	VADDPS    Z17, Z7, Z7
+
+registers2_store3:
+	VMOVUPD   Z6, (AX)
+	VMOVUPS   Z7, K1, 64(AX)
+	ADDQ      CX, AX
+	DECQ      DX
+	JEQ       registers2_done
+	TESTB     BL, BL
+	JNE       registers2_store4
+	VMOVUPD   (AX), Z16
+	VADDPS    Z16, Z8, Z8
+	VMOVUPS.Z 64(AX), K1, Z17
+	VADDPS    Z17, Z9, Z9
+
+registers2_store4:
+	VMOVUPD   Z8, (AX)
+	VMOVUPS   Z9, K1, 64(AX)
+	ADDQ      CX, AX
+	DECQ      DX
+	JEQ       registers2_done
+	TESTB     BL, BL
+	JNE       registers2_store5
+	VMOVUPD   (AX), Z16
+	VADDPS    Z16, Z10, Z10
+	VMOVUPS.Z 64(AX), K1, Z17
+	VADDPS    Z17, Z11, Z11
+
+registers2_store5:
+	VMOVUPD   Z10, (AX)
+	VMOVUPS   Z11, K1, 64(AX)
+	ADDQ      CX, AX
+	DECQ      DX
+	JEQ       registers2_done
+	TESTB     BL, BL
+	JNE       registers2_store6
+	VMOVUPD   (AX), Z16
+	VADDPS    Z16, Z12, Z12
+	VMOVUPS.Z 64(AX), K1, Z17
+	VADDPS    Z17, Z13, Z13
+
+registers2_store6:
+	VMOVUPD   Z12, (AX)
+	VMOVUPS   Z13, K1, 64(AX)
+	ADDQ      CX, AX
+	DECQ      DX
+	JEQ       registers2_done
+	TESTB     BL, BL
+	JNE       registers2_store7
+	VMOVUPD   (AX), Z16
+	VADDPS    Z16, Z14, Z14
+	VMOVUPS.Z 64(AX), K1, Z17
+	VADDPS    Z17, Z15, Z15
+
+registers2_store7:
+	VMOVUPD Z14, (AX)
+	VMOVUPS Z15, K1, 64(AX)
+	ADDQ    CX, AX
+	DECQ    DX
+	JEQ     registers2_done
+
+registers2_done:
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func subtractColumnsAVX512Single(y *float32, rows int, a *float32, aStep int, x *float32, xStep int, cols int, scale float32)
+// Requires: AVX, AVX512F, BMI2, SSE
+TEXT ·subtractColumnsAVX512Single(SB), NOSPLIT, $0-60
+	MOVQ         y+0(FP), AX
+	MOVQ         rows+8(FP), CX
+	MOVQ         a+16(FP), DX
+	MOVQ         aStep+24(FP), BX
+	SHLQ         $0x02, BX
+	MOVQ         xStep+40(FP), SI
+	SHLQ         $0x02, SI
+	MOVSS        scale+56(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVL         $0x0000ffff, DI
+	KMOVW        DI, K1
+
+rows:
+	CMPQ  CX, $0x40
+	JG    registers4
+	MOVQ  CX, DI
+	NEGQ  DI
+	ANDQ  $0x0f, DI
+	MOVL  $0x0000ffff, R8
+	SHRXL DI, R8, R8
+	KMOVW R8, K1
+	CMPQ  CX, $0x10
+	JLE   registers1
+	CMPQ  CX, $0x20
+	JLE   registers2
+	CMPQ  CX, $0x30
+	JLE   registers3
+
+registers4:
+	MOVQ      DX, DI
+	MOVQ      x+32(FP), R8
+	MOVQ      cols+48(FP), R9
+	VMOVUPD   (AX), Z1
+	VMOVUPD   64(AX), Z2
+	VMOVUPD   128(AX), Z3
+	VMOVUPS.Z 192(AX), K1, Z4
+	TESTQ     R9, R9
+	JEQ       registers4_store
+
+registers4_column:
+	VBROADCASTSS (R8), Z5
+	VMOVUPD      (DI), Z6
+	VFNMADD231PS Z5, Z6, Z1
+	VMOVUPD      64(DI), Z6
+	VFNMADD231PS Z5, Z6, Z2
+	VMOVUPD      128(DI), Z6
+	VFNMADD231PS Z5, Z6, Z3
+	VMOVUPS.Z    192(DI), K1, Z6
+	VFNMADD231PS Z5, Z6, Z4
+	ADDQ         BX, DI
+	ADDQ         SI, R8
+	DECQ         R9
+	JNE          registers4_column
+
+registers4_store:
+	VMULPS  Z0, Z1, Z1
+	VMOVUPD Z1, (AX)
+	VMULPS  Z0, Z2, Z2
+	VMOVUPD Z2, 64(AX)
+	VMULPS  Z0, Z3, Z3
+	VMOVUPD Z3, 128(AX)
+	VMULPS  Z0, Z4, Z4
+	VMOVUPS Z4, K1, 192(AX)
+	ADDQ    $0x00000100, AX
+	ADDQ    $0x00000100, DX
+	SUBQ    $0x40, CX
+	JG      rows
+	VZEROUPPER
+	RET
+
+registers1:
+	MOVQ      DX, CX
+	MOVQ      x+32(FP), DX
+	MOVQ      cols+48(FP), DI
+	VMOVUPS.Z (AX), K1, Z1
+	TESTQ     DI, DI
+	JEQ       registers1_store
+
+registers1_column:
+	VBROADCASTSS (DX), Z2
+	VMOVUPS.Z    (CX), K1, Z3
+	VFNMADD231PS Z2, Z3, Z1
+	ADDQ         BX, CX
+	ADDQ         SI, DX
+	DECQ         DI
+	JNE          registers1_column
+
+registers1_store:
+	VMULPS  Z0, Z1, Z1
+	VMOVUPS Z1, K1, (AX)
+	VZEROUPPER
+	RET
+
+registers2:
+	MOVQ      DX, CX
+	MOVQ      x+32(FP), DX
+	MOVQ      cols+48(FP), DI
+	VMOVUPD   (AX), Z1
+	VMOVUPS.Z 64(AX), K1, Z2
+	TESTQ     DI, DI
+	JEQ       registers2_store
+
+registers2_column:
+	VBROADCASTSS (DX), Z3
+	VMOVUPD      (CX), Z4
+	VFNMADD231PS Z3, Z4, Z1
+	VMOVUPS.Z    64(CX), K1, Z4
+	VFNMADD231PS Z3, Z4, Z2
+	ADDQ         BX, CX
+	ADDQ         SI, DX
+	DECQ         DI
+	JNE          registers2_column
+
+registers2_store:
+	VMULPS  Z0, Z1, Z1
+	VMOVUPD Z1, (AX)
+	VMULPS  Z0, Z2, Z2
+	VMOVUPS Z2, K1, 64(AX)
+	VZEROUPPER
+	RET
+
+registers3:
+	MOVQ      DX, CX
+	MOVQ      x+32(FP), DX
+	MOVQ      cols+48(FP), DI
+	VMOVUPD   (AX), Z1
+	VMOVUPD   64(AX), Z2
+	VMOVUPS.Z 128(AX), K1, Z3
+	TESTQ     DI, DI
+	JEQ       registers3_store
+
+registers3_column:
+	VBROADCASTSS (DX), Z4
+	VMOVUPD      (CX), Z5
+	VFNMADD231PS Z4, Z5, Z1
+	VMOVUPD      64(CX), Z5
+	VFNMADD231PS Z4, Z5, Z2
+	VMOVUPS.Z    128(CX), K1, Z5
+	VFNMADD231PS Z4, Z5, Z3
+	ADDQ         BX, CX
+	ADDQ         SI, DX
+	DECQ         DI
+	JNE          registers3_column
+
+registers3_store:
+	VMULPS  Z0, Z1, Z1
+	VMOVUPD Z1, (AX)
+	VMULPS  Z0, Z2, Z2
+	VMOVUPD Z2, 64(AX)
+	VMULPS  Z0, Z3, Z3
+	VMOVUPS Z3, K1, 128(AX)
+	VZEROUPPER
+	RET
+
+// func subtractDotsAVX512Single(y *float32, cols int, a *float32, aStep int, x *float32, rows int)
+// Requires: AVX, AVX512DQ, AVX512F, BMI2
+TEXT ·subtractDotsAVX512Single(SB), NOSPLIT, $0-48
+	MOVQ  y+0(FP), AX
+	MOVQ  cols+8(FP), CX
+	MOVQ  a+16(FP), DX
+	MOVQ  aStep+24(FP), BX
+	SHLQ  $0x02, BX
+	MOVQ  x+32(FP), SI
+	MOVQ  rows+40(FP), DI
+	MOVL  $0x0000ffff, R8
+	KMOVW R8, K1
+	MOVQ  DI, R8
+	NEGQ  DI
+	ANDQ  $0x0f, DI
+	MOVL  $0x0000ffff, R9
+	SHRXL DI, R9, R9
+	KMOVW R9, K1
+	DECQ  R8
+	ANDQ  $-16, R8
+	XORQ  DI, DI
+	LEAQ  -4(CX), R9
+	CMPQ  DI, R9
+	JG    columns4_done
+
+columns4:
+	VXORPD Z0, Z0, Z0
+	VXORPD Z1, Z1, Z1
+	VXORPD Z2, Z2, Z2
+	VXORPD Z3, Z3, Z3
+	MOVQ   DX, R11
+	ADDQ   BX, DX
+	MOVQ   DX, R12
+	ADDQ   BX, DX
+	MOVQ   DX, R13
+	ADDQ   BX, DX
+	MOVQ   DX, R14
+	ADDQ   BX, DX
+	XORQ   R10, R10
+	LEAQ   -16(R8), R15
+	CMPQ   R10, R15
+	JG     columns4_rows_done
+
+columns4_rows:
+	VMOVUPD     (SI)(R10*4), Z4
+	VFMADD231PS (R11)(R10*4), Z4, Z0
+	VFMADD231PS (R12)(R10*4), Z4, Z1
+	VFMADD231PS (R13)(R10*4), Z4, Z2
+	VFMADD231PS (R14)(R10*4), Z4, Z3
+	ADDQ        $+16, R10
+	CMPQ        R10, R15
+	JLE         columns4_rows
+
+columns4_rows_done:
+	VMOVUPS.Z     (SI)(R10*4), K1, Z4
+	VMOVUPS.Z     (R11)(R10*4), K1, Z5
+	VFMADD231PS   Z5, Z4, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y5
+	VADDPS        Y5, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X5
+	VADDPS        X5, X0, X0
+	VUNPCKHPD     X0, X0, X5
+	VADDPS        X5, X0, X0
+	VMOVSHDUP     X0, X5
+	VADDPS        X5, X0, X0
+	VMOVSS        (AX)(DI*4), X5
+	VSUBSS        X0, X5, X5
+	VMOVSS        X5, (AX)(DI*4)
+	VMOVUPS.Z     (R12)(R10*4), K1, Z0
+	VFMADD231PS   Z0, Z4, Z1
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	VUNPCKHPD     X1, X1, X0
+	VADDPS        X0, X1, X1
+	VMOVSHDUP     X1, X0
+	VADDPS        X0, X1, X1
+	VMOVSS        4(AX)(DI*4), X0
+	VSUBSS        X1, X0, X0
+	VMOVSS        X0, 4(AX)(DI*4)
+	VMOVUPS.Z     (R13)(R10*4), K1, Z0
+	VFMADD231PS   Z0, Z4, Z2
+	VEXTRACTF64X4 $0x01, Z2, Y0
+	VADDPS        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPS        X0, X2, X2
+	VUNPCKHPD     X2, X2, X0
+	VADDPS        X0, X2, X2
+	VMOVSHDUP     X2, X0
+	VADDPS        X0, X2, X2
+	VMOVSS        8(AX)(DI*4), X0
+	VSUBSS        X2, X0, X0
+	VMOVSS        X0, 8(AX)(DI*4)
+	VMOVUPS.Z     (R14)(R10*4), K1, Z0
+	VFMADD231PS   Z0, Z4, Z3
+	VEXTRACTF64X4 $0x01, Z3, Y0
+	VADDPS        Y0, Y3, Y3
+	VEXTRACTF128  $0x01, Y3, X0
+	VADDPS        X0, X3, X3
+	VUNPCKHPD     X3, X3, X0
+	VADDPS        X0, X3, X3
+	VMOVSHDUP     X3, X0
+	VADDPS        X0, X3, X3
+	VMOVSS        12(AX)(DI*4), X0
+	VSUBSS        X3, X0, X0
+	VMOVSS        X0, 12(AX)(DI*4)
+	ADDQ          $+4, DI
+	CMPQ          DI, R9
+	JLE           columns4
+
+columns4_done:
+	LEAQ -1(CX), CX
+	CMPQ DI, CX
+	JG   columns1_done
+
+columns1:
+	VXORPD Z0, Z0, Z0
+	MOVQ   DX, R10
+	ADDQ   BX, DX
+	XORQ   R9, R9
+	LEAQ   -16(R8), R11
+	CMPQ   R9, R11
+	JG     columns1_rows_done
+
+columns1_rows:
+	VMOVUPD     (SI)(R9*4), Z1
+	VFMADD231PS (R10)(R9*4), Z1, Z0
+	ADDQ        $+16, R9
+	CMPQ        R9, R11
+	JLE         columns1_rows
+
+columns1_rows_done:
+	VMOVUPS.Z     (SI)(R9*4), K1, Z1
+	VMOVUPS.Z     (R10)(R9*4), K1, Z2
+	VFMADD231PS   Z2, Z1, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPS        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPS        X1, X0, X0
+	VUNPCKHPD     X0, X0, X1
+	VADDPS        X1, X0, X0
+	VMOVSHDUP     X0, X1
+	VADDPS        X1, X0, X0
+	VMOVSS        (AX)(DI*4), X2
+	VSUBSS        X0, X2, X2
+	VMOVSS        X2, (AX)(DI*4)
 	ADDQ          $+1, DI
 	CMPQ          DI, CX
 	JLE           columns1
@@ -2994,7 +4447,8 @@ single_done:
 	VADDPD        Y1, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X1
 	VADDPD        X1, X0, X0
-	VHADDPD       X0, X0, X0
+	VUNPCKHPD     X0, X0, X1
+	VADDPD        X1, X0, X0
 	LEAQ          -1(BX), BX
 	CMPQ          DX, BX
 	JG            tail_done
@@ -3071,25 +4525,29 @@ single_done:
 	VADDPD        Y1, Y0, Y0
 	VEXTRACTF128  $0x01, Y0, X1
 	VADDPD        X1, X0, X0
-	VHADDPD       X0, X0, X0
+	VUNPCKHPD     X0, X0, X1
+	VADDPD        X1, X0, X0
 	VADDPD        Z3, Z2, Z2
 	VEXTRACTF64X4 $0x01, Z2, Y1
 	VADDPD        Y1, Y2, Y2
 	VEXTRACTF128  $0x01, Y2, X1
 	VADDPD        X1, X2, X2
-	VHADDPD       X2, X2, X2
+	VUNPCKHPD     X2, X2, X1
+	VADDPD        X1, X2, X2
 	VADDPD        Z5, Z4, Z4
 	VEXTRACTF64X4 $0x01, Z4, Y1
 	VADDPD        Y1, Y4, Y4
 	VEXTRACTF128  $0x01, Y4, X1
 	VADDPD        X1, X4, X4
-	VHADDPD       X4, X4, X4
+	VUNPCKHPD     X4, X4, X1
+	VADDPD        X1, X4, X4
 	VADDPD        Z7, Z6, Z6
 	VEXTRACTF64X4 $0x01, Z6, Y1
 	VADDPD        Y1, Y6, Y6
 	VEXTRACTF128  $0x01, Y6, X1
 	VADDPD        X1, X6, X6
-	VHADDPD       X6, X6, X6
+	VUNPCKHPD     X6, X6, X1
+	VADDPD        X1, X6, X6
 	LEAQ          -1(BX), BX
 	CMPQ          DX, BX
 	JG            tail_done
@@ -4210,12 +5668,55 @@ vector_done:
 	VMASKMOVPD   (AX)(CX*8), Y3, Y2
 	VANDPD       Y2, Y0, Y2
 	VMAXPD       Y1, Y2, Y1
-	VEXTRACTF128 $0x01, Y1, X2
-	VMAXPD       X2, X1, X1
-	VUNPCKHPD    X1, X1, X2
-	VMAXSD       X2, X1, X1
+	VEXTRACTF128 $0x01, Y1, X0
+	VMAXPD       X0, X1, X1
+	VUNPCKHPD    X1, X1, X0
+	VMAXPD       X0, X1, X1
 	VZEROUPPER
 	MOVSD        X1, ret+16(FP)
+	RET
+
+// func largestAVX2Single(x *float32, n int) float32
+// Requires: AVX, AVX2, SSE
+TEXT ·largestAVX2Single(SB), NOSPLIT, $0-20
+	MOVQ         x+0(FP), AX
+	VXORPD       Y1, Y1, Y1
+	MOVQ         n+8(FP), CX
+	VPCMPEQQ     Y3, Y3, Y3
+	MOVQ         CX, DX
+	NEGQ         CX
+	ANDQ         $0x07, CX
+	LEAQ         maskTable<>+0(SB), BX
+	VMOVUPD      (BX)(CX*4), Y3
+	DECQ         DX
+	ANDQ         $-8, DX
+	MOVQ         $0x000000007fffffff, CX
+	VMOVQ        CX, X0
+	VBROADCASTSS X0, Y0
+	XORQ         CX, CX
+	LEAQ         -8(DX), DX
+	CMPQ         CX, DX
+	JG           vector_done
+
+vector:
+	VANDPD (AX)(CX*4), Y0, Y2
+	VMAXPS Y1, Y2, Y1
+	ADDQ   $+8, CX
+	CMPQ   CX, DX
+	JLE    vector
+
+vector_done:
+	VMASKMOVPS   (AX)(CX*4), Y3, Y2
+	VANDPD       Y2, Y0, Y2
+	VMAXPS       Y1, Y2, Y1
+	VEXTRACTF128 $0x01, Y1, X0
+	VMAXPS       X0, X1, X1
+	VUNPCKHPD    X1, X1, X0
+	VMAXPS       X0, X1, X1
+	VMOVSHDUP    X1, X0
+	VMAXPS       X0, X1, X1
+	VZEROUPPER
+	MOVSS        X1, ret+16(FP)
 	RET
 
 // func addAtAVX2(dst *float64, first int, at *int32, x *float64, n int)
@@ -4277,6 +5778,73 @@ tail:
 	VMOVSD  (DX)(SI*8), X0
 	VADDSD  (AX)(DI*8), X0, X0
 	VMOVSD  X0, (AX)(DI*8)
+	ADDQ    $+1, SI
+	CMPQ    SI, BX
+	JLE     tail
+
+tail_done:
+	VZEROUPPER
+	RET
+
+// func addAtAVX2Single(dst *float32, first int, at *int32, x *float32, n int)
+// Requires: AVX
+TEXT ·addAtAVX2Single(SB), NOSPLIT, $0-40
+	MOVQ dst+0(FP), AX
+	MOVQ at+16(FP), CX
+	MOVQ x+24(FP), DX
+	MOVQ n+32(FP), BX
+	MOVQ first+8(FP), SI
+	SHLQ $0x02, SI
+	SUBQ SI, AX
+	XORQ SI, SI
+	LEAQ -4(BX), DI
+	CMPQ SI, DI
+	JG   vector_done
+
+vector:
+	MOVLQZX (CX)(SI*4), R8
+	MOVLQZX 12(CX)(SI*4), R9
+	SUBQ    R8, R9
+	CMPQ    R9, $0x03
+	JEQ     consecutive
+	MOVLQZX (CX)(SI*4), R8
+	VMOVSS  (DX)(SI*4), X0
+	VADDSS  (AX)(R8*4), X0, X0
+	VMOVSS  X0, (AX)(R8*4)
+	MOVLQZX 4(CX)(SI*4), R8
+	VMOVSS  4(DX)(SI*4), X0
+	VADDSS  (AX)(R8*4), X0, X0
+	VMOVSS  X0, (AX)(R8*4)
+	MOVLQZX 8(CX)(SI*4), R8
+	VMOVSS  8(DX)(SI*4), X0
+	VADDSS  (AX)(R8*4), X0, X0
+	VMOVSS  X0, (AX)(R8*4)
+	MOVLQZX 12(CX)(SI*4), R8
+	VMOVSS  12(DX)(SI*4), X0
+	VADDSS  (AX)(R8*4), X0, X0
+	VMOVSS  X0, (AX)(R8*4)
+	JMP     next
+
+consecutive:
+	VMOVUPD (DX)(SI*4), X0
+	VADDPS  (AX)(R8*4), X0, X0
+	VMOVUPD X0, (AX)(R8*4)
+
+next:
+	ADDQ $+4, SI
+	CMPQ SI, DI
+	JLE  vector
+
+vector_done:
+	LEAQ -1(BX), BX
+	CMPQ SI, BX
+	JG   tail_done
+
+tail:
+	MOVLQZX (CX)(SI*4), DI
+	VMOVSS  (DX)(SI*4), X0
+	VADDSS  (AX)(DI*4), X0, X0
+	VMOVSS  X0, (AX)(DI*4)
 	ADDQ    $+1, SI
 	CMPQ    SI, BX
 	JLE     tail

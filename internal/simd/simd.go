@@ -32,11 +32,11 @@ func Dot(x, y []float64) float64 {
 	return dot[0]
 }
 
-// Align returns the part of s, Lanes shorter, that starts on a cache line, so
+// Align returns the part of s, a [Line] shorter, that starts on a cache line, so
 // that no row of a panel or band straddles two.
-func Align(s []float64) []float64 {
-	skip := int(-uintptr(unsafe.Pointer(&s[0])) % (8 * Lanes) / 8)
-	return s[skip : skip+len(s)-Lanes : skip+len(s)-Lanes]
+func Align[V Value](s []V) []V {
+	skip, length := int(-uintptr(unsafe.Pointer(&s[0]))%(8*Lanes)/unsafe.Sizeof(s[0])), len(s)-Line[V]()
+	return s[skip : skip+length : skip+length]
 }
 
 // instructions is a set of kernels.

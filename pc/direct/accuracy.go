@@ -52,19 +52,31 @@ type trial struct {
 	threads int
 }
 
-func newTrial(a *la.CSR, threads int) *trial {
-	n := la.GlobalSize(a)
-	t := &trial{a: a, sizes: mem.Make[float64](n), x: mem.Make[float64](n), residual: mem.Make[float64](n), threads: threads}
-	pc.Ranges(threads, n, rowsPerTask, func(lo, hi int) {
+// rowSizes returns the sum of the magnitudes in each row.
+func rowSizes(a *la.CSR, threads int) []float64 {
+	sizes := mem.Make[float64](la.GlobalSize(a))
+	pc.Ranges(threads, len(sizes), rowsPerTask, func(lo, hi int) {
 		for i := lo; i < hi; i++ {
 			_, values := a.Row(i)
 			sum := 0.0
 			for _, v := range values {
 				sum += math.Abs(v)
 			}
-			t.sizes[i] = min(sum, math.MaxFloat64)
+			sizes[i] = min(sum, math.MaxFloat64)
 		}
 	})
+	return sizes
+}
+
+// hardestTrial solves for the b that makes x largest. With its rows divided by their sizes, A has
+// the norm 1 and b is ±1, so the norm of x estimates the condition number.
+func (f *factors) hardestTrial(a *la.CSR) *trial {
+	n := f.size()
+	t := &trial{a: a, sizes: rowSizes(a, f.threads), x: mem.Make[float64](n), residual: mem.Make[float64](n), threads: f.threads}
+	t.b = worstSigns(n, func(v []float64) { f.solve(pc.Transposed, v, v) })
+	simd.Multiply(t.b, t.b, t.sizes)
+	f.solve(pc.Plain, t.x, t.b)
+	t.norm = normOf(t.x)
 	return t
 }
 
@@ -83,12 +95,7 @@ func (t *trial) backwardError() float64 {
 // measure estimates the condition number, and finds how many steps of refinement a solve needs.
 func (f *factors) measure(ctx context.Context, a *la.CSR) error {
 	const illConditioned, mostRefinements = 1e10, 10
-	// With its rows divided by their sizes, A has the norm 1.
-	t := newTrial(a, f.threads)
-	t.b = worstSigns(len(t.x), func(v []float64) { f.solve(pc.Transposed, v, v) })
-	simd.Multiply(t.b, t.b, t.sizes)
-	f.solve(pc.Plain, t.x, t.b)
-	t.norm = normOf(t.x)
+	t := f.hardestTrial(a)
 	f.stats.Condition = t.norm
 	f.nearlySingular = !(t.norm < noDigitFrom) && f.hasHugeInverse()
 	if f.stats.Nullity > 0 || f.stats.Perturbed > 0 || t.norm > illConditioned {
@@ -103,7 +110,7 @@ func (f *factors) measure(ctx context.Context, a *la.CSR) error {
 
 	f.matrix, f.backwardError = a, t.backwardError()
 	for f.wantsRefinement() && f.stats.Refinements < mostRefinements && ctx.Err() == nil {
-		f.refine(pc.Plain, t.x, t.b)
+		f.refine(pc.Plain, [][]float64{t.x}, [][]float64{t.b})
 		next := t.backwardError()
 		if !(next < f.backwardError/2) {
 			break

@@ -9,7 +9,6 @@ import (
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
-	"github.com/precon-go/precon/pc/internal/elimination"
 	"github.com/precon-go/precon/pc/internal/frontal"
 	"github.com/precon-go/precon/pc/internal/ordering"
 	"github.com/precon-go/precon/pc/order"
@@ -26,6 +25,8 @@ type analysis struct {
 	rowOf  []int32
 	scales scales
 	split  split
+	// isolated lists the unknowns that the graph leaves without neighbours.
+	isolated []int32
 	// outside counts the entries that are not in the core.
 	outside int
 	// The tree is kept only if the factors are too sparse for fronts, and then the structure is
@@ -50,28 +51,36 @@ func (s *Solver) prepare(ctx context.Context, a *la.CSR, env pc.Env) (sys *syste
 	if sys != nil && previous != nil && sys.fingerprint == fingerprint(a) {
 		return sys, true, ctx.Err()
 	}
-	if s.kind == elimination.Cholesky {
-		sys, err = symmetricSystem(ctx, a, env)
-	} else {
-		sys, err = generalSystem(ctx, a, previous, env)
-	}
-	if err != nil {
+	if sys, err = s.method.system(ctx, a, previous, env); err != nil {
 		return nil, false, err
 	}
-	if previous != nil && slices.Equal(previous.rowOf, sys.rowOf) && (previous.split.count() == 0 || !sys.hasZeroOnDiagonal()) {
+	if previous != nil && previous.suits(sys) {
 		previous.scales = sys.scales
 		previous.split.apply(sys)
 		return sys, true, nil
 	}
 	s.analysis = nil
 	var aside split
-	if s.kind == elimination.LU {
+	if !s.method.symmetric {
 		aside = findSplit(sys)
 	}
 	if s.analysis, err = s.analyse(ctx, a, sys, aside, env); err != nil {
 		return nil, false, err
 	}
 	return sys, false, nil
+}
+
+// suits reports whether the analysis holds for a system of its pattern.
+func (a *analysis) suits(sys *system) bool {
+	return slices.Equal(a.rowOf, sys.rowOf) && (a.split.count() == 0 || !sys.hasZeroOnDiagonal()) && areIsolated(sys.matrix, a.isolated)
+}
+
+// bytes is [Stats.Bytes] for factors of the given precision.
+func (a *analysis) bytes(p Precision) int64 {
+	if a.isSimplicial() {
+		return 12 * int64(a.stats.Entries-a.outside)
+	}
+	return a.structure.Bytes(p.valueBytes())
 }
 
 var fingerprintSeed = maphash.MakeSeed()
@@ -87,24 +96,31 @@ func (s *Solver) analyse(ctx context.Context, m *la.CSR, sys *system, aside spli
 	a.pattern.Val = nil
 	a.split.apply(sys)
 	a.graph = ordering.NewGraph(sys.matrix, sys.transposed)
+	if aside.count() == 0 {
+		a.isolated = findIsolated(sys.matrix)
+		a.graph.Isolate(a.isolated)
+	}
 	var err error
 	if a.tree, a.stats.Ordering, err = s.order(ctx, a, env); err != nil {
 		return nil, err
 	}
+	a.tree = pairUp(sys, a.graph, a.tree, env.ThreadCount())
 	n := len(a.tree.Order)
-	size := elimination.Size{Entries: int(a.tree.Entries), Operations: a.tree.Work}
-	if s.kind == elimination.LU {
-		size = elimination.Size{Entries: 2*size.Entries - n, Operations: 2 * size.Operations}
-	}
-	a.stats.Bytes = 12 * int64(size.Entries)
-	if a.tree.Work > simplicialWork*float64(n) || s.kind == elimination.LU && s.config.Threshold == 0 {
-		a.structure, a.tree = frontal.NewStructure(s.kind, a.tree), nil
-		size, a.stats.Bytes = a.structure.Size(), a.structure.Bytes()
+	size := s.method.size(a.tree.Entries, a.tree.Work, n)
+	if a.tree.Work > simplicialWork*float64(n) || !s.maySkipFronts() {
+		a.structure, a.tree = frontal.NewStructure(a.tree, s.method.symmetric), nil
+		size = a.structure.Size()
 	}
 	a.outside = m.Stored() - len(sys.matrix.Idx)
 	a.stats.Entries, a.stats.Operations = size.Entries+a.outside, size.Operations
+	a.stats.Precision, a.stats.Bytes = s.config.Precision, a.bytes(s.config.Precision)
 	a.stats.Matched, a.stats.Substituted = sys.rowOf != nil, a.split.count()
 	return a, nil
+}
+
+// maySkipFronts reports whether there is a simplicial method. None works in single precision, or perturbs pivots.
+func (s *Solver) maySkipFronts() bool {
+	return s.method.simplicial != nil && s.config.Precision == Double && (s.config.Threshold > 0 || !s.method.pivots())
 }
 
 func (s *Solver) order(ctx context.Context, a *analysis, env pc.Env) (t *ordering.Tree, name string, err error) {

@@ -6,6 +6,33 @@ import (
 	"github.com/precon-go/precon/setting"
 )
 
+// Precision is that of the factors. Solutions are in double precision either way.
+type Precision int
+
+// The precisions.
+const (
+	Double Precision = iota
+	// Single takes about half the time and memory. Each solve then iterates, with the factors as its preconditioner.
+	// If they are too coarse for that, Setup goes on in double precision, and [Solver.Summary] has a warning.
+	Single
+)
+
+// String returns "double" or "single".
+func (p Precision) String() string {
+	if p == Single {
+		return "single"
+	}
+	return "double"
+}
+
+// valueBytes is the size of one value.
+func (p Precision) valueBytes() int64 {
+	if p == Single {
+		return 4
+	}
+	return 8
+}
+
 // Config holds the settings of a factorisation.
 type Config struct {
 	Ordering order.Ordering
@@ -14,12 +41,13 @@ type Config struct {
 	Permutation []int32
 	// MaxBytes limits [Stats.Bytes]. With zero, only the memory that the process may have does.
 	MaxBytes int64
-	// Threshold, in [0, 1], is the least size of LU's pivots relative to the largest entries in their
-	// columns. With zero no column is delayed, so the fill is as predicted, and tiny pivots are perturbed.
+	// Threshold, in [0, 1], is the least size of a pivot of LU or LDLᵀ, relative to the largest entry in its
+	// column. With zero no column is delayed, so the fill is as predicted, and tiny pivots are perturbed.
 	Threshold float64
 	// AllowSingular accepts a singular matrix, with a warning, even if its null space is not known.
 	// Where there are solutions, Apply then gives one of them.
 	AllowSingular bool
+	Precision     Precision
 }
 
 // DefaultConfig returns the ordering of least work and a threshold of 0.01.
@@ -31,6 +59,9 @@ func (c Config) validate() error {
 	}
 	if !(c.Threshold >= 0 && c.Threshold <= 1) {
 		return setting.Errorf("%w: {pc_factor_column_pivot} is %v; it must be between 0 and 1", pc.ErrConfig, c.Threshold)
+	}
+	if c.Precision != Double && c.Precision != Single {
+		return setting.Errorf("%w: {pc_precision} is %d, which is neither single nor double", pc.ErrConfig, int(c.Precision))
 	}
 	seen := make([]bool, len(c.Permutation))
 	for _, i := range c.Permutation {

@@ -25,7 +25,9 @@ import (
 
 type constructor func(direct.Config) (*direct.Solver, error)
 
-var both = map[string]constructor{"lu": direct.NewLU, "cholesky": direct.NewCholesky}
+var methods = map[string]constructor{"lu": direct.NewLU, "cholesky": direct.NewCholesky, "ldl": direct.NewLDL}
+
+func single(c *direct.Config) { c.Precision = direct.Single }
 
 func build(t *testing.T, create constructor, changes ...func(*direct.Config)) *direct.Solver {
 	t.Helper()
@@ -79,8 +81,9 @@ func scattered(t *testing.T, rng *rand.Rand, n, perRow int, symmetric bool) *la.
 }
 
 func TestContract(t *testing.T) {
-	for name, create := range both {
+	for name, create := range methods {
 		t.Run(name, func(t *testing.T) { pctest.Contract(t, build(t, create)) })
+		t.Run(name+" in single precision", func(t *testing.T) { pctest.Contract(t, build(t, create, single)) })
 	}
 }
 
@@ -144,11 +147,15 @@ func TestBitsDoNotDependOnThreads(t *testing.T) {
 		// delays is the least number of delayed pivots that makes the case what its name says.
 		delays int
 	}{
-		"cholesky":     {build(t, direct.NewCholesky), testmat.Generate(t, gallery.Mesh3D(20, 1)), 0},
-		"lu":           {build(t, direct.NewLU), testmat.Generate(t, gallery.ConvDiff3D(20, 100)), 0},
-		"saddle point": {build(t, direct.NewLU, strict), testmat.Generate(t, gallery.Stokes2D(50, 1)), 0},
-		"scattered":    {build(t, direct.NewLU, strict), scattered(t, rand.New(rand.NewPCG(1, 1)), 2500, 6, false), 10},
-		"many delays":  {build(t, direct.NewLU, strict), indefinite(t), 400},
+		"cholesky":        {build(t, direct.NewCholesky), testmat.Generate(t, gallery.Mesh3D(20, 1)), 0},
+		"lu":              {build(t, direct.NewLU), testmat.Generate(t, gallery.ConvDiff3D(20, 100)), 0},
+		"saddle point":    {build(t, direct.NewLU, strict), testmat.Generate(t, gallery.Stokes2D(50, 1)), 0},
+		"scattered":       {build(t, direct.NewLU, strict), scattered(t, rand.New(rand.NewPCG(1, 1)), 2500, 6, false), 10},
+		"many delays":     {build(t, direct.NewLU, strict), indefinite(t), 400},
+		"ldl":             {build(t, direct.NewLDL, strict), indefinite(t), 100},
+		"ldl with pairs":  {build(t, direct.NewLDL), saddlePoint(t, rand.New(rand.NewPCG(1, 1)), 1500, 700, 0), 0},
+		"single cholesky": {build(t, direct.NewCholesky, single), testmat.Generate(t, gallery.Mesh3D(20, 1)), 0},
+		"single lu":       {build(t, direct.NewLU, single), testmat.Generate(t, gallery.ConvDiff3D(20, 100)), 0},
 	} {
 		var first []float64
 		var firstStats direct.Stats
@@ -171,7 +178,7 @@ func TestBitsDoNotDependOnThreads(t *testing.T) {
 }
 
 func TestAnalysisPredictsAndIsReused(t *testing.T) {
-	for name, create := range both {
+	for name, create := range methods {
 		for _, side := range []int{6, 40} {
 			s, a := build(t, create), testmat.Generate(t, gallery.Mesh2D(side, 1))
 			predicted, err := s.Analyse(t.Context(), a, pc.Env{})
@@ -238,7 +245,7 @@ func TestTheCallersOrderIsUsed(t *testing.T) {
 
 func TestBadSettings(t *testing.T) {
 	for _, config := range []direct.Config{
-		{Ordering: -1}, {MaxBytes: -1}, {Threshold: 2}, {Threshold: math.NaN()}, {Permutation: []int32{0, 0}}, {Permutation: []int32{1, 2}},
+		{Ordering: -1}, {MaxBytes: -1}, {Threshold: 2}, {Precision: 2}, {Threshold: math.NaN()}, {Permutation: []int32{0, 0}}, {Permutation: []int32{1, 2}},
 	} {
 		_, err := direct.NewLU(config)
 		assert.ErrorIs(t, err, pc.ErrConfig, "%+v", config)
@@ -261,7 +268,7 @@ func TestFactorsPastTheMemoryAreRefusedBeforeAnyWork(t *testing.T) {
 
 func TestProgressAndCancellation(t *testing.T) {
 	a := testmat.Generate(t, gallery.Poisson3D(24))
-	for name, create := range both {
+	for name, create := range methods {
 		s := build(t, create)
 		var shares []float64
 		record := func(done, total int) { shares = append(shares, float64(done)/float64(total)) }
@@ -293,4 +300,26 @@ func TestPredictionOrdersOnlyWhatMayBeFactorised(t *testing.T) {
 	exact, ordered := predict(1e6)
 	assert.True(t, ordered)
 	assert.InEpsilon(t, exact, guess, 0.5)
+}
+
+func TestFixedUnknownsAddNoFillUntilTheyAreFreed(t *testing.T) {
+	for _, side := range []int{4, 14} {
+		free := testmat.Generate(t, gallery.Poisson3D(side))
+		fixed := free.Clone()
+		for i := range side * side * side {
+			idx, val := fixed.Row(i)
+			for e, j := range idx {
+				if int(j) != i && (i%side == side/2 || int(j)%side == side/2) {
+					val[e] = 0
+				}
+			}
+		}
+		for name, create := range methods {
+			s := build(t, create)
+			halves, whole := solved(t, s, fixed), solved(t, s, free)
+			assert.False(t, whole.Reused, name)
+			assert.Less(t, halves.Operations, 0.7*whole.Operations, name)
+			assert.True(t, solved(t, s, fixed).Reused, name)
+		}
+	}
 }

@@ -14,8 +14,10 @@ type factors struct {
 	// triangular is nil if the core is the whole system.
 	triangular *triangular
 	core       elimination.Factors
-	// matrix is a copy of A, if there are steps of refinement.
-	matrix  *la.CSR
+	// matrix is A, if solves are refined.
+	matrix *la.CSR
+	// sizes has the sums of the magnitudes in the rows of each form of A, for factors in single precision.
+	sizes   [2]func() []float64
 	threads int
 
 	stats Stats
@@ -27,64 +29,112 @@ type factors struct {
 	nearlySingular bool
 	// singular is set if the matrix is so, and the caller does not know.
 	singular error
+	// tooCoarse says that single precision was asked for, and would not do.
+	tooCoarse bool
 
 	scaled, inCore, residuals pc.Scratch
+	iterations                pc.Pool[[]fgmres]
 }
 
-// solveScaled overwrites z with the solution of the system.
+func (f *factors) size() int { return len(f.scales.row) }
+
+// solveScaled overwrites right-hand sides, which z has one after another, with the solutions of the system.
 func (f *factors) solveScaled(form pc.Form, z []float64) {
 	if f.triangular == nil {
 		f.core.Solve(form, z)
 		return
 	}
-	core := f.inCore.Borrow(len(f.triangular.core))
+	n, inCore := f.size(), len(f.triangular.core)
+	core := f.inCore.Borrow(len(z) / n * inCore)
 	defer f.inCore.Return(core)
-	f.triangular.beforeCore(form, z, *core)
+	for k := range len(z) / n {
+		f.triangular.beforeCore(form, z[k*n:], (*core)[k*inCore:])
+	}
 	f.core.Solve(form, *core)
-	f.triangular.afterCore(form, z, *core)
+	for k := range len(z) / n {
+		f.triangular.afterCore(form, z[k*n:], (*core)[k*inCore:])
+	}
 }
 
-// solve solves with A or Aᵀ, without refinement. The vectors may be the same.
-func (f *factors) solve(form pc.Form, x, b []float64) {
-	before, after := f.scales.row, f.scales.col
-	if form == pc.Transposed {
-		before, after = after, before
-	}
-	if f.rowOf == nil {
-		simd.Multiply(x, b, before)
-		f.solveScaled(form, x)
-		simd.Multiply(x, x, after)
-		return
-	}
-	borrowed := f.scaled.Borrow(len(x))
-	defer f.scaled.Return(borrowed)
-	z := *borrowed
-	if form == pc.Transposed {
-		simd.Multiply(z, b, before)
-		f.solveScaled(form, z)
+// toSystem turns a right-hand side of A or Aᵀ into one of the system.
+func (f *factors) toSystem(form pc.Form, z, b []float64) {
+	switch {
+	case form == pc.Transposed:
+		simd.Multiply(z, b, f.scales.col)
+	case f.rowOf == nil:
+		simd.Multiply(z, b, f.scales.row)
+	default:
 		for k, i := range f.rowOf {
-			x[i] = z[k] * after[k]
+			z[k] = b[i] * f.scales.row[k]
 		}
-		return
 	}
-	for k, i := range f.rowOf {
-		z[k] = b[i] * before[k]
-	}
-	f.solveScaled(form, z)
-	simd.Multiply(x, z, after)
 }
 
-// refine improves x by one step.
-func (f *factors) refine(form pc.Form, x, b []float64) {
-	borrowed := f.residuals.Borrow(len(x))
-	defer f.residuals.Return(borrowed)
-	r := *borrowed
-	if form == pc.Transposed {
-		f.matrix.ApplyTranspose(r, x)
-	} else {
-		f.matrix.ApplyThreads(r, x, f.threads)
+// fromSystem turns a solution of the system into one of A or Aᵀ.
+func (f *factors) fromSystem(form pc.Form, x, z []float64) {
+	switch {
+	case form == pc.Plain:
+		simd.Multiply(x, z, f.scales.col)
+	case f.rowOf == nil:
+		simd.Multiply(x, z, f.scales.row)
+	default:
+		for k, i := range f.rowOf {
+			x[i] = z[k] * f.scales.row[k]
+		}
 	}
-	simd.Axpy(r, -1, b)
-	f.solve(form, r, r)
-	simd.Axpy(x, -1, r)
+}
+
+// solveTogether solves with A or Aᵀ for so many right-hand sides, in one pass over the factors and without
+// refinement. rhs returns the k-th, and solution the vector for its result, which may be the same.
+func (f *factors) solveTogether(form pc.Form, count int, solution, rhs func(k int) []float64) {
+	n := f.size()
+	borrowed := f.scaled.Borrow(count * n)
+	defer f.scaled.Return(borrowed)
+	for k := range count {
+		f.toSystem(form, (*borrowed)[k*n:][:n], rhs(k))
+	}
+	f.solveScaled(form, *borrowed)
+	for k := range count {
+		f.fromSystem(form, solution(k), (*borrowed)[k*n:][:n])
+	}
+}
+
+// solve is solveTogether for one right-hand side.
+func (f *factors) solve(form pc.Form, x, b []float64) {
+	f.solveTogether(form, 1, func(int) []float64 { return x }, func(int) []float64 { return b })
+}
+
+// solveAccurately solves to working precision.
+func (f *factors) solveAccurately(form pc.Form, x, b [][]float64) {
+	if f.stats.Precision == Single {
+		f.iterate(form, x, b, fullAccuracy)
+		return
+	}
+	f.solveTogether(form, len(b), func(k int) []float64 { return x[k] }, func(k int) []float64 { return b[k] })
+	for range f.stats.Refinements {
+		f.refine(form, x, b)
+	}
+}
+
+// refine is a step of iterative refinement: x ← x − M·(A·x − b).
+func (f *factors) refine(form pc.Form, x, b [][]float64) {
+	borrowed := f.residuals.Borrow(len(b) * f.size())
+	defer f.residuals.Return(borrowed)
+	residual := func(k int) []float64 { return (*borrowed)[k*f.size():][:f.size()] }
+	for k := range b {
+		f.multiply(form, residual(k), x[k])
+		simd.Axpy(residual(k), -1, b[k])
+	}
+	f.solveTogether(form, len(b), residual, residual)
+	for k := range b {
+		simd.Axpy(x[k], -1, residual(k))
+	}
+}
+
+func (f *factors) multiply(form pc.Form, dst, x []float64) {
+	if form == pc.Transposed {
+		f.matrix.ApplyTranspose(dst, x)
+	} else {
+		f.matrix.ApplyThreads(dst, x, f.threads)
+	}
 }

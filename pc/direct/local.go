@@ -8,14 +8,12 @@ import (
 
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
-	"github.com/precon-go/precon/pc/internal/elimination"
 	"github.com/precon-go/precon/pc/internal/factor"
-	"github.com/precon-go/precon/pc/internal/frontal"
 )
 
 // local is the state of a factorisation in one process.
 type local struct {
-	kind     elimination.Kind
+	method   *method
 	config   Config
 	analysis *analysis
 	// prepared is the system that Analyse has made, for a Setup on the same values.
@@ -23,19 +21,12 @@ type local struct {
 	factors  *factors
 }
 
-// NewLU returns a solver for any square matrix. The error wraps [pc.ErrConfig].
-func NewLU(config Config) (*Solver, error) { return newSolver(elimination.LU, config) }
-
-// NewCholesky returns a solver for a symmetric matrix, with both triangles stored, that is positive
-// or negative definite. It takes half the work and memory of LU. The error wraps [pc.ErrConfig].
-func NewCholesky(config Config) (*Solver, error) { return newSolver(elimination.Cholesky, config) }
-
-func newSolver(kind elimination.Kind, config Config) (*Solver, error) {
+func newSolver(m *method, config Config) (*Solver, error) {
 	if err := config.validate(); err != nil {
 		return nil, err
 	}
 	config.Permutation = slices.Clone(config.Permutation)
-	return &Solver{local: local{kind: kind, config: config}}, nil
+	return &Solver{local: local{method: m, config: config}}, nil
 }
 
 func (s *Solver) analyseHere(ctx context.Context, a la.Operator, env pc.Env) (Stats, error) {
@@ -54,36 +45,35 @@ func (s *Solver) analyseHere(ctx context.Context, a la.Operator, env pc.Env) (St
 func (s *Solver) setupHere(ctx context.Context, a la.Operator, env pc.Env) error {
 	err := s.Prefix().Apply(s.setup(ctx, a, env))
 	// The remedies for these give an M that is not symmetric and definite.
-	if env.Symmetric && (errors.Is(err, pc.ErrIndefinite) || errors.As(err, new(singularError)) && s.kind == elimination.LU) {
+	if env.Symmetric && (errors.Is(err, pc.ErrIndefinite) || errors.As(err, new(singularError)) && s.method.pivots()) {
 		return fmt.Errorf("%w, with a method such as gmres", err)
 	}
 	return err
 }
 
 func (s *Solver) setup(ctx context.Context, a la.Operator, env pc.Env) error {
-	var old *frontal.Factors
-	if s.factors != nil {
-		old, _ = s.factors.core.(*frontal.Factors)
+	first := attempt{threshold: s.config.Threshold, precision: s.config.Precision}
+	previous := s.analysis
+	if s.factors != nil && s.factors.stats.Precision == first.precision && !previous.isSimplicial() {
+		first.old = s.factors.core
 	}
 	s.factors = nil
 	entries, err := la.SquareEntries(a)
 	if err != nil {
 		return err
 	}
-	sys, reused, err := s.prepare(ctx, entries, env)
-	if err != nil {
+	var reused bool
+	if first.system, reused, err = s.prepare(ctx, entries, env); err != nil {
 		return err
 	}
-	if old != nil && old.Structure != s.analysis.structure {
-		old = nil
+	if first.plan = s.analysis; first.plan != previous {
+		first.old = nil
 	}
-	f, err := s.factorise(ctx, entries, s.analysis, sys, s.config.Threshold, old, env)
-	if err == nil && s.kind == elimination.LU && s.config.Threshold > 0 && !f.limited && f.isUnstable() {
-		f, err = s.factoriseCarefully(ctx, entries, f, env)
+	factorise := s.factoriseInDouble
+	if first.precision == Single {
+		factorise = s.factoriseInSingle
 	}
-	if err == nil {
-		err = s.checkSingular(f, env)
-	}
+	f, err := factorise(ctx, entries, first, env)
 	if err != nil {
 		return err
 	}
@@ -92,16 +82,27 @@ func (s *Solver) setup(ctx context.Context, a la.Operator, env pc.Env) error {
 }
 
 func (s *Solver) applyHere(form pc.Form, dst, x []float64) error {
+	return s.applyManyHere(form, [][]float64{dst}, [][]float64{x})
+}
+
+func (s *Solver) applyManyHere(form pc.Form, dst, x [][]float64) error {
+	// More vectors than this no longer share the cache with a panel of the factors.
+	const together = 16
 	f := s.factors
 	if f == nil {
 		return pc.ErrNotSetUp
 	}
-	if err := factor.CheckLengths(len(f.scales.row), dst, x); err != nil {
-		return err
+	if len(dst) != len(x) {
+		return fmt.Errorf("%w: %d solutions for %d right-hand sides", la.ErrShape, len(dst), len(x))
 	}
-	f.solve(form, dst, x)
-	for range f.stats.Refinements {
-		f.refine(form, dst, x)
+	for k := range x {
+		if err := factor.CheckLengths(f.size(), dst[k], x[k]); err != nil {
+			return err
+		}
+	}
+	for lo := 0; lo < len(x); lo += together {
+		hi := min(lo+together, len(x))
+		f.solveAccurately(form, dst[lo:hi], x[lo:hi])
 	}
 	return nil
 }

@@ -27,10 +27,7 @@ func (s *Solver) predictHere(ctx context.Context, op la.Operator, env pc.Env, li
 	}
 	if s.analysis == nil || !s.analysis.hasPatternOf(a) {
 		entries, operations, ok := ordering.Guess(new(sparse.Of(a)))
-		if s.kind == elimination.LU {
-			entries, operations = 2*entries, 2*operations
-		}
-		guess := setupWork(a, elimination.Size{Entries: int(entries), Operations: operations})
+		guess := setupWork(a, s.method.size(entries, operations, 0))
 		if !deservesAnalysis(guess, ok, limit, la.GlobalSize(a)) {
 			if !ok {
 				guess = math.Inf(1)

@@ -3,6 +3,7 @@ package direct
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/precon-go/precon/la"
@@ -24,44 +25,37 @@ func (e singularError) Error() string {
 
 func (singularError) Unwrap() []error { return []error{la.ErrSingular, pc.ErrZeroPivot} }
 
-// negligible is [elimination.Input.Negligible]. Rounding can leave the last pivot of a large
-// singular matrix well below zero. LU has no sign to go wrong, and must not delay many columns.
-func (s *Solver) negligible() float64 {
-	if s.kind == elimination.Cholesky {
-		return 1e-8
-	}
-	return 1e-13
-}
+// A pivot has vanished only if it is small, and smaller by a gap than the next that has not.
+const smallPivot, pivotGap = 1e-9, 1e5
 
-// replaceVanishedPivots makes the factors of a singular matrix those of a generalised inverse.
-func (f *factors) replaceVanishedPivots() {
-	// A pivot has vanished only if it is small, and smaller by a gap than the next that has not.
-	const small, gap = 1e-9, 1e5
-	pivots := slices.SortedStableFunc(f.core.Pivots(small*gap), func(a, b elimination.Pivot) int { return cmp.Compare(a.Size, b.Size) })
+// replaceVanishedPivots makes the factors of a singular matrix those of a generalised inverse. It is
+// given the pivots up to smallPivot·pivotGap, and returns those that have vanished.
+func (f *factors) replaceVanishedPivots(pivots []elimination.Pivot) []elimination.Pivot {
+	size := func(p elimination.Pivot) float64 { return math.Abs(p.Value) }
+	slices.SortStableFunc(pivots, func(a, b elimination.Pivot) int { return cmp.Compare(size(a), size(b)) })
 	vanished := 0
 	for k, p := range pivots {
-		if p.Size > small {
+		if size(p) > smallPivot {
 			break
 		}
-		if k+1 < len(pivots) && pivots[k+1].Size < gap*p.Size {
+		if k+1 < len(pivots) && size(pivots[k+1]) < pivotGap*size(p) {
 			continue
 		}
-		if p.Size > elimination.ZeroPivot && !f.hasHugeInverse() {
+		if size(p) > elimination.ZeroPivot && !f.hasHugeInverse() {
 			break
 		}
 		for ; vanished <= k; vanished++ {
-			pivots[vanished].Replace()
+			f.core.Replace(pivots[vanished])
 		}
 	}
-	f.stats.Nullity = vanished
-	if vanished == 0 {
-		return
+	if f.stats.Nullity = vanished; vanished > 0 {
+		column := pivots[0].Column
+		if f.triangular != nil {
+			column = f.triangular.core[column]
+		}
+		f.singular = singularError{vanished, int(column)}
 	}
-	column := pivots[0].Column
-	if f.triangular != nil {
-		column = int(f.triangular.core[column])
-	}
-	f.singular = singularError{vanished, column}
+	return pivots[:vanished]
 }
 
 // checkSingular refuses a singular matrix that the caller does not expect.
@@ -78,7 +72,7 @@ func (s *Solver) checkSingular(f *factors, env pc.Env) error {
 
 // hasHugeInverse reports whether the system is singular to working precision, whatever the scales of A.
 func (f *factors) hasHugeInverse() bool {
-	z := worstSigns(len(f.scales.row), func(v []float64) { f.solveScaled(pc.Transposed, v) })
+	z := worstSigns(f.size(), func(v []float64) { f.solveScaled(pc.Transposed, v) })
 	f.solveScaled(pc.Plain, z)
 	return normOf(z) >= noDigitFrom
 }

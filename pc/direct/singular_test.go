@@ -51,8 +51,8 @@ func TestASingularMatrixIsNamedUnlessItsNullSpaceIsKnown(t *testing.T) {
 		"dependent rows": {withDependentRows(t, testmat.Generate(t, gallery.ConvDiff3D(9, 10)), 4), 4},
 		"sparser ones":   {withDependentRows(t, testmat.Generate(t, gallery.ConvDiff2D(6, 10)), 2), 2},
 	} {
-		for method, create := range both {
-			if method == "cholesky" && !c.a.IsNearlySymmetric() {
+		for method, create := range methods {
+			if method != "lu" && !c.a.IsNearlySymmetric() {
 				continue
 			}
 			t.Run(name+"/"+method, func(t *testing.T) {
@@ -90,7 +90,7 @@ func hilbert(t *testing.T, n int) *la.CSR {
 }
 
 func TestIllConditionedIsNotSingular(t *testing.T) {
-	for name, create := range both {
+	for name, create := range methods {
 		s := build(t, create)
 		for _, a := range []*la.CSR{
 			hilbert(t, 9), testmat.Dense(t, []float64{1, 1}, []float64{1, 1 + 1e-13}), testmat.Penalty(t, 20, 1e30).A,
@@ -119,7 +119,12 @@ func TestCholeskyNamesTheRowThatIsIndefinite(t *testing.T) {
 			} {
 				err := build(t, direct.NewCholesky).Setup(t.Context(), a, pc.Env{})
 				require.ErrorIs(t, err, pc.ErrIndefinite, want)
-				assert.Regexp(t, want+".*-pc_type lu", err.Error())
+				remedy := "ldl"
+				if !a.IsNearlySymmetric() {
+					remedy = "lu"
+				}
+				assert.Regexp(t, want+".*-pc_type "+remedy, err.Error())
+				solved(t, build(t, methods[remedy]), a)
 			}
 		}
 	}

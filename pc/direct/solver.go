@@ -52,3 +52,8 @@ func (s *Solver) Summary() pc.Summary { return s.summaryHere() }
 func (s *Solver) PredictSetup(ctx context.Context, a la.Operator, env pc.Env, limit float64) (work float64, err error) {
 	return s.predictHere(ctx, a, env, limit)
 }
+
+// ApplyMany implements [pc.Multiple].
+func (s *Solver) ApplyMany(_ context.Context, dst, x [][]float64) error {
+	return s.applyManyHere(pc.Plain, dst, x)
+}

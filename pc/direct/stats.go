@@ -4,7 +4,6 @@ import (
 	"fmt"
 
 	"github.com/precon-go/precon/pc"
-	"github.com/precon-go/precon/pc/internal/elimination"
 )
 
 // Stats describes a factorisation. The first part is known from the analysis.
@@ -17,6 +16,8 @@ type Stats struct {
 	Operations float64
 	// Bytes is about the memory of the factors and of the work on them, on one thread.
 	Bytes int64
+	// Precision is that of the factors. It is Double after a Setup that has found Single too coarse.
+	Precision Precision
 	// Matched says that rows were moved to strengthen the diagonal.
 	Matched bool
 	// Substituted counts the unknowns that need no elimination.
@@ -28,12 +29,24 @@ type Stats struct {
 	Delayed, Perturbed int
 	// Nullity counts the pivots that vanished.
 	Nullity int
-	// Refinements is the number of steps of iterative refinement in each Apply.
+	// Refinements is the number of steps of iterative refinement in each Apply. With single
+	// precision it is zero, as each Apply then takes the steps that it needs.
 	Refinements int
 	// Condition estimates ‖|A⁻¹||A|‖∞ from below. That is Skeel's condition number, the least that scaling the
 	// rows can give in the ∞-norm. Rounding A and b can change x by 1e-16 times this, relative to its largest element.
 	Condition float64
+
+	// Inertia is known to Cholesky and LDLᵀ, and otherwise zero.
+	Inertia Inertia
+	// The determinant is DeterminantSign·exp(LogDeterminant). For a singular matrix these are 0 and −∞.
+	// Both are zero, and so is Inertia, if the factors are too far from A to tell: after pivots were perturbed,
+	// or in single precision on an ill-conditioned matrix.
+	LogDeterminant  float64
+	DeterminantSign int
 }
+
+// Inertia counts the eigenvalues of a symmetric matrix by their signs. Zero counts those that are so to working precision.
+type Inertia struct{ Positive, Negative, Zero int }
 
 // noDigitFrom is the condition number at which rounding can change x by a tenth.
 const noDigitFrom = 0.1 * 0x1p53
@@ -51,7 +64,7 @@ func (s *Solver) summaryHere() pc.Summary {
 		return pc.Summary{}
 	}
 	summary := pc.Summary{
-		NNZ: f.stats.Entries, Symmetric: s.kind == elimination.Cholesky,
+		NNZ: f.stats.Entries, Symmetric: s.method.symmetric && f.stats.Precision == Double,
 		Exact: true, Nullity: f.stats.Nullity, Condition: f.stats.Condition,
 	}
 	warn := func(format string, args ...any) {
@@ -59,6 +72,9 @@ func (s *Solver) summaryHere() pc.Summary {
 	}
 	if f.stats.Perturbed > 0 || f.backwardError > inexact && f.stats.Condition < noDigitFrom {
 		warn("%s; %s", f.describePerturbed(), s.Prefix().Sprintf(s.remedyForPivots()))
+	}
+	if f.tooCoarse {
+		warn("%s, so the factors were computed again in double precision; {pc_precision double} saves the first attempt", tooCoarse)
 	}
 	if f.singular != nil {
 		warn("%v, so x is at best one of many solutions; if that is intended, describe its null space", f.singular)
@@ -84,7 +100,7 @@ func (f *factors) describePerturbed() string {
 
 func (s *Solver) remedyForPivots() string {
 	switch {
-	case s.kind == elimination.Cholesky:
+	case !s.method.pivots():
 		return "use {pc_type lu}"
 	case s.factors.limited && s.config.MaxBytes > 0:
 		return "raise {pc_factor_max_memory}, so that they can be delayed"

@@ -1,7 +1,6 @@
 package direct
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -14,41 +13,27 @@ import (
 	"github.com/precon-go/precon/setting"
 )
 
-// symmetricSystem scales both sides alike, and makes the diagonal positive.
-func symmetricSystem(ctx context.Context, a *la.CSR, env pc.Env) (*system, error) {
-	rows, threads := sparse.Of(a), env.ThreadCount()
+// symmetricSystem checks a's entries and its symmetry, and scales both sides by what scale makes of its diagonal.
+func symmetricSystem(ctx context.Context, a *la.CSR, threads int, scale func(diagonal []float64) scales) (*system, error) {
+	rows := sparse.Of(a)
 	n := rows.Len()
-	// The row scales hold the diagonal until its sign is known to be one.
-	s := scales{mem.Make[float64](n), mem.Make[float64](n)}
-	pc.Ranges(threads, n, rowsPerTask, func(lo, hi int) {
-		for i := lo; i < hi; i++ {
-			s.row[i] = a.At(i, i)
-			s.col[i] = scaleFor(math.Sqrt(math.Abs(s.row[i])))
-		}
-	})
-	var badEntries error
-	var mirrored bool
-	pc.For(min(threads, 1+n/rowsPerTask), 2, func(_, task int) {
-		if task == 0 {
-			mirrored = mirrorsItself(&rows, s.col)
-		} else {
-			_, badEntries = factor.Entries(ctx, a)
-		}
-	})
-	if badEntries == nil && !mirrored {
-		badEntries = findAsymmetry(a, s.col)
-	}
-	if err := cmp.Or(badEntries, checkOneSign(s.row)); err != nil {
+	if _, err := factor.Entries(ctx, a); err != nil {
 		return nil, err
 	}
-	for i, scale := range s.col {
-		s.row[i] = math.Copysign(scale, s.row[i])
+	diagonal := mem.Make[float64](n)
+	pc.Ranges(threads, n, rowsPerTask, func(lo, hi int) {
+		for i := lo; i < hi; i++ {
+			diagonal[i] = a.At(i, i)
+		}
+	})
+	sys := &system{scales: scale(diagonal), matrix: &rows, transposed: &rows}
+	if !mirrorsItself(&rows, sys.scales.col) {
+		if err := findAsymmetry(a, sys.scales.col); err != nil {
+			return nil, err
+		}
+		sys.transposed = new(rows.Transpose(n, threads))
 	}
-	b := s.scaled(rows, false, threads)
-	if mirrored {
-		return &system{scales: s, matrix: b, transposed: b}, nil
-	}
-	return &system{scales: s, matrix: b, transposed: new(b.Transpose(n, threads))}, nil
+	return sys, nil
 }
 
 // asymmetry is how far mirrored entries may differ once they are scaled. This much is left
@@ -81,26 +66,10 @@ func findAsymmetry(a *la.CSR, scale []float64) error {
 		idx, val := a.Row(i)
 		for e, j := range idx {
 			if mirror := a.At(int(j), i); val[e] != mirror && !(math.Abs(val[e]-mirror)*scale[i]*scale[j] <= asymmetry) {
-				return setting.Errorf("%w: Cholesky needs a symmetric matrix, and this one has %v in row %d, column %d (counting from 0) "+
+				return setting.Errorf("%w: Cholesky and LDLᵀ need a symmetric matrix, and this one has %v in row %d, column %d (counting from 0) "+
 					"but %v across the diagonal; use {pc_type lu}", pc.ErrIndefinite, val[e], i, j, mirror)
 			}
 		}
 	}
 	return nil
-}
-
-func checkOneSign(diagonal []float64) error {
-	for i, d := range diagonal {
-		if d == 0 {
-			return indefiniteError(i, "its diagonal entry is zero")
-		}
-		if d > 0 != (diagonal[0] > 0) {
-			return indefiniteError(i, "its diagonal entry has another sign than that of row 0")
-		}
-	}
-	return nil
-}
-
-func indefiniteError(row int, finding string) error {
-	return setting.Errorf("%w: in row %d (counting from 0), %s; use {pc_type lu}", pc.ErrIndefinite, row, finding)
 }

@@ -1,28 +1,13 @@
 package direct
 
 import (
-	"context"
-	"errors"
 	"math"
-	"slices"
 
-	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/sparse"
-	"github.com/precon-go/precon/la"
-	"github.com/precon-go/precon/pc"
-	"github.com/precon-go/precon/pc/internal/factor"
-	"github.com/precon-go/precon/pc/internal/matching"
 )
 
-const (
-	// rowsPerTask is the grain of loops over rows.
-	rowsPerTask = 4096
-	// leastStrong is the size from which a scaled diagonal entry is likely to make a pivot.
-	leastStrong = 0.02
-	// diagonalFavour keeps a row in place unless another entry is 2 to this power times as large.
-	// Rows that move make the pattern less symmetric.
-	diagonalFavour = 2
-)
+// rowsPerTask is the grain of loops over rows.
+const rowsPerTask = 4096
 
 // scales are powers of two, which add no rounding, by the rows and columns of the system.
 type scales struct{ row, col []float64 }
@@ -32,123 +17,17 @@ type system struct {
 	// Row k is row rowOf[k] of A. With nil, no row moves.
 	rowOf  []int32
 	scales scales
-	// For Cholesky, transposed is matrix unless their patterns differ.
+	// A symmetric system has the values of A, which the factorisation scales as it reads them.
+	// Its transposed is matrix unless their patterns differ.
 	matrix, transposed *sparse.Rows
 	// Once the system is split, those two are its core, and triangular is the rest if there is any.
 	triangular *triangular
+	// quasiDefinite says that LDLᵀ may need no pivoting. Otherwise, weak marks its rows whose diagonal makes no pivot.
+	quasiDefinite bool
+	weak          []bool
 	// fingerprint is that of A, if the system is kept.
 	fingerprint uint64
 }
 
-// scaleFor returns the power of two that brings a size into [1/2, 1), as far as the range allows.
-func scaleFor(size float64) float64 {
-	exponent := int(math.Float64bits(size) >> 52 & 0x7ff)
-	return math.Float64frombits(uint64(max(1, 2045-exponent)) << 52)
-}
-
-// generalSystem leaves the rows where an earlier analysis put them, or else where they are,
-// if that gives a strong diagonal. Otherwise it matches them.
-func generalSystem(ctx context.Context, a *la.CSR, previous *analysis, env pc.Env) (*system, error) {
-	if _, err := factor.Entries(ctx, a); err != nil {
-		return nil, err
-	}
-	rows, threads := sparse.Of(a), env.ThreadCount()
-	if previous != nil && previous.rowOf != nil {
-		matched := rows.Select(previous.rowOf, 0)
-		if s, strong := equilibrate(&matched, previous.scales.col, threads); strong {
-			return newSystem(matched, previous.rowOf, s, threads), nil
-		}
-	}
-	s, strong := equilibrate(&rows, nil, threads)
-	if strong {
-		return newSystem(rows, nil, s, threads), nil
-	}
-	rowOf, err := matching.Rough(ctx, &rows, s.row, s.col, diagonalFavour)
-	if errors.Is(err, la.ErrSingular) && env.Description.IsSingular() {
-		return newSystem(rows, nil, s, threads), nil
-	} else if err != nil {
-		return nil, err
-	}
-	if slices.IsSorted(rowOf) {
-		rowOf = nil
-	} else {
-		rows = rows.Select(rowOf, 0)
-	}
-	s, _ = equilibrate(&rows, s.col, threads)
-	return newSystem(rows, rowOf, s, threads), nil
-}
-
 // magnitude orders numbers as their sizes do, and its maximum takes no branch.
 func magnitude(v float64) uint64 { return math.Float64bits(v) &^ (1 << 63) }
-
-// equilibrate scales the rows and then the columns, which begin with the given scales if there are any.
-// It also reports whether each diagonal entry is then likely to make a pivot.
-func equilibrate(a *sparse.Rows, colScale []float64, threads int) (s scales, strong bool) {
-	n := a.Len()
-	if colScale == nil {
-		colScale = slices.Repeat([]float64{1}, n)
-	}
-	s = scales{mem.Make[float64](n), mem.Make[float64](n)}
-	diagonal := mem.Make[float64](n)
-	pc.Ranges(threads, n, rowsPerTask, func(lo, hi int) {
-		for i := lo; i < hi; i++ {
-			var largest uint64
-			idx, val := a.Row(i)
-			for e, j := range idx {
-				largest = max(largest, magnitude(val[e]*colScale[j]))
-			}
-			s.row[i] = scaleFor(math.Float64frombits(largest))
-			diagonal[i] = math.Abs(sparse.EntryAt(idx, val, i)) * s.row[i]
-		}
-	})
-	// Each thread finds the largest entries of the columns within its rows.
-	parts := make([][]float64, min(threads, 4, 1+n/(8*rowsPerTask)))
-	pc.For(threads, len(parts), func(_, part int) {
-		largest := s.col
-		if part > 0 {
-			largest = mem.Make[float64](n)
-		}
-		for i := part * n / len(parts); i < (part+1)*n/len(parts); i++ {
-			idx, val := a.Row(i)
-			for e, j := range idx {
-				largest[j] = math.Float64frombits(max(magnitude(largest[j]), magnitude(val[e]*s.row[i])))
-			}
-		}
-		parts[part] = largest
-	})
-	for _, part := range parts[1:] {
-		for j, largest := range part {
-			s.col[j] = max(s.col[j], largest)
-		}
-	}
-	strong = true
-	for j, largest := range s.col {
-		s.col[j] = scaleFor(largest)
-		strong = strong && diagonal[j]*s.col[j] >= leastStrong
-	}
-	return s, strong
-}
-
-// scaled returns Dr·A·Dc, in place if a's values are not the caller's.
-func (s scales) scaled(a sparse.Rows, inPlace bool, threads int) *sparse.Rows {
-	b := a
-	if !inPlace {
-		b.Val = mem.Make[float64](len(a.Val))
-	}
-	pc.Ranges(threads, a.Len(), rowsPerTask, func(lo, hi int) {
-		for i := lo; i < hi; i++ {
-			idx, val := a.Row(i)
-			_, into := b.Row(i)
-			for e, j := range idx {
-				into[e] = val[e] * s.row[i] * s.col[j]
-			}
-		}
-	})
-	return &b
-}
-
-// newSystem takes the rows of A in their new order.
-func newSystem(rows sparse.Rows, rowOf []int32, s scales, threads int) *system {
-	b := s.scaled(rows, rowOf != nil, threads)
-	return &system{rowOf: rowOf, scales: s, matrix: b, transposed: new(b.Transpose(b.Len(), threads))}
-}

@@ -57,6 +57,7 @@ type pcReport struct {
 	NNZ  int     `json:"nnz,omitempty"`
 	Spar *number `json:"spar,omitempty"`
 	*inverseReport
+	*determinantReport
 	Multigrid *multigridReport `json:"multigrid,omitempty"`
 	Direct    *directReport    `json:"direct,omitempty"`
 }
@@ -111,7 +112,7 @@ func (s *session) report(t *trial, sys *system) solveReport {
 		}
 	}
 	r.PC.Multigrid = newMultigridReport(t.solver.Preconditioner())
-	r.PC.Direct = newDirectReport(t.solver.Preconditioner())
+	r.PC.Direct, r.PC.determinantReport = newDirectReport(t.solver.Preconditioner()), newDeterminantReport(t.solver.Preconditioner(), sys)
 	if s.world != nil {
 		r.Ranks = s.world.Size()
 		if total := []float64{float64(r.PC.NNZ)}; !isInverse {
@@ -223,6 +224,9 @@ func (r *solveReport) print(w io.Writer) {
 		field(w, "levels", "%v", m)
 	}
 	if d := r.PC.Direct; d != nil {
+		d.print(w)
+	}
+	if d := r.PC.determinantReport; d != nil {
 		d.print(w)
 	}
 	if m := r.PC.inverseReport; m != nil {

@@ -9,11 +9,12 @@ import (
 	"math"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/precon-go/precon"
 	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/ksp"
 	"github.com/precon-go/precon/options"
-	"gonum.org/v1/gonum/floats"
 )
 
 // trial is one solver run on all right-hand sides of a system.

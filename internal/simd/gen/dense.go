@@ -8,29 +8,28 @@ import (
 	. "github.com/mmcloughlin/avo/reg"
 )
 
-// stride loads a distance between elements, in bytes.
-func stride(name string) Register {
-	r := arg(name)
-	SHLQ(U8(3), r)
-	return r
-}
-
-// subtractStrip emits C = C − A·Bᵀ, or −A·Bᵀ, for up to a register's width of columns.
+// subtractStrip emits C = C − A·Bᵀ, or −A·Bᵀ, for up to eight columns, or four with AVX2.
 // A tile of sums takes 24 of AVX-512's 32 registers, and 8 of AVX2's 16.
 func (s isa) subtractStrip() {
-	begin("subtractStrip"+s.name,
-		"func(c *float64, cStep, rows, cols int, a *float64, aStep, aGroup int, b *float64, bStep, depth int, overwrite bool)")
-	c, cStep, rows, a := arg("c"), stride("cStep"), arg("rows"), arg("a")
-	aStep, aGroup, bStep := stride("aStep"), stride("aGroup"), stride("bStep")
-	most := map[int]int{avx2.width: 2, avx512.width: 3}[s.width]
-	inColumn := func(base Register, v int) Mem { return Mem{Base: base, Disp: 8 * v * s.width} }
+	s.begin("subtractStrip",
+		"func(c *V, cStep, rows, cols int, a *V, aStep, aGroup int, b *V, bStep, depth int, overwrite bool)")
+	c, cStep, rows, a := arg("c"), s.stride("cStep"), arg("rows"), arg("a")
+	aStep, aGroup, bStep := s.stride("aStep"), s.stride("aGroup"), s.stride("bStep")
+	most, columns, perGroup := 2, 4, 2
+	if s.is512() {
+		most, columns, perGroup = 3, 8, 1
+	}
+	if s.single {
+		s.restore = flushToZero()
+	}
+	inColumn := func(base Register, v int) Mem { return Mem{Base: base, Disp: s.size() * v * s.width} }
 
 	tile := func(label string, m mask, count int) {
-		sums := make([][]VecVirtual, s.width)
+		sums := make([][]VecVirtual, columns)
 		column := clone(c)
 		for j := range sums {
 			sums[j] = s.zeros(count)
-			for v := 0; v < count; v += lanes / s.width {
+			for v := 0; v < count; v += perGroup {
 				PREFETCHT0(inColumn(column, v))
 			}
 			ADDQ(cStep, column)
@@ -39,16 +38,16 @@ func (s isa) subtractStrip() {
 		Label(label + "_step")
 		for v, factor := range factors {
 			at := inColumn(from, v)
-			if s.width == lanes && v > 0 {
+			if s.is512() && v > 0 {
 				at = Mem{Base: from, Index: aGroup, Scale: uint8(v)}
 			}
 			m.loadOne(v, count, at, factor)
 		}
 		for j := range sums {
 			scalar := s.reg()
-			VBROADCASTSD(Mem{Base: b, Disp: 8 * j}, scalar)
+			pick(s, VBROADCASTSD, VBROADCASTSS)(Mem{Base: b, Disp: s.size() * j}, scalar)
 			for v, factor := range factors {
-				VFNMADD231PD(scalar, factor, sums[j][v])
+				pick(s, VFNMADD231PD, VFNMADD231PS)(scalar, factor, sums[j][v])
 			}
 		}
 		ADDQ(aStep, from)
@@ -64,7 +63,7 @@ func (s isa) subtractStrip() {
 			JNE(LabelRef(store))
 			for v, sum := range sums[j] {
 				m.loadOne(v, count, inColumn(column, v), factors[v])
-				VADDPD(factors[v], sum, sum)
+				pick(s, VADDPD, VADDPS)(factors[v], sum, sum)
 			}
 			Label(store)
 			for v, sum := range sums[j] {
@@ -77,34 +76,47 @@ func (s isa) subtractStrip() {
 		Label(label + "_done")
 	}
 	s.overRows(rows, most, tile, func() {
-		ADDQ(U32(8*most*s.width), c)
-		for range most * s.width / lanes {
+		ADDQ(U32(s.size()*most*s.width), c)
+		for range most / perGroup {
 			ADDQ(aGroup, a)
 		}
 	})
 }
 
+// flushToZero makes the processor take subnormal numbers for zero. Fill often decays that far in single
+// precision, and some processors are then a hundred times slower. It returns what undoes that.
+func flushToZero() (restore func()) {
+	const flushResults, ignoreOperands = 1 << 15, 1 << 6
+	saved, changed, mode := AllocLocal(8), AllocLocal(8), GP32()
+	VSTMXCSR(saved)
+	MOVL(saved, mode)
+	ORL(U32(flushResults|ignoreOperands), mode)
+	MOVL(mode, changed)
+	VLDMXCSR(changed)
+	return func() { VLDMXCSR(saved) }
+}
+
 // subtractColumns emits y = scale·(y − A·x).
 func (s isa) subtractColumns() {
 	const most = 4
-	begin("subtractColumns"+s.name, "func(y *float64, rows int, a *float64, aStep int, x *float64, xStep, cols int, scale float64)")
-	y, rows, a, aStep, xStep, scale := arg("y"), arg("rows"), arg("a"), stride("aStep"), stride("xStep"), s.reg()
+	s.begin("subtractColumns", "func(y *V, rows int, a *V, aStep int, x *V, xStep, cols int, scale V)")
+	y, rows, a, aStep, xStep, scale := arg("y"), arg("rows"), arg("a"), s.stride("aStep"), s.stride("xStep"), s.reg()
 	Load(Param("scale"), scale.AsX())
-	VBROADCASTSD(scale.AsX(), scale)
+	pick(s, VBROADCASTSD, VBROADCASTSS)(scale.AsX(), scale)
 	s.overRows(rows, most, func(label string, m mask, count int) {
 		sums, column, x, cols := s.regs(count), clone(a), arg("x"), arg("cols")
 		for v, sum := range sums {
-			m.loadOne(v, count, Mem{Base: y, Disp: 8 * v * s.width}, sum)
+			m.loadOne(v, count, Mem{Base: y, Disp: s.size() * v * s.width}, sum)
 		}
 		TESTQ(cols, cols)
 		JEQ(LabelRef(label + "_store"))
 		Label(label + "_column")
 		scalar := s.reg()
-		VBROADCASTSD(Mem{Base: x}, scalar)
+		pick(s, VBROADCASTSD, VBROADCASTSS)(Mem{Base: x}, scalar)
 		for v, sum := range sums {
 			factor := s.reg()
-			m.loadOne(v, count, Mem{Base: column, Disp: 8 * v * s.width}, factor)
-			VFNMADD231PD(scalar, factor, sum)
+			m.loadOne(v, count, Mem{Base: column, Disp: s.size() * v * s.width}, factor)
+			pick(s, VFNMADD231PD, VFNMADD231PS)(scalar, factor, sum)
 		}
 		ADDQ(aStep, column)
 		ADDQ(xStep, x)
@@ -112,12 +124,12 @@ func (s isa) subtractColumns() {
 		JNE(LabelRef(label + "_column"))
 		Label(label + "_store")
 		for v, sum := range sums {
-			VMULPD(scale, sum, sum)
-			m.storeOne(v, count, sum, Mem{Base: y, Disp: 8 * v * s.width})
+			pick(s, VMULPD, VMULPS)(scale, sum, sum)
+			m.storeOne(v, count, sum, Mem{Base: y, Disp: s.size() * v * s.width})
 		}
 	}, func() {
-		ADDQ(U32(8*most*s.width), y)
-		ADDQ(U32(8*most*s.width), a)
+		ADDQ(U32(s.size()*most*s.width), y)
+		ADDQ(U32(s.size()*most*s.width), a)
 	})
 }
 
@@ -132,8 +144,8 @@ func (s isa) beforeLast(count Register) (Register, mask) {
 
 // subtractDots emits y = y − Aᵀ·x. Each column is summed alike, whatever its neighbours.
 func (s isa) subtractDots() {
-	begin("subtractDots"+s.name, "func(y *float64, cols int, a *float64, aStep int, x *float64, rows int)")
-	y, cols, a, aStep, x, j := arg("y"), arg("cols"), arg("a"), stride("aStep"), arg("x"), GP64()
+	s.begin("subtractDots", "func(y *V, cols int, a *V, aStep int, x *V, rows int)")
+	y, cols, a, aStep, x, j := arg("y"), arg("cols"), arg("a"), s.stride("aStep"), arg("x"), GP64()
 	whole, m := s.beforeLast(arg("rows"))
 	XORQ(j, j)
 	for _, count := range []int{4, 1} {
@@ -146,20 +158,20 @@ func (s isa) subtractDots() {
 			}
 			XORQ(i, i)
 			loop(label+"_rows", i, whole, s.width, func() {
-				VMOVUPD(element(x, i), xs)
+				VMOVUPD(s.element(x, i), xs)
 				for k, sum := range sums {
-					VFMADD231PD(element(columns[k], i), xs, sum)
+					pick(s, VFMADD231PD, VFMADD231PS)(s.element(columns[k], i), xs, sum)
 				}
 			})
-			m.load(element(x, i), xs)
+			m.load(s.element(x, i), xs)
 			for k, sum := range sums {
 				v := s.reg()
-				m.load(element(columns[k], i), v)
-				VFMADD231PD(v, xs, sum)
+				m.load(s.element(columns[k], i), v)
+				pick(s, VFMADD231PD, VFMADD231PS)(v, xs, sum)
 				s.sumLanes(sum)
-				VMOVSD(element(y, j).Offset(8*k), v.AsX())
-				VSUBSD(sum.AsX(), v.AsX(), v.AsX())
-				VMOVSD(v.AsX(), element(y, j).Offset(8*k))
+				pick(s, VMOVSD, VMOVSS)(s.element(y, j).Offset(s.size()*k), v.AsX())
+				pick(s, VSUBSD, VSUBSS)(sum.AsX(), v.AsX(), v.AsX())
+				pick(s, VMOVSD, VMOVSS)(v.AsX(), s.element(y, j).Offset(s.size()*k))
 			}
 		})
 	}
@@ -168,28 +180,21 @@ func (s isa) subtractDots() {
 
 // largest emits the largest magnitude in x.
 func (s isa) largest() {
-	begin("largest"+s.name, "func(x *float64, n int) float64")
+	s.begin("largest", "func(x *V, n int) V")
 	x, i, magnitude, most, v := arg("x"), GP64(), s.reg(), s.zeros(1)[0], s.reg()
 	whole, m := s.beforeLast(arg("n"))
-	MOVQ(U64(1<<63-1), i)
+	MOVQ(pick(s, U64(1<<63-1), U64(1<<31-1)), i)
 	VMOVQ(i, magnitude.AsX())
-	VBROADCASTSD(magnitude.AsX(), magnitude)
+	pick(s, VBROADCASTSD, VBROADCASTSS)(magnitude.AsX(), magnitude)
 	XORQ(i, i)
 	loop("vector", i, whole, s.width, func() {
-		VANDPD(element(x, i), magnitude, v)
-		VMAXPD(most, v, most)
+		VANDPD(s.element(x, i), magnitude, v)
+		pick(s, VMAXPD, VMAXPS)(most, v, most)
 	})
-	m.load(element(x, i), v)
+	m.load(s.element(x, i), v)
 	VANDPD(v, magnitude, v)
-	VMAXPD(most, v, most)
-	if s.width == lanes {
-		VEXTRACTF64X4(U8(1), most, v.AsY())
-		VMAXPD(v.AsY(), most.AsY(), most.AsY())
-	}
-	VEXTRACTF128(U8(1), most.AsY(), v.AsX())
-	VMAXPD(v.AsX(), most.AsX(), most.AsX())
-	VUNPCKHPD(most.AsX(), most.AsX(), v.AsX())
-	VMAXSD(v.AsX(), most.AsX(), most.AsX())
+	pick(s, VMAXPD, VMAXPS)(most, v, most)
+	s.reduce(most, pick(s, VMAXPD, VMAXPS))
 	VZEROUPPER()
 	Store(most.AsX(), ReturnIndex(0))
 	RET()
@@ -197,9 +202,9 @@ func (s isa) largest() {
 
 // addAt emits dst[at[i]−first] += x[i] for increasing at. Consecutive places take one instruction.
 func (s isa) addAt() {
-	begin("addAt"+s.name, "func(dst *float64, first int, at *int32, x *float64, n int)")
+	s.begin("addAt", "func(dst *V, first int, at *int32, x *V, n int)")
 	dst, at, x, n, i := arg("dst"), arg("at"), arg("x"), arg("n"), GP64()
-	SUBQ(stride("first"), dst)
+	SUBQ(s.stride("first"), dst)
 	place := func(k int) GPVirtual {
 		p := GP64()
 		MOVLQZX(Mem{Base: at, Index: i, Scale: 4, Disp: 4 * k}, p)
@@ -207,9 +212,9 @@ func (s isa) addAt() {
 	}
 	addOne := func(k int) {
 		p, v := place(k), XMM()
-		VMOVSD(element(x, i).Offset(8*k), v)
-		VADDSD(element(dst, p), v, v)
-		VMOVSD(v, element(dst, p))
+		pick(s, VMOVSD, VMOVSS)(s.element(x, i).Offset(s.size()*k), v)
+		pick(s, VADDSD, VADDSS)(s.element(dst, p), v, v)
+		pick(s, VMOVSD, VMOVSS)(v, s.element(dst, p))
 	}
 	XORQ(i, i)
 	loop("vector", i, n, s.width, func() {
@@ -222,9 +227,9 @@ func (s isa) addAt() {
 		}
 		JMP(LabelRef("next"))
 		Label("consecutive")
-		VMOVUPD(element(x, i), v)
-		VADDPD(element(dst, p), v, v)
-		VMOVUPD(v, element(dst, p))
+		VMOVUPD(s.element(x, i), v)
+		pick(s, VADDPD, VADDPS)(s.element(dst, p), v, v)
+		VMOVUPD(v, s.element(dst, p))
 		Label("next")
 	})
 	loop("tail", i, n, 1, func() { addOne(0) })

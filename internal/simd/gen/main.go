@@ -3,6 +3,8 @@
 package main
 
 import (
+	"strings"
+
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	. "github.com/mmcloughlin/avo/reg"
@@ -18,22 +20,69 @@ const (
 // isa is a vector instruction set.
 type isa struct {
 	name  string
-	width int // float64s in a register
+	width int // elements in a register
 	reg   func() VecVirtual
+	// single says that the elements are float32s.
+	single bool
+	// restore, if not nil, emits what must precede a return.
+	restore func()
+}
+
+func (s isa) end() {
+	if s.restore != nil {
+		s.restore()
+	}
+	end()
+}
+
+func (s isa) inSingle() isa {
+	return isa{name: s.name + "Single", width: 2 * s.width, reg: s.reg, single: true}
+}
+
+// size is that of an element, in bytes.
+func (s isa) size() int { return pick(s, 8, 4) }
+
+func (s isa) is512() bool { return s.width*s.size() == rowBytes }
+
+// pick chooses by the precision.
+func pick[T any](s isa, double, single T) T {
+	if s.single {
+		return single
+	}
+	return double
+}
+
+// begin starts a kernel, whose signature has V for the type of an element.
+func (s isa) begin(name, signature string) {
+	begin(name+s.name, strings.ReplaceAll(signature, "V", pick(s, "float64", "float32")))
+}
+
+// element addresses base[index].
+func (s isa) element(base, index Register) Mem {
+	return Mem{Base: base, Index: index, Scale: uint8(s.size())}
+}
+
+// stride loads a distance between elements, in bytes.
+func (s isa) stride(name string) Register {
+	r := arg(name)
+	SHLQ(pick(s, U8(3), U8(2)), r)
+	return r
 }
 
 var (
-	avx2   = isa{"AVX2", 4, YMM}
-	avx512 = isa{"AVX512", 8, ZMM}
+	avx2   = isa{name: "AVX2", width: 4, reg: YMM}
+	avx512 = isa{name: "AVX512", width: 8, reg: ZMM}
 )
 
 func main() {
 	ConstraintExpr("!noasm")
 	declareMaskTable()
 	for _, s := range []isa{avx2, avx512} {
-		s.subtractStrip()
-		s.subtractColumns()
-		s.subtractDots()
+		for _, s := range []isa{s, s.inSingle()} {
+			s.subtractStrip()
+			s.subtractColumns()
+			s.subtractDots()
+		}
 		s.dots(1, 4)
 		s.dots(4, 2)
 		s.combine()
@@ -48,7 +97,9 @@ func main() {
 	backSubstitute()
 	avx2.multiply()
 	avx2.largest()
+	avx2.inSingle().largest()
 	avx2.addAt()
+	isa{name: "AVX2Single", width: 4, reg: XMM, single: true}.addAt()
 	prefetch()
 	mulRows()
 	transposeFours("interleaveAVX2", true)
@@ -104,15 +155,23 @@ func (s isa) subScaled(acc, v VecVirtual, scalar Mem) {
 }
 
 // sumLanes leaves the sum of v's lanes in its lowest.
-func (s isa) sumLanes(v VecVirtual) {
+func (s isa) sumLanes(v VecVirtual) { s.reduce(v, pick(s, VADDPD, VADDPS)) }
+
+// reduce combines all of v's lanes into its lowest.
+func (s isa) reduce(v VecVirtual, combine func(...Op)) {
 	t := s.reg()
-	if s.width == lanes {
+	if s.is512() {
 		VEXTRACTF64X4(U8(1), v, t.AsY())
-		VADDPD(t.AsY(), v.AsY(), v.AsY())
+		combine(t.AsY(), v.AsY(), v.AsY())
 	}
 	VEXTRACTF128(U8(1), v.AsY(), t.AsX())
-	VADDPD(t.AsX(), v.AsX(), v.AsX())
-	VHADDPD(v.AsX(), v.AsX(), v.AsX())
+	combine(t.AsX(), v.AsX(), v.AsX())
+	VUNPCKHPD(v.AsX(), v.AsX(), t.AsX())
+	combine(t.AsX(), v.AsX(), v.AsX())
+	if s.single {
+		VMOVSHDUP(v.AsX(), t.AsX())
+		combine(t.AsX(), v.AsX(), v.AsX())
+	}
 }
 
 func begin(name, signature string) {

@@ -30,9 +30,9 @@ type mask struct {
 
 // fullMask selects every lane.
 func (s isa) fullMask() mask {
-	if s.width == lanes {
+	if s.is512() {
 		k, ones := K(), GP32()
-		MOVL(U32(0xff), ones)
+		MOVL(U32(1<<s.width-1), ones)
 		KMOVW(ones, k)
 		return mask{s, k}
 	}
@@ -46,16 +46,16 @@ func (m mask) selectLast(count Register) {
 	unused := clone(count)
 	NEGQ(unused)
 	ANDQ(U8(m.width-1), unused)
-	if m.width == lanes {
+	if m.is512() {
 		ones := GP32()
-		MOVL(U32(0xff), ones)
+		MOVL(U32(1<<m.width-1), ones)
 		SHRXL(unused.As32(), ones, ones)
 		KMOVW(ones, m.bits)
 		return
 	}
 	table := GP64()
 	LEAQ(maskTable, table)
-	VMOVUPD(element(table, unused), m.bits)
+	VMOVUPD(m.element(table, unused), m.bits)
 }
 
 // selectFirst selects count > 0 lanes of an AVX2 register, or all. It uses count up.
@@ -70,18 +70,18 @@ func (m mask) selectFirst(count Register) {
 }
 
 func (m mask) load(from Mem, to VecVirtual) {
-	if m.width == lanes {
-		VMOVUPD_Z(from, m.bits, to)
+	if m.is512() {
+		pick(m.isa, VMOVUPD_Z, VMOVUPS_Z)(from, m.bits, to)
 	} else {
-		VMASKMOVPD(from, m.bits, to)
+		pick(m.isa, VMASKMOVPD, VMASKMOVPS)(from, m.bits, to)
 	}
 }
 
 func (m mask) store(from VecVirtual, to Mem) {
-	if m.width == lanes {
-		VMOVUPD(from, m.bits, to)
+	if m.is512() {
+		pick(m.isa, VMOVUPD, VMOVUPS)(from, m.bits, to)
 	} else {
-		VMASKMOVPD(from, m.bits, to)
+		pick(m.isa, VMASKMOVPD, VMASKMOVPS)(from, m.bits, to)
 	}
 }
 
@@ -122,9 +122,9 @@ func (s isa) overRows(rows Register, most int, body func(label string, m mask, c
 	SUBQ(U8(most*s.width), rows)
 	JG(LabelRef("rows"))
 	for count := 1; count < most; count++ {
-		end()
+		s.end()
 		Label(label(count))
 		body(label(count), m, count)
 	}
-	end()
+	s.end()
 }

@@ -7,27 +7,37 @@ package dense
 import (
 	"context"
 	"sync/atomic"
+	"unsafe"
 
 	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/simd"
 	"github.com/precon-go/precon/pc"
+	"github.com/precon-go/precon/pc/internal/elimination"
 )
 
 // Slack is how far the kernels read past a matrix.
-const Slack = lanes
+const Slack = 2 * lanes
 
 const (
 	lanes = simd.Lanes
-	// A block of A stays in the second-level cache, and a strip of B in the first.
-	blockRows, blockDepth = 192, 256
-	// tileRows is the height that the widest kernel takes at once.
-	tileRows = 3 * lanes
+	// A block of A, of so many lines, stays in the second-level cache, and a strip of B in the first.
+	blockLines, blockDepth = 24, 256
+	// tileLines is the height that the widest kernel takes at once.
+	tileLines = 3
 	// Products of fewer multiplications are not worth packing for, or sharing among threads.
 	leastPacked, leastShared = 1 << 18, 1 << 18
 )
 
+// zeroPivot is [elimination.ZeroPivot], as far as the range allows.
+func zeroPivot[V simd.Value]() V {
+	if tiny := elimination.ZeroPivot; V(tiny) > 0 {
+		return V(tiny)
+	}
+	return 0x1p-60
+}
+
 // Matrix is stored by columns.
-type Matrix = simd.Dense
+type Matrix[V simd.Value] = simd.Dense[V]
 
 // Shape says which elements of a [Target] count, and where they are.
 type Shape int
@@ -37,39 +47,39 @@ const (
 	Full Shape = iota
 	// Lower leaves arbitrary values in a few places above the diagonal.
 	Lower
-	// PackedLower is Lower and square, with each strip of eight columns stored from its diagonal block down.
+	// PackedLower is Lower and square, with each strip of a [simd.Line] of columns stored from its diagonal block down.
 	PackedLower
 )
 
 // Target is a matrix that products are taken from.
-type Target struct {
-	Matrix
+type Target[V simd.Value] struct {
+	Matrix[V]
 	Shape Shape
 }
 
-// Size returns the length of a square matrix's array, without slack.
-func (s Shape) Size(n int) int {
+// Size returns the length of a square matrix's array, without slack. That for single precision has room for double too.
+func Size[V simd.Value](s Shape, n int) int {
 	if s != PackedLower {
 		return n * n
 	}
-	whole := n &^ (lanes - 1)
-	return stripStart(n, whole) + (n-whole)*(n-whole)
+	whole := n &^ (simd.Line[V]() - 1)
+	return stripStart[V](n, whole) + (n-whole)*(n-whole)
 }
 
-func stripStart(n, j int) int { return j*n - j*(j-lanes)/2 }
+func stripStart[V simd.Value](n, j int) int { return j*n - j*(j-simd.Line[V]())/2 }
 
 // ColFrom returns column j from row i down.
-func (t *Target) ColFrom(i, j int) []float64 {
+func (t *Target[V]) ColFrom(i, j int) []V {
 	if t.Shape != PackedLower {
 		return t.Data[j*t.Step+i : j*t.Step+t.Rows]
 	}
-	top := j &^ (lanes - 1)
-	return t.Data[stripStart(t.Rows, top)+(j-top)*(t.Rows-top)+i-top:][:t.Rows-i]
+	top := j &^ (simd.Line[V]() - 1)
+	return t.Data[stripStart[V](t.Rows, top)+(j-top)*(t.Rows-top)+i-top:][:t.Rows-i]
 }
 
 // subtractRows treats the rows [lo, hi), which a starts with.
-func (t *Target) subtractRows(lo, hi int, a, b simd.Grouped, depth int, overwrite bool) {
-	for j := 0; j < t.Cols; j += lanes {
+func (t *Target[V]) subtractRows(lo, hi int, a, b simd.Grouped[V], depth int, overwrite bool) {
+	for j, line := 0, simd.Line[V](); j < t.Cols; j += line {
 		top, step := lo, t.Step
 		if t.Shape != Full {
 			top = max(lo, j)
@@ -80,7 +90,7 @@ func (t *Target) subtractRows(lo, hi int, a, b simd.Grouped, depth int, overwrit
 		if t.Shape == PackedLower {
 			step = t.Rows - j
 		}
-		strip := Matrix{Data: t.ColFrom(top, j), Rows: hi - top, Cols: min(lanes, t.Cols-j), Step: step}
+		strip := Matrix[V]{Data: t.ColFrom(top, j), Rows: hi - top, Cols: min(line, t.Cols-j), Step: step}
 		strip.Data = strip.Data[:cap(strip.Data)]
 		simd.SubtractStrip(&strip, a.From(top-lo), b.From(j), depth, overwrite)
 	}
@@ -88,17 +98,17 @@ func (t *Target) subtractRows(lo, hi int, a, b simd.Grouped, depth int, overwrit
 
 // Workspace serves one factorisation at a time. Once its context has ended, it skips
 // the large products, and its results mean nothing.
-type Workspace struct {
+type Workspace[V simd.Value] struct {
 	ctx     context.Context
 	threads int
 	// packedA has a buffer for each thread.
-	packedA             [][]float64
-	packedB, transposed []float64
+	packedA             [][]V
+	packedB, transposed []V
 }
 
 // NewWorkspace returns one that may use the given number of threads.
-func NewWorkspace(ctx context.Context, threads int) *Workspace {
-	return &Workspace{ctx: ctx, threads: threads, packedA: make([][]float64, threads)}
+func NewWorkspace[V simd.Value](ctx context.Context, threads int) *Workspace[V] {
+	return &Workspace[V]{ctx: ctx, threads: threads, packedA: make([][]V, threads)}
 }
 
 // Each calls body for each task, starting them in their order. Calls that overlap get different workers.
@@ -112,7 +122,7 @@ func Each(threads, tasks int, body func(worker, task int)) {
 }
 
 // Subtract sets C = C − A·Bᵀ, or with overwrite −A·Bᵀ.
-func (w *Workspace) Subtract(c Target, a, b Matrix, overwrite bool) {
+func (w *Workspace[V]) Subtract(c Target[V], a, b Matrix[V], overwrite bool) {
 	if c.Rows == 0 || c.Cols == 0 {
 		return
 	}
@@ -132,7 +142,8 @@ func (w *Workspace) Subtract(c Target, a, b Matrix, overwrite bool) {
 	}
 }
 
-func (w *Workspace) subtractPacked(c Target, a, b Matrix, overwrite bool) {
+func (w *Workspace[V]) subtractPacked(c Target[V], a, b Matrix[V], overwrite bool) {
+	blockRows, tileRows := blockLines*simd.Line[V](), tileLines*simd.Line[V]()
 	threads, height := 1, blockRows
 	if w.threads > 1 && c.Rows*c.Cols*a.Cols >= leastShared {
 		threads = w.threads
@@ -158,24 +169,26 @@ func (w *Workspace) subtractPacked(c Target, a, b Matrix, overwrite bool) {
 }
 
 // packedLike returns room for a with each group of rows in one piece.
-func packedLike(a Matrix, buffer *[]float64) simd.Grouped {
-	return simd.Grouped{Data: room(buffer, (a.Rows+lanes)*a.Cols), Step: lanes, Group: lanes * a.Cols}
+func packedLike[V simd.Value](a Matrix[V], buffer *[]V) simd.Grouped[V] {
+	line := simd.Line[V]()
+	return simd.Grouped[V]{Data: room(buffer, (a.Rows+line)*a.Cols), Step: line, Group: line * a.Cols}
 }
 
 // room returns at least n elements of a buffer and the slack, from the start of a cache line.
-func room(buffer *[]float64, n int) []float64 {
+func room[V simd.Value](buffer *[]V, n int) []V {
 	if len(*buffer) < n+Slack {
-		*buffer = simd.Align(mem.Make[float64](max(n, 2*len(*buffer)) + Slack + lanes))
+		*buffer = simd.Align(mem.Make[V](max(n, 2*len(*buffer)) + 2*Slack))
 	}
 	return *buffer
 }
 
-func pack(dst simd.Grouped, a Matrix) {
+func pack[V simd.Value](dst simd.Grouped[V], a Matrix[V]) {
 	for k := range a.Cols {
-		from, at := a.Col(k), k*lanes
-		for ; len(from) >= lanes; from, at = from[lanes:], at+dst.Group {
-			group := *(*[lanes]float64)(from)
-			*(*[lanes]float64)(dst.Data[at:]) = group
+		line := simd.Line[V]()
+		from, at := a.Col(k), k*line
+		for ; len(from) >= line; from, at = from[line:], at+dst.Group {
+			group := *(*[lanes]uint64)(unsafe.Pointer(&from[0]))
+			*(*[lanes]uint64)(unsafe.Pointer(&dst.Data[at:][:line][0])) = group
 		}
 		if len(from) > 0 {
 			copy(dst.Data[at:], from)

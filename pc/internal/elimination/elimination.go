@@ -5,18 +5,10 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"math"
 
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/pc"
-)
-
-// Kind is a factorisation.
-type Kind int
-
-// The kinds.
-const (
-	LU Kind = iota
-	Cholesky
 )
 
 // ZeroPivot stands in for the pivot of a column of zeros.
@@ -34,9 +26,13 @@ func (e *IndefiniteError) Error() string {
 
 // Input is a matrix whose entries are at most about 1, and how to factorise it.
 type Input struct {
-	// Cholesky needs no transpose.
+	// A symmetric factorisation needs no transpose.
 	Matrix, Transposed *sparse.Rows
-	// Threshold is the least size of LU's pivots, relative to the largest entries in their columns.
+	// RowScale and ColScale are for a symmetric factorisation, which scales the entries as it reads them.
+	RowScale, ColScale []float64
+	// KeepSigns lets LDLᵀ take any pivot that has the sign of the matrix's diagonal entry. All do if it is quasi-definite.
+	KeepSigns bool
+	// Threshold is the least size of a pivot, relative to the largest entry in its column.
 	Threshold float64
 	// Negligible is the size up to which a pivot may be nothing but rounding. LU leaves such a
 	// column to the end, unless its row is as small. Cholesky takes a negative one for zero if its column vanishes too.
@@ -61,21 +57,29 @@ type Outcome struct {
 	Delayed, Perturbed int
 }
 
-// Pivot is one of the factors' pivots.
+// Pivot is one of the factors' pivots. A 2×2 pivot counts as two, whose values are its eigenvalues.
 type Pivot struct {
-	// Column is that of the matrix, and Size the pivot's magnitude.
-	Column int
-	Size   float64
-	// Replace sets a pivot that has vanished to 1. If the matrix is singular, solves then
-	// give the solution, where there is one, whose unknown in that column is zero.
-	Replace func()
+	// Row and Column are those of the matrix.
+	Row, Column int32
+	// Front and Step say where the factors have it.
+	Front, Step int32
+	Value       float64
 }
 
 // Factors are those of one matrix.
 type Factors interface {
-	// Solve overwrites a right-hand side with the solution. It is safe for concurrent use.
+	// Solve overwrites right-hand sides, which v has one after another, with the solutions. It is safe for concurrent use.
 	Solve(form pc.Form, v []float64)
-	// Pivots yields those up to the given size, in the order of elimination.
-	Pivots(upTo float64) iter.Seq[Pivot]
+	// Pivots yields all, in the order of elimination.
+	Pivots() iter.Seq[Pivot]
+	// Replace sets a pivot that has vanished to 1. If the matrix is singular, solves then
+	// give the solution, where there is one, whose unknown in that column is zero.
+	Replace(p Pivot)
 	Outcome() Outcome
+}
+
+// ScaleFor returns the power of two that brings a size into [1/2, 1), as far as the range allows.
+func ScaleFor(size float64) float64 {
+	exponent := int(math.Float64bits(size) >> 52 & 0x7ff)
+	return math.Float64frombits(uint64(max(1, 2045-exponent)) << 52)
 }

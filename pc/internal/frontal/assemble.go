@@ -2,13 +2,11 @@ package frontal
 
 import (
 	"github.com/precon-go/precon/internal/simd"
-	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/internal/dense"
-	"github.com/precon-go/precon/pc/internal/elimination"
 )
 
-func (w *worker) findPlaces(planned *node) {
+func (w *worker[V]) findPlaces(planned *node) {
 	for j := planned.first; j < planned.end; j++ {
 		w.place[j] = j - planned.first
 	}
@@ -23,77 +21,27 @@ func (w *worker) findPlaces(planned *node) {
 	}
 }
 
-// assembleMatrix puts in the entries of the front's own rows and columns that no earlier front has.
-func (w *worker) assembleMatrix(planned *node) {
-	front, columns := &w.front, w.Transposed
-	if w.kind == elimination.Cholesky {
-		columns = w.Matrix
-	}
-	for j, v := range w.order[planned.first:planned.end] {
-		own, lowest := planned.first+int32(j), planned.first
-		if w.kind == elimination.Cholesky {
-			lowest = own
-		}
-		if own%sparse.Batch == 0 {
-			columns.Prefetch(w.order[own:])
-			if columns != w.Matrix {
-				w.Matrix.Prefetch(w.order[own:])
-			}
-		}
-		column := front.Lower.Col(j)
-		idx, val := columns.Row(int(v))
-		for e, u := range idx {
-			if i := w.number[u]; i >= lowest {
-				column[w.place[i]] = val[e]
-			}
-		}
-		if w.kind == elimination.Cholesky {
-			continue
-		}
-		front.Rows[j], front.Cols[j] = own, own
-		row := front.Upper.Col(j)
-		idx, val = w.Matrix.Row(int(v))
-		for e, u := range idx {
-			if i := w.number[u]; i >= planned.end {
-				row[int(w.place[i])-front.Lower.Cols] = val[e]
-			}
-		}
-	}
-}
-
 // assembleDelayed takes over the rows and columns that the children have not eliminated.
-func (w *worker) assembleDelayed(planned *node) {
-	front, next, rest := &w.front, planned.columns(), w.places
-	candidates := int32(front.Lower.Cols)
+func (w *worker[V]) assembleDelayed(planned *node) {
+	next, rest := planned.columns(), w.places
 	for _, k := range w.children {
 		places := rest[:w.fronts[k].border]
 		rest = rest[len(places):]
 		if part := &w.parts[k]; part.pivots == part.candidates {
 			continue
 		}
-		child := w.Factors.front(k)
-		first, end := child.Pivots, child.Lower.Cols
-		copy(front.Rows[next:], child.Rows[first:])
-		copy(front.Cols[next:], child.Cols[first:])
-		for j := first; j < end; j++ {
-			to := next + j - first
-			copy(front.Lower.Col(to)[next:], child.Lower.Col(j)[first:end])
-			simd.AddAt(front.Lower.Col(to), 0, places, child.Lower.Col(j)[end:])
-			for c, v := range child.Upper.Col(j) {
-				if places[c] < candidates {
-					front.Lower.Col(int(places[c]))[to] = v
-				} else {
-					front.Upper.Col(to)[places[c]-candidates] = v
-				}
-			}
-		}
-		next += end - first
+		var child dense.Front[V]
+		w.view(&child, k)
+		copy(w.front.Rows[next:], child.Rows[child.Pivots:])
+		copy(w.front.Cols[next:], child.Cols[child.Pivots:])
+		w.kernel.assembleDelayed(&w.front, next, child, places)
+		next += child.Lower.Cols - child.Pivots
 	}
 }
 
 // contribution is a child's update, with the place in the front of each of its rows and columns.
-type contribution struct {
-	dense.Target
+type contribution[V simd.Value] struct {
+	dense.Target[V]
 	places []int32
 	// split counts the places among the candidates, which come first.
 	split int
@@ -104,59 +52,37 @@ type assembly bool
 
 const toCandidates, toUpdate assembly = false, true
 
-func (w *worker) addChildren(to assembly) {
+// addChildren is the extend-add operation.
+func (w *worker[V]) addChildren(to assembly) {
 	const sharedFrom, grain = 200, 16
-	rest := w.places
+	c, rest := &w.child, w.places
 	for _, k := range w.children {
-		c := contribution{Target: w.update(k), places: rest[:w.fronts[k].border]}
+		*c = contribution[V]{Target: w.update(k), places: rest[:w.fronts[k].border]}
 		rest = rest[len(c.places):]
 		for c.split < len(c.places) && int(c.places[c.split]) < w.front.Lower.Cols {
 			c.split++
 		}
 		if w.threads > 1 && len(c.places) >= sharedFrom {
-			shared := c
-			pc.Ranges(w.threads, len(c.places), grain, func(lo, hi int) { w.addColumns(&shared, to, lo, hi) })
+			pc.Ranges(w.threads, len(c.places), grain, func(lo, hi int) { w.addColumns(to, lo, hi) })
 		} else {
-			w.addColumns(&c, to, 0, len(c.places))
+			w.addColumns(to, 0, len(c.places))
 		}
 	}
 }
 
-// addColumns adds what the columns [lo, hi) of c have for one part of the front.
-func (w *worker) addColumns(c *contribution, to assembly, lo, hi int) {
-	front := &w.front
-	candidates := front.Lower.Cols
-	if to == toUpdate {
-		update := w.update(w.at)
-		for j := max(lo, c.split); j < hi; j++ {
-			top, column, first := c.split, int(c.places[j])-candidates, 0
-			if w.kind == elimination.Cholesky {
-				top, first = j, column
-			}
-			simd.AddAt(update.ColFrom(first, column), candidates+first, c.places[top:], c.ColFrom(top, j))
-		}
+// addColumns adds what the child's columns [lo, hi) have for one part of the front.
+func (w *worker[V]) addColumns(to assembly, lo, hi int) {
+	c := &w.child
+	if to == toCandidates {
+		w.kernel.addToCandidates(&w.front, c, lo, hi)
 		return
 	}
-	for j := lo; j < min(hi, c.split); j++ {
-		top := 0
-		if w.kind == elimination.Cholesky {
-			top = j
+	update, candidates := w.update(w.at), w.front.Lower.Cols
+	for j := max(lo, c.split); j < hi; j++ {
+		top, column, first := c.split, int(c.places[j])-candidates, 0
+		if w.symmetric {
+			top, first = j, column
 		}
-		simd.AddAt(front.Lower.Col(int(c.places[j])), 0, c.places[top:], c.ColFrom(top, j))
-	}
-	if w.kind == elimination.Cholesky {
-		return
-	}
-	// Upper is transposed. Taking a few columns at a time uses whole cache lines of both.
-	const width = 16
-	for lo = max(lo, c.split); lo < hi; lo += width {
-		places := c.places[lo:min(hi, lo+width)]
-		for i, row := range c.places[:c.split] {
-			into, at := front.Upper.Col(int(row)), i+lo*c.Step
-			for _, place := range places {
-				into[int(place)-candidates] += c.Data[at]
-				at += c.Step
-			}
-		}
+		simd.AddAt(update.ColFrom(first, column), candidates+first, c.places[top:], c.ColFrom(top, j))
 	}
 }

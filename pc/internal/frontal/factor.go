@@ -2,61 +2,87 @@ package frontal
 
 import (
 	"context"
+	"iter"
 	"math"
 	"slices"
 	"sync"
 	"sync/atomic"
 
+	"github.com/precon-go/precon/internal/simd"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/internal/dense"
 	"github.com/precon-go/precon/pc/internal/elimination"
 )
 
 // factored is the part of the factors that one front gives.
-type factored struct {
-	// values has the two matrices of a [dense.Front], and names its rows and columns. Cholesky has only Lower.
-	values             []float64
+type factored[V simd.Value] struct {
+	// values has the matrices of a [dense.Front], and names its rows and columns.
+	values             []V
 	names              []int32
 	candidates, pivots int32
-	leastPivot         float64
 	// stacked says that its update is on a stack, and not on the heap.
 	stacked bool
 }
 
-// Factors are those of one matrix.
-type Factors struct {
+// factors are those of one matrix.
+type factors[V simd.Value] struct {
 	*Structure
+	kernel  Kernel[V]
 	outcome elimination.Outcome
-	parts   []factored
+	parts   []factored[V]
 	threads int
-	solvers pc.Pool[solver]
+	solvers pc.Pool[solver[V]]
 }
 
-// Outcome implements [elimination.Factors].
-func (f *Factors) Outcome() elimination.Outcome { return f.outcome }
+func (f *factors[V]) Outcome() elimination.Outcome { return f.outcome }
 
-// front returns the factors of front k.
-func (f *Factors) front(k int32) (front dense.Front) {
+// view sets front to the factors of front k.
+func (f *factors[V]) view(front *dense.Front[V], k int32) {
 	part, border := &f.parts[k], int(f.fronts[k].border)
 	candidates := int(part.candidates)
-	front.Pivots = int(part.pivots)
-	front.Lower = dense.Matrix{Data: part.values, Rows: candidates + border, Cols: candidates, Step: candidates + border}
-	if f.kind == elimination.LU {
-		front.Upper = dense.Matrix{Data: part.values[candidates*(candidates+border):], Rows: border, Cols: candidates, Step: border}
-		front.Rows, front.Cols = part.names[:candidates], part.names[candidates:]
+	rows := candidates + border
+	front.Pivots, front.Perturbed = int(part.pivots), 0
+	front.Lower = dense.Matrix[V]{Data: part.values, Rows: rows, Cols: candidates, Step: rows}
+	front.Rows, front.Cols = part.names[:candidates], part.names[len(part.names)-candidates:]
+	if rest := part.values[candidates*rows:]; f.symmetric {
+		front.Coupling = rest
+	} else {
+		front.Upper = dense.Matrix[V]{Data: rest, Rows: border, Cols: candidates, Step: border}
 	}
-	return front
+}
+
+func (f *factors[V]) Pivots() iter.Seq[elimination.Pivot] {
+	return func(yield func(elimination.Pivot) bool) {
+		var front dense.Front[V]
+		for k := range int32(len(f.fronts)) {
+			f.view(&front, k)
+			for j := range front.Pivots {
+				row, column := f.order[front.Rows[j]], f.order[front.Cols[j]]
+				if !yield(elimination.Pivot{Row: row, Column: column, Front: k, Step: int32(j), Value: f.kernel.pivot(&front, j)}) {
+					return
+				}
+			}
+		}
+	}
+}
+
+func (f *factors[V]) Replace(p elimination.Pivot) {
+	var front dense.Front[V]
+	f.view(&front, p.Front)
+	f.kernel.replacePivot(&front, int(p.Step))
 }
 
 // factorisation is what the threads of one share.
-type factorisation struct {
-	*Factors
+type factorisation[V simd.Value] struct {
+	*factors[V]
 	elimination.Input
 	ctx     context.Context
-	updates [][]float64
+	updates [][]V
+	// signs is [dense.Pivoting.Signs].
+	signs []int8
 	// stop is the lowest front that has failed. Those below it go on, so that the failure is always the same.
 	stop atomic.Int32
-	// grown is the storage that delays have added.
+	// grown counts the bytes that delays have added.
 	grown atomic.Int64
 
 	mu   sync.Mutex
@@ -64,15 +90,21 @@ type factorisation struct {
 	done float64
 }
 
-// Factorise computes the factors. With a threshold of zero, it delays no pivot. It takes over the storage of old, which may be nil.
-func (s *Structure) Factorise(ctx context.Context, in elimination.Input, old *Factors) (elimination.Factors, error) {
-	f := &Factors{Structure: s, threads: in.Threads}
-	if old != nil && old.Structure == s {
+// Factorise computes the factors. With a threshold of zero, it delays no pivot.
+// It takes over the storage of old, which may be nil, if that has the same structure and precision.
+func Factorise[V simd.Value](
+	ctx context.Context, s *Structure, kernel Kernel[V], in elimination.Input, old elimination.Factors,
+) (elimination.Factors, error) {
+	f := &factors[V]{Structure: s, kernel: kernel, threads: in.Threads}
+	if old, ok := old.(*factors[V]); ok && old.Structure == s {
 		f.parts = old.parts
 	} else {
-		f.parts = make([]factored, len(s.fronts))
+		f.parts = make([]factored[V], len(s.fronts))
 	}
-	run := &factorisation{Factors: f, Input: in, ctx: ctx, updates: make([][]float64, len(s.fronts))}
+	run := &factorisation[V]{factors: f, Input: in, ctx: ctx, updates: make([][]V, len(s.fronts))}
+	if in.KeepSigns {
+		run.signs = make([]int8, len(s.order))
+	}
 	run.stop.Store(math.MaxInt32)
 	run.eliminate(s.partitionFactorisation(in.Threads))
 	if err := ctx.Err(); err != nil {
@@ -84,8 +116,8 @@ func (s *Structure) Factorise(ctx context.Context, in elimination.Input, old *Fa
 	return f, nil
 }
 
-func (f *factorisation) eliminate(p partition) {
-	workers := make([]*worker, f.Threads)
+func (f *factorisation[V]) eliminate(p partition) {
+	workers := make([]*worker[V], f.Threads)
 	workers[0] = f.newWorker()
 	if len(p.top) > 0 {
 		workers[0].stack.reserve(f.mostStack)
@@ -103,7 +135,7 @@ func (f *factorisation) eliminate(p partition) {
 		w.report()
 	})
 	w := workers[0]
-	w.threads, w.dense = f.Threads, dense.NewWorkspace(f.ctx, f.Threads)
+	w.threads, w.dense = f.Threads, dense.NewWorkspace[V](f.ctx, f.Threads)
 	for _, j := range p.top {
 		if w.goesOn(j) {
 			w.process(j, true)
@@ -112,7 +144,7 @@ func (f *factorisation) eliminate(p partition) {
 	w.report()
 }
 
-func (f *factorisation) fail(front int32, err error) {
+func (f *factorisation[V]) fail(front int32, err error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if front < f.stop.Load() {
@@ -122,7 +154,7 @@ func (f *factorisation) fail(front int32, err error) {
 }
 
 // report adds what w has done since its last report to the totals.
-func (w *worker) report() {
+func (w *worker[V]) report() {
 	const steps = 1000
 	f := w.factorisation
 	f.mu.Lock()

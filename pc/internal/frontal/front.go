@@ -1,7 +1,7 @@
 package frontal
 
 import (
-	"math"
+	"unsafe"
 
 	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/simd"
@@ -14,21 +14,22 @@ import (
 const reportEvery = 1e7
 
 // worker factorises one front after another.
-type worker struct {
-	*factorisation
-	dense   *dense.Workspace
+type worker[V simd.Value] struct {
+	*factorisation[V]
+	dense   *dense.Workspace[V]
 	threads int
-	stack   stack
-	values  arena[float64]
+	stack   stack[V]
+	values  arena[V]
 	names   arena[int32]
 
 	// The present front has its own columns, then those that its children have delayed, then its border.
 	at       int32
-	front    dense.Front
+	front    dense.Front[V]
 	children []int32
 	// place is the row in the front of each of its unknowns, and places has those of the children's borders.
 	place, places []int32
-	unusable      func(j int, pivot float64) float64
+	// child is the one whose update is being added.
+	child contribution[V]
 
 	// These count since the last report.
 	spent              cost
@@ -36,14 +37,21 @@ type worker struct {
 	delayed, perturbed int
 }
 
-func (f *factorisation) newWorker() *worker {
-	w := &worker{factorisation: f, dense: dense.NewWorkspace(f.ctx, 1), threads: 1, place: mem.Make[int32](len(f.order))}
-	w.values.expected, w.names.expected = f.total.storage/f.Threads, 2*len(f.order)/f.Threads
-	w.unusable = w.replacePivot
+func (f *factorisation[V]) newWorker() *worker[V] {
+	w := &worker[V]{factorisation: f, dense: dense.NewWorkspace[V](f.ctx, 1), threads: 1, place: mem.Make[int32](len(f.order))}
+	w.values.expected, w.names.expected = f.total.storage/f.Threads, f.nameCount(len(f.order))/f.Threads
 	return w
 }
 
-func (w *worker) goesOn(front int32) bool {
+// nameCount is the length of the names of so many candidates. Under symmetry, rows and columns share them.
+func (s *Structure) nameCount(candidates int) int {
+	if s.symmetric {
+		return candidates
+	}
+	return 2 * candidates
+}
+
+func (w *worker[V]) goesOn(front int32) bool {
 	if w.spent.Operations+100*float64(w.spent.Entries) > reportEvery {
 		w.report()
 		if w.ctx.Err() != nil {
@@ -54,37 +62,30 @@ func (w *worker) goesOn(front int32) bool {
 }
 
 // process factorises front k, and leaves its update on the stack or else on the heap.
-func (w *worker) process(k int32, stacked bool) {
+func (w *worker[V]) process(k int32, stacked bool) {
 	planned := &w.fronts[k]
 	w.at, w.children = k, w.Structure.children(k, w.children[:0])
 	if !w.allocate(planned) {
 		return
 	}
 	w.findPlaces(planned)
-	w.assembleMatrix(planned)
-	if w.kind == elimination.LU {
-		w.assembleDelayed(planned)
-	}
+	w.kernel.assembleMatrix(w, planned)
+	w.assembleDelayed(planned)
 	w.addChildren(toCandidates)
-	if !w.eliminate(planned) {
+	if !w.kernel.eliminate(w, planned.parent == none || w.Threshold == 0) {
 		return
 	}
 
 	front, border := &w.front, int(planned.border)
-	size := w.updateShape().Size(border)
+	size := dense.Size[V](w.updateShape(), border)
 	w.parts[k].stacked = stacked
 	if stacked {
 		w.updates[k] = w.stack.push(planned.side, size)
 	} else {
-		w.updates[k] = mem.Make[float64](size)
-	}
-	update, left := w.update(k), front.Lower.Part(front.Lower.Cols, 0, border, front.Pivots)
-	right := left
-	if w.kind == elimination.LU {
-		right = front.Upper.Part(0, 0, border, front.Pivots)
+		w.updates[k] = mem.Make[V](size)
 	}
 	// The product overwrites, which spares clearing, and so the children's part comes after it.
-	w.dense.Subtract(update, left, right, true)
+	w.kernel.startUpdate(w.dense, front, w.update(k))
 	w.addChildren(toUpdate)
 	for _, child := range w.children {
 		if w.parts[child].stacked {
@@ -93,31 +94,26 @@ func (w *worker) process(k int32, stacked bool) {
 		w.updates[child] = nil
 	}
 
-	part := &w.parts[k]
-	part.pivots, part.leastPivot = int32(front.Pivots), math.Inf(1)
-	for j := range front.Pivots {
-		if size := w.pivotSize(front, j); size < part.leastPivot {
-			part.leastPivot = size
-		}
-	}
+	w.parts[k].pivots = int32(front.Pivots)
 	w.spent.add(w.frontCost(front.Lower.Cols, front.Pivots, border))
 	w.planned += w.plannedCost(planned).Operations
 	w.delayed, w.perturbed = w.delayed+front.Lower.Cols-front.Pivots, w.perturbed+front.Perturbed
 }
 
-func (w *worker) update(k int32) dense.Target {
+func (w *worker[V]) update(k int32) dense.Target[V] {
 	n := int(w.fronts[k].border)
-	return dense.Target{Matrix: dense.Matrix{Data: w.updates[k], Rows: n, Cols: n, Step: n}, Shape: w.updateShape()}
+	return dense.Target[V]{Matrix: dense.Matrix[V]{Data: w.updates[k], Rows: n, Cols: n, Step: n}, Shape: w.updateShape()}
 }
 
 // allocate sets w.front to zeros, unless the delayed columns make it too large.
-func (w *worker) allocate(planned *node) bool {
+func (w *worker[V]) allocate(planned *node) bool {
 	candidates := planned.columns()
 	for _, child := range w.children {
 		candidates += int(w.parts[child].candidates - w.parts[child].pivots)
 	}
 	size := w.frontCost(candidates, 0, int(planned.border)).storage
-	if candidates > planned.columns() && 8*w.grown.Add(int64(size-w.plannedCost(planned).storage)) > w.SpareBytes {
+	added := int64(size-w.plannedCost(planned).storage) * int64(unsafe.Sizeof(V(0)))
+	if added > 0 && w.grown.Add(added) > w.SpareBytes {
 		w.fail(none, elimination.ErrTooMuchFill)
 		return false
 	}
@@ -128,59 +124,10 @@ func (w *worker) allocate(planned *node) bool {
 	} else {
 		clear(values)
 	}
-	if w.kind == elimination.LU {
-		part.names = w.names.take(part.names, 2*candidates)
-	}
-	w.front = w.Factors.front(w.at)
-	return true
-}
-
-func (w *worker) eliminate(planned *node) bool {
-	if w.kind == elimination.Cholesky {
-		w.front.Pivots = planned.columns()
-		return w.dense.Cholesky(w.front.Lower, w.unusable) && w.checkReplaced()
-	}
-	if w.Threshold > 0 {
-		rule := dense.Pivoting{Threshold: w.Threshold, Negligible: w.Negligible}
-		w.dense.LU(&w.front, rule)
-		if planned.parent != none {
-			w.front.EliminateVanished(rule)
-		}
-	}
-	if w.Threshold == 0 || planned.parent == none {
-		w.dense.LU(&w.front, dense.Pivoting{Force: true})
-	}
-	return true
-}
-
-// replacement is the pivot that Cholesky goes on with where a matrix seems singular. No other is above about 1.
-const replacement = 4
-
-func (w *worker) replacePivot(j int, pivot float64) float64 {
-	if pivot >= -w.Negligible {
-		w.front.Perturbed++
-		return replacement
-	}
-	w.failAt(j)
-	return 0
-}
-
-func (w *worker) failAt(j int) {
-	w.fail(w.at, &elimination.IndefiniteError{Row: int(w.order[int(w.fronts[w.at].first)+j])})
-}
-
-// checkReplaced looks below the replaced pivots. In a semidefinite matrix, a column vanishes with its pivot.
-func (w *worker) checkReplaced() bool {
-	for j := 0; w.front.Perturbed > 0 && j < w.front.Pivots; j++ {
-		if column := w.front.Lower.Col(j)[j:]; column[0]*column[0] == replacement {
-			if simd.Largest(column[1:]) > math.Sqrt(w.Negligible) {
-				w.failAt(j)
-				return false
-			}
-			clear(column)
-			column[0] = math.Sqrt(elimination.ZeroPivot)
-			w.front.Perturbed--
-		}
+	part.names = w.names.take(part.names, w.nameCount(candidates))
+	w.view(&w.front, w.at)
+	for j := range planned.end - planned.first {
+		w.front.Rows[j], w.front.Cols[j] = planned.first+j, planned.first+j
 	}
 	return true
 }

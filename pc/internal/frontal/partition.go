@@ -88,17 +88,17 @@ func (s *Structure) partitionFactorisation(threads int) partition {
 }
 
 // BytesForThreads returns what threads add to [Structure.Bytes]: their stacks, and the updates that wait for the top.
-func (s *Structure) BytesForThreads(threads int) int64 {
+func (s *Structure) BytesForThreads(threads int, valueBytes int64) int64 {
 	size := 0
 	for k, span := range s.partitionFactorisation(threads).spans {
 		if k > 0 && k < threads {
 			size += slices.Max(s.stack[span.lo:span.hi])
 		}
 		for root := span.hi - 1; root >= span.lo; root = s.fronts[root].lowest - 1 {
-			size += s.updateShape().Size(int(s.fronts[root].border))
+			size += s.updateRoom(&s.fronts[root])
 		}
 	}
-	return 8 * int64(size)
+	return valueBytes * int64(size)
 }
 
 // partitionSolves decides the order of some sums, so it must not look at the number of threads.

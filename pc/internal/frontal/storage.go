@@ -2,24 +2,25 @@ package frontal
 
 import (
 	"github.com/precon-go/precon/internal/mem"
+	"github.com/precon-go/precon/internal/simd"
 	"github.com/precon-go/precon/pc/internal/dense"
 )
 
 // stack holds the updates that wait for their parents. It grows from both ends of one array. A
 // front's update is at the other end than its children's, so none is moved when those are taken off.
-type stack struct {
-	array []float64
+type stack[V simd.Value] struct {
+	array []V
 	used  [2]int
 }
 
 // reserve empties the stack and makes room for so many elements.
-func (s *stack) reserve(size int) {
+func (s *stack[V]) reserve(size int) {
 	if s.used = [2]int{}; len(s.array) < size+dense.Slack {
-		s.array = mem.Make[float64](size + dense.Slack)
+		s.array = mem.Make[V](size + dense.Slack)
 	}
 }
 
-func (s *stack) push(side uint8, size int) []float64 {
+func (s *stack[V]) push(side uint8, size int) []V {
 	s.used[side] += size
 	if side == 0 {
 		return s.array[s.used[0]-size:][:size]
@@ -29,7 +30,7 @@ func (s *stack) push(side uint8, size int) []float64 {
 
 // arena hands out the arrays of the factors. Each thread has its own, and allocates in pieces, so that
 // threads share the cost of fresh memory, and what the analysis has left behind can be used again.
-type arena[E float64 | int32] struct {
+type arena[E simd.Value | int32] struct {
 	free []E
 	// expected is how much more will probably be asked for.
 	expected int

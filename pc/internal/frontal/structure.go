@@ -1,10 +1,11 @@
-// Package frontal is the multifrontal method of Duff and Reid, for LU and Cholesky.
+// Package frontal is the multifrontal method of Duff and Reid (1983), for LU, Cholesky and LDLᵀ.
 //
 // Columns of L with nearly the same rows form a front, whose border is the rows below
 // them. A front is assembled from the matrix and from its children's updates, factorised
 // as a dense matrix, and passes the Schur complement on its border to its parent as an
-// update. LU works on the pattern of A+Aᵀ, and passes on the columns that it finds no pivot for.
+// update. It also passes on the columns that it finds no pivot for, which are then delayed.
 //
+// A [Structure] is the symbolic phase, which all factorisations share, and a [Kernel] is the arithmetic of one.
 // A front's arithmetic is the same whichever thread does it, and so are all results.
 package frontal
 
@@ -23,10 +24,15 @@ const none = -1
 
 // updateShape is that of the updates.
 func (s *Structure) updateShape() dense.Shape {
-	if s.kind == elimination.Cholesky {
+	if s.symmetric {
 		return dense.PackedLower
 	}
 	return dense.Full
+}
+
+// updateRoom is the length of a front's update in single precision, which is at least that in double.
+func (s *Structure) updateRoom(f *node) int {
+	return dense.Size[float32](s.updateShape(), int(f.border))
 }
 
 // cost includes the zeros that fronts take in.
@@ -44,9 +50,12 @@ func (c *cost) add(other cost) {
 func (s *Structure) frontCost(candidates, pivots, border int) (c cost) {
 	rows := candidates + border
 	squares := func(n int) float64 { return float64(n) * float64(n+1) * float64(2*n+1) / 6 }
-	c.Entries, c.Operations, c.storage = pivots*rows-pivots*(pivots-1)/2, squares(rows)-squares(rows-pivots), candidates*rows
-	if s.kind == elimination.LU {
-		c.Entries, c.Operations, c.storage = 2*c.Entries-pivots, 2*c.Operations, c.storage+candidates*border
+	c.Entries, c.Operations = pivots*rows-pivots*(pivots-1)/2, squares(rows)-squares(rows-pivots)
+	if s.symmetric {
+		// One more row has the entries of D below its diagonal.
+		c.storage = candidates * (rows + 1)
+	} else {
+		c.Entries, c.Operations, c.storage = 2*c.Entries-pivots, 2*c.Operations, candidates*(rows+border)
 	}
 	return c
 }
@@ -66,7 +75,8 @@ func (f *node) columns() int { return int(f.end - f.first) }
 
 // Structure is what the pattern and the order decide. Several factorisations may share it.
 type Structure struct {
-	kind elimination.Kind
+	// symmetric says that only the lower triangles of fronts are kept. LU works on the pattern of A+Aᵀ.
+	symmetric bool
 	// total holds unless pivots are delayed.
 	total cost
 	// order lists the matrix's unknowns as they are eliminated, and number is its inverse.
@@ -82,8 +92,8 @@ type Structure struct {
 }
 
 // NewStructure groups the columns of a tree into fronts. Call FindBorders before factorising.
-func NewStructure(kind elimination.Kind, t *ordering.Tree) *Structure {
-	s := &Structure{kind: kind}
+func NewStructure(t *ordering.Tree, symmetric bool) *Structure {
+	s := &Structure{symmetric: symmetric}
 	s.numberFronts(t, amalgamate(t))
 	s.stack = make([]int, len(s.fronts))
 	// waiting sums the updates of the children so far.
@@ -91,7 +101,7 @@ func NewStructure(kind elimination.Kind, t *ordering.Tree) *Structure {
 	for k := range s.fronts {
 		f := &s.fronts[k]
 		s.total.add(s.plannedCost(f))
-		update := s.updateShape().Size(int(f.border))
+		update := s.updateRoom(f)
 		s.stack[k] = max(s.stack[k], waiting[k]+update)
 		s.mostStack = max(s.mostStack, s.stack[k])
 		if p := f.parent; p != none {
@@ -108,9 +118,9 @@ func (s *Structure) plannedCost(f *node) cost {
 // Size returns that of a factorisation without delays.
 func (s *Structure) Size() elimination.Size { return s.total.Size }
 
-// Bytes returns the memory that a factorisation needs, apart from a little for each unknown.
-func (s *Structure) Bytes() int64 {
-	return 8*int64(s.total.storage+s.mostStack) + 4*int64(s.borderRows)
+// Bytes returns the memory that a factorisation needs with values of so many bytes, apart from a little for each unknown.
+func (s *Structure) Bytes(valueBytes int64) int64 {
+	return valueBytes*int64(s.total.storage+s.mostStack) + 4*int64(s.borderRows)
 }
 
 // amalgamate returns the number of columns of the front that ends with each column, or
@@ -144,7 +154,8 @@ func amalgamate(t *ordering.Tree) []int32 {
 		border, rows := float64(t.Count[j]-1), float64(columns[p]+t.Count[p]-1)
 		added, width := float64(columns[j])*(rows-border), float64(columns[j]+columns[p])
 		total, entries := added+float64(zeros[j]+zeros[p]), width*(float64(t.Count[p])+(width-1)/2)
-		if added*(1+perRow*rows) <= perFront+perUpdateEntry*border*border && total <= max(fewZeros, mostShare*entries) {
+		isCheap := added*(1+perRow*rows) <= perFront+perUpdateEntry*border*border && total <= max(fewZeros, mostShare*entries)
+		if isCheap || t.IsPairedWithParent(j) {
 			columns[p], columns[j], zeros[p] = columns[p]+columns[j], 0, float32(total)
 		}
 	}

@@ -3,6 +3,8 @@
 package ordering
 
 import (
+	"slices"
+
 	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/pc"
@@ -71,6 +73,26 @@ func NewGraph(a, transposed *sparse.Rows) *Graph {
 	}
 	g.adj = adj[:count]
 	return g
+}
+
+// Isolate removes all edges of the given vertices.
+func (g *Graph) Isolate(vertices []int32) {
+	if len(vertices) == 0 {
+		return
+	}
+	keep := slices.Repeat([]uint8{1}, g.Len())
+	for _, v := range vertices {
+		keep[v] = 0
+	}
+	count, start := 0, 0
+	for v, end := range g.ptr[1:] {
+		for e := start; e < end && keep[v] == 1; e++ {
+			g.adj[count] = g.adj[e]
+			count += int(keep[g.adj[e]])
+		}
+		g.ptr[v+1], start = count, end
+	}
+	g.adj = g.adj[:count]
 }
 
 func filled(n int, value int32) []int32 {

@@ -15,6 +15,13 @@ type Tree struct {
 	Count []int32
 	// Entries is the sum of the counts. Work, the sum of their squares, is about the operations of Cholesky.
 	Entries, Work float64
+	// Partner, if not nil, has for each unknown the one that it may form a 2×2 pivot with, or a negative number.
+	Partner []int32
+}
+
+// IsPairedWithParent reports whether column j and its parent should be eliminated together.
+func (t *Tree) IsPairedWithParent(j int) bool {
+	return t.Partner != nil && t.Parent[j] != none && t.Partner[t.Order[j]] == t.Order[t.Parent[j]]
 }
 
 // NewTree takes time nearly linear in the size of g, however large L is.

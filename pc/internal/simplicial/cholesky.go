@@ -11,10 +11,32 @@ import (
 	"github.com/precon-go/precon/pc/internal/ordering"
 )
 
-// Cholesky finds each row of L by a sparse solve with the rows above it.
+// choleskyFactors is L·D·Lᵀ.
+type choleskyFactors struct{ factors }
+
+func (f *choleskyFactors) Solve(form pc.Form, v []float64) {
+	f.solveEach(form, v, func(x []float64) {
+		for k, pivot := range f.pivots {
+			subtractColumn(x, &f.lower, k)
+			x[k] /= pivot
+		}
+		f.solveLowerTransposed(x)
+	})
+}
+
+func (f *choleskyFactors) Replace(p elimination.Pivot) {
+	_, column := f.lower.Row(int(p.Step))
+	clear(column)
+	f.pivots[p.Step] = 1
+}
+
+// Cholesky is the up-looking algorithm for A = L·D·Lᵀ, as in Davis (2005). With the rows above it
+// known, row k of L and its pivot follow from a sparse triangular solve:
+//
+//	L₁₁·y = a₁ₖ,   lₖⱼ = yⱼ/dⱼ,   dₖ = aₖₖ − Σⱼ lₖⱼ·yⱼ.
 func Cholesky(ctx context.Context, t *ordering.Tree, in elimination.Input) (elimination.Factors, error) {
 	n := len(t.Order)
-	f := &factors{kind: elimination.Cholesky, pivots: mem.Make[float64](n), rows: t.Order, cols: t.Order}
+	f := &choleskyFactors{factors{pivots: mem.Make[float64](n), rows: t.Order, cols: t.Order}}
 	f.outcome.Size = elimination.Size{Entries: int(t.Entries), Operations: t.Work}
 	l := &f.lower
 	l.Ptr = mem.Make[int](n + 1)
@@ -26,7 +48,7 @@ func Cholesky(ctx context.Context, t *ordering.Tree, in elimination.Input) (elim
 		met: mem.Make[int32](n), steps: mem.Make[int32](n)}
 	filled, meter := mem.Make[int32](n), pc.NewMeter(ctx)
 	for k, v := range t.Order {
-		pattern := row.scatter(int32(k), sparseRow(in.Matrix, v))
+		pattern := row.scatter(int32(k), sparseRow(in.Matrix, v), in.RowScale[v], in.ColScale)
 		x, pivot := row.x, row.x[k]
 		x[k] = 0
 		for _, j := range pattern {
@@ -73,15 +95,16 @@ type upwardRow struct {
 
 // scatter puts the matrix's row into x, up to the diagonal at step k. It returns the columns
 // that L has in that row, each before its parent: all on the paths from the entries up to k.
-func (r *upwardRow) scatter(k int32, row sparse.Line) []int32 {
+func (r *upwardRow) scatter(k int32, row sparse.Line, rowScale float64, colScale []float64) []int32 {
 	top := len(r.steps)
 	r.met[k] = k + 1
 	for e, u := range row.Idx {
 		j := r.step[u]
-		if j > k {
+		// The tree may have no place for a stored zero. Where it has, L keeps a zero that does nothing.
+		if j > k || row.Val[e] == 0 {
 			continue
 		}
-		r.x[j] = row.Val[e]
+		r.x[j] = row.Val[e] * rowScale * colScale[u]
 		length := 0
 		for ; r.met[j] <= k; j = r.parent[j] {
 			r.steps[length], r.met[j] = j, k+1

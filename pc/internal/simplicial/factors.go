@@ -4,19 +4,18 @@ package simplicial
 
 import (
 	"iter"
-	"math"
+	"slices"
 
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/internal/elimination"
 )
 
-// factors is L·D·Lᵀ, or L·U with D on the diagonal of U. The diagonal of L is ones.
+// factors is what L·D·Lᵀ and L·U have in common. The diagonal of L is ones.
 type factors struct {
-	kind elimination.Kind
-	// lower and upper have the columns of the triangles, without the diagonal.
-	lower, upper sparse.Rows
-	pivots       []float64
+	// lower has the columns of L, without the diagonal.
+	lower  sparse.Rows
+	pivots []float64
 	// Step k has the matrix's row rows[k] and column cols[k].
 	rows, cols []int32
 	outcome    elimination.Outcome
@@ -25,59 +24,33 @@ type factors struct {
 
 func (f *factors) Outcome() elimination.Outcome { return f.outcome }
 
-func (f *factors) Pivots(upTo float64) iter.Seq[elimination.Pivot] {
+func (f *factors) Pivots() iter.Seq[elimination.Pivot] {
 	return func(yield func(elimination.Pivot) bool) {
 		for k, pivot := range f.pivots {
-			if math.Abs(pivot) > upTo {
-				continue
-			}
-			replace := func() {
-				f.pivots[k] = 1
-				if f.kind == elimination.Cholesky {
-					_, column := f.lower.Row(k)
-					clear(column)
-				}
-			}
-			if !yield(elimination.Pivot{Column: int(f.cols[k]), Size: math.Abs(pivot), Replace: replace}) {
+			if !yield(elimination.Pivot{Row: f.rows[k], Column: f.cols[k], Step: int32(k), Value: pivot}) {
 				return
 			}
 		}
 	}
 }
 
-func (f *factors) Solve(form pc.Form, v []float64) {
-	borrowed := f.scratch.Borrow(len(v))
+// solveEach calls substitute on each right-hand side in the order of elimination. Factors this
+// sparse are no larger than a few vectors, so that sharing a pass over them would gain nothing.
+func (f *factors) solveEach(form pc.Form, all []float64, substitute func(x []float64)) {
+	borrowed := f.scratch.Borrow(len(f.pivots))
 	defer f.scratch.Return(borrowed)
 	x, equations, unknowns := *borrowed, f.rows, f.cols
 	if form == pc.Transposed {
 		equations, unknowns = unknowns, equations
 	}
-	for k, i := range equations {
-		x[k] = v[i]
-	}
-	switch {
-	case f.kind == elimination.Cholesky:
-		for k, pivot := range f.pivots {
-			subtractColumn(x, &f.lower, k)
-			x[k] /= pivot
+	for v := range slices.Chunk(all, max(1, len(x))) {
+		for k, i := range equations {
+			x[k] = v[i]
 		}
-		f.solveLowerTransposed(x)
-	case form == pc.Transposed:
-		for k, pivot := range f.pivots {
-			x[k] = remainder(x, &f.upper, k) / pivot
+		substitute(x)
+		for k, j := range unknowns {
+			v[j] = x[k]
 		}
-		f.solveLowerTransposed(x)
-	default:
-		for k := range x {
-			subtractColumn(x, &f.lower, k)
-		}
-		for k := len(x) - 1; k >= 0; k-- {
-			x[k] /= f.pivots[k]
-			subtractColumn(x, &f.upper, k)
-		}
-	}
-	for k, j := range unknowns {
-		v[j] = x[k]
 	}
 }
 

@@ -15,9 +15,37 @@ import (
 // free is the step of a row that has no pivot yet.
 const free = -1
 
+// luFactors is L·U, with the pivots on the diagonal of U.
+type luFactors struct {
+	factors
+	// upper has the columns of U, without the diagonal.
+	upper sparse.Rows
+}
+
+func (f *luFactors) Solve(form pc.Form, v []float64) {
+	f.solveEach(form, v, func(x []float64) {
+		if form == pc.Transposed {
+			for k, pivot := range f.pivots {
+				x[k] = remainder(x, &f.upper, k) / pivot
+			}
+			f.solveLowerTransposed(x)
+			return
+		}
+		for k := range x {
+			subtractColumn(x, &f.lower, k)
+		}
+		for k := len(x) - 1; k >= 0; k-- {
+			x[k] /= f.pivots[k]
+			subtractColumn(x, &f.upper, k)
+		}
+	})
+}
+
+func (f *luFactors) Replace(p elimination.Pivot) { f.pivots[p.Step] = 1 }
+
 // leftLooking is the state of LU. Until the end, L has the matrix's numbers for its rows.
 type leftLooking struct {
-	*factors
+	*luFactors
 	// step is the one at which each row had its pivot.
 	step []int32
 	// diagonal is the row that each column would rather take, and owner its inverse.
@@ -32,16 +60,18 @@ type leftLooking struct {
 	candidates []int32
 }
 
-// LU finds each column of the factors by a sparse solve with L so far, after Gilbert and Peierls.
+// LU is the left-looking algorithm of Gilbert and Peierls (1988). With the columns before it
+// known, column k of both factors follows from a sparse triangular solve:
+//
+//	L·x = aₖ,   uⱼₖ = xⱼ in the rows that have pivots,   lᵢₖ = xᵢ/uₖₖ in the others.
+//
 // It keeps to the diagonal where the threshold allows, and then has at most the fill of t.
 func LU(ctx context.Context, t *ordering.Tree, in elimination.Input) (elimination.Factors, error) {
 	n, triangle := len(t.Order), int(t.Entries)-len(t.Order)
-	f := &factors{
-		kind: elimination.LU, lower: sparse.Empty(n, triangle), upper: sparse.Empty(n, triangle),
-		pivots: make([]float64, 0, n), rows: make([]int32, 0, n), cols: make([]int32, 0, n),
-	}
+	f := &luFactors{upper: sparse.Empty(n, triangle)}
+	f.lower, f.pivots, f.rows, f.cols = sparse.Empty(n, triangle), make([]float64, 0, n), make([]int32, 0, n), make([]int32, 0, n)
 	s := leftLooking{
-		factors: f, step: slices.Repeat([]int32{free}, n), diagonal: sparse.Identity(n), owner: sparse.Identity(n),
+		luFactors: f, step: slices.Repeat([]int32{free}, n), diagonal: sparse.Identity(n), owner: sparse.Identity(n),
 		x: mem.Make[float64](n), met: mem.Make[int32](n),
 	}
 	meter, mostEntries := pc.NewMeter(ctx), 2*triangle+int(min(in.SpareBytes/12, int64(triangle+4*n)))
