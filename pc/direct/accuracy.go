@@ -98,8 +98,9 @@ func (f *factors) measure(ctx context.Context, a *la.CSR) error {
 	t := f.hardestTrial(a)
 	f.stats.Condition = t.norm
 	f.nearlySingular = !(t.norm < noDigitFrom) && f.hasHugeInverse()
-	if f.stats.Nullity > 0 || f.stats.Perturbed > 0 || t.norm > illConditioned {
-		// That b need not have a solution, and a huge x hides a poor residual.
+	indefinite := min(f.stats.Inertia.Positive, f.stats.Inertia.Negative) > 0
+	if f.stats.Nullity > 0 || f.stats.Perturbed > 0 || t.norm > illConditioned || indefinite {
+		// That b need not have a solution, and an x with a few huge elements hides a poor residual.
 		for i := range t.x {
 			t.x[i] = sparse.Noise(i)
 		}

@@ -9,8 +9,13 @@ import (
 	"github.com/precon-go/precon/internal/simd"
 )
 
-// mostSteps bounds an iteration, which never restarts.
-const mostSteps = 36
+const (
+	// mostSteps bounds a cycle.
+	mostSteps = 24
+	// cycleReduction is as far as a cycle goes. Its rounding errors are those of the residual that it starts from,
+	// so a second cycle on the true residual is needed for the rest.
+	cycleReduction = 1e-8
+)
 
 // fgmres is Saad's flexible GMRES (1993) for W·A·x = W·b, where W divides each row by its size. It
 // must be flexible, as rounding makes a solve in single precision vary. With zₖ = M·W⁻¹·vₖ it builds
@@ -19,8 +24,11 @@ const mostSteps = 36
 //
 // The caller applies M and A, so that several iterations can share them.
 type fgmres struct {
-	x, sizes []float64
-	goal     accuracy
+	x, b, sizes []float64
+	goal        accuracy
+	// target is the norm of the residual to end at.
+	target    float64
+	restarted bool
 	// v and z keep their storage from one solve to the next.
 	v, z [][]float64
 	// Givens rotations (c, s) turn H into the triangle r, by columns, and e₁ into g.
@@ -33,13 +41,27 @@ type fgmres struct {
 	broken bool
 }
 
+// start leaves x zero if b is, and not finite if b is not.
 func (it *fgmres) start(x, b, sizes []float64, goal accuracy) {
-	it.x, it.sizes, it.goal, it.steps, it.g[0] = x, sizes, goal, 0, 1
-	v := it.vector(&it.v, 0)
-	for i, size := range sizes {
-		v[i] = b[i] / size
+	it.x, it.b, it.sizes, it.goal, it.restarted, it.target = x, b, sizes, goal, false, 0
+	it.startCycle(b)
+	it.target = goal.reduction * it.beta
+	for i := range x {
+		x[i] = 0 * it.beta
 	}
-	it.beta = floats.Norm(v, 2)
+}
+
+// restart follows a product of A and x in the image.
+func (it *fgmres) restart() {
+	residual := it.image()
+	floats.SubTo(residual, it.b, residual)
+	it.restarted = true
+	it.startCycle(residual)
+}
+
+func (it *fgmres) startCycle(residual []float64) {
+	it.steps, it.g[0] = 0, 1
+	it.beta = floats.Norm(floats.DivTo(it.vector(&it.v, 0), residual, it.sizes), 2)
 	it.broken = !(it.beta > 0 && it.beta <= math.MaxFloat64)
 	it.extendBasis(it.beta)
 }
@@ -53,7 +75,7 @@ func (it *fgmres) vector(list *[][]float64, k int) []float64 {
 
 // extendBasis normalises the latest vₖ, and sets zₖ = W⁻¹·vₖ.
 func (it *fgmres) extendBasis(norm float64) {
-	if it.hasEnded() {
+	if it.cycleHasEnded() {
 		return
 	}
 	v, z := it.v[it.steps], it.vector(&it.z, it.steps)
@@ -63,8 +85,8 @@ func (it *fgmres) extendBasis(norm float64) {
 	}
 }
 
-func (it *fgmres) hasEnded() bool {
-	return it.broken || it.steps == it.goal.steps || math.Abs(it.g[it.steps]) <= it.goal.reduction
+func (it *fgmres) cycleHasEnded() bool {
+	return it.broken || it.steps == it.goal.steps || math.Abs(it.g[it.steps]) <= max(it.target/it.beta, cycleReduction)
 }
 
 // direction is the vector to apply M to, in place, and image the one for its product with A.
@@ -77,9 +99,7 @@ func (it *fgmres) step() {
 	if k == len(it.r) {
 		it.r = append(it.r, [mostSteps + 1]float64{})
 	}
-	for i, size := range it.sizes {
-		w[i] /= size
-	}
+	floats.Div(w, it.sizes)
 	// Modified Gram-Schmidt.
 	h := &it.r[k]
 	for j, v := range it.v[:k+1] {
@@ -100,12 +120,9 @@ func (it *fgmres) step() {
 	it.extendBasis(norm)
 }
 
-// finish sets x. It is not finite if b was not.
-func (it *fgmres) finish() {
-	y := &it.g
-	for i := range it.x {
-		it.x[i] = 0 * it.beta
-	}
+// finishCycle adds Z·y to x, and reports whether another cycle should follow.
+func (it *fgmres) finishCycle() (again bool) {
+	y := it.g
 	for k := it.steps - 1; k >= 0; k-- {
 		y[k] /= it.r[k][k]
 		for j := range k {
@@ -113,5 +130,5 @@ func (it *fgmres) finish() {
 		}
 		simd.Axpy(it.x, it.beta*y[k], it.z[k])
 	}
-	it.x = nil
+	return !it.restarted && it.steps > 0 && it.goal.reduction < cycleReduction
 }

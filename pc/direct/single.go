@@ -20,13 +20,14 @@ const tooCoarse = "single precision is too coarse for this matrix"
 type accuracy struct {
 	// reduction is that of the residual, with each row scaled to unit size.
 	reduction float64
-	steps     int
+	// steps bounds each cycle.
+	steps int
 }
 
 var (
-	fullAccuracy = accuracy{reduction: 1e-12, steps: mostSteps}
+	fullAccuracy = accuracy{reduction: 1e-14, steps: mostSteps}
 	// Factors that reach trialAccuracy on the hardest right-hand side reach fullAccuracy on others.
-	trialAccuracy = accuracy{reduction: 1e-3, steps: mostSteps / 3}
+	trialAccuracy = accuracy{reduction: 1e-3, steps: mostSteps / 2}
 )
 
 // factoriseInSingle goes on in double precision if single is too coarse. It is so for every singular
@@ -93,8 +94,13 @@ func (f *factors) iterate(form pc.Form, x, b [][]float64, goal accuracy) {
 	}
 	for {
 		for k := len(running) - 1; k >= 0; k-- {
-			if last := len(running) - 1; running[k].hasEnded() {
-				running[k].finish()
+			it, last := &running[k], len(running)-1
+			if it.cycleHasEnded() && it.finishCycle() {
+				f.multiply(form, it.image(), it.x)
+				it.restart()
+			}
+			if it.cycleHasEnded() {
+				it.x, it.b = nil, nil
 				running[k], running[last] = running[last], running[k]
 				running = running[:last]
 			}
