@@ -114,7 +114,7 @@ func newSOR(b *Builder) (Preconditioner, error) {
 func factorLayout(b *Builder, ordering *order.Ordering, maxBytes *int64) {
 	*ordering = enum(b, "pc_factor_mat_ordering_type", *ordering, "order of elimination",
 		order.Natural, order.RCM, order.AMD, order.ND, order.Auto)
-	*maxBytes = b.Bytes("pc_factor_max_memory", *maxBytes, "most memory for the factors; for lu and cholesky, 0 means all that is free")
+	*maxBytes = b.Bytes("pc_factor_max_memory", *maxBytes, "most memory for the factors; for a direct solver, 0 means all that is free")
 }
 
 // factorLevels reads the options of the factorisations by levels of fill.

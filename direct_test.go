@@ -28,13 +28,16 @@ func directStats(t *testing.T, s *precon.Solver) direct.Stats {
 
 func TestDirectSolversServeAloneAndAsParts(t *testing.T) {
 	a, b := testmat.Generate(t, gallery.Mesh2D(40, 1)), testmat.Vector(1, 1600)
-	for _, name := range []string{"lu", "cholesky"} {
+	for _, name := range []string{"lu", "cholesky", "ldl"} {
 		for opts, most := range map[string]int{
-			"-ksp_type preonly -pc_type %s":                                   1,
-			"-ksp_type cg -pc_type %s -pc_factor_mat_ordering_type nd":        1,
-			"-ksp_type bicg -pc_type %s -pc_scale":                            1,
-			"-ksp_type gmres -pc_type bjacobi -sub_pc_type %s":                1,
-			"-ksp_type cg -pc_type amg -mg_coarse_pc_type %s -pc_mg_levels 2": 20,
+			"-ksp_type preonly -pc_type %s":                                      1,
+			"-ksp_type cg -pc_type %s -pc_factor_mat_ordering_type nd":           1,
+			"-ksp_type preonly -pc_type %s -pc_precision single -ksp_rtol 1e-11": 1,
+			"-ksp_type cg -pc_type %s -pc_precision single":                      1,
+			"-ksp_type gmres -pc_type %s -pc_precision single":                   1,
+			"-ksp_type bicg -pc_type %s -pc_scale":                               1,
+			"-ksp_type gmres -pc_type bjacobi -sub_pc_type %s":                   1,
+			"-ksp_type cg -pc_type amg -mg_coarse_pc_type %s -pc_mg_levels 2":    20,
 		} {
 			opts = fmt.Sprintf(opts, name)
 			result := requireSolves(t, setUp(t, opts, a), a, b)
@@ -46,7 +49,7 @@ func TestDirectSolversServeAloneAndAsParts(t *testing.T) {
 
 func TestDirectSolversGiveTheLeastSquaresSolutionWithANullSpace(t *testing.T) {
 	sys := testmat.System{A: testmat.ZeroRowSums(t, gallery.Mesh2D(14, 1)), B: testmat.Vector(1, 196)}
-	for _, name := range []string{"lu", "cholesky"} {
+	for _, name := range []string{"lu", "cholesky", "ldl"} {
 		x, result, err := solveWith(t, "-ksp_type preonly -ksp_constant_null_space -pc_type "+name, sys)
 		require.NoError(t, err)
 		assert.Empty(t, result.Warnings)

@@ -37,7 +37,7 @@ func TestEveryBuiltInSolvesWithTheTranspose(t *testing.T) {
 		"ksp": flexible, "composite": "-pc_composite_pcs sor,ilu ", "fieldsplit": flexible + "-pc_fieldsplit_block_size 2 ",
 		"mat": "-pc_load " + matrixFile(t, poisson) + " -ksp_gmres_restart 100 ", "preonly": "-pc_type lu ",
 	}
-	symmetric := []string{"cg", "minres", "icc", "cholesky", "fsai"}
+	symmetric := []string{"cg", "minres", "icc", "cholesky", "ldl", "fsai"}
 	cases := map[string]*la.CSR{
 		"-pc_type psai -pc_match -pc_scale": wind, "-pc_type ilu -ksp_pc_side left": wind,
 		"-pc_type amg -mg_levels_ksp_type chebyshev -pc_gamg_coarse_eq_limit 10":               wind,

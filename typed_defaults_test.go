@@ -73,6 +73,7 @@ func TestTypedPreconditionersHaveTheDefaultsOfTheOptions(t *testing.T) {
 		"jacobi": new(pc.Jacobi), "gs": new(gs.Preconditioner), "sor": must(sor.New(sor.DefaultConfig())), "ilu": must(newILU()),
 		"ilut": must(ilu.NewThreshold(ilu.DefaultThresholdConfig())), "icc": must(icc.New(icc.DefaultConfig())),
 		"lu": must(direct.NewLU(direct.DefaultConfig())), "cholesky": must(direct.NewCholesky(direct.DefaultConfig())),
+		"ldl":  must(direct.NewLDL(direct.DefaultConfig())),
 		"psai": must(psai.New(psai.DefaultConfig())), "spai": must(spai.New(spai.DefaultConfig())),
 		"static": must(static.New(static.DefaultConfig())), "fsai": must(fsai.New(fsai.DefaultConfig())),
 		"bjacobi": must(pc.NewBlockJacobi(1, newILU)), "ilu -pc_match -pc_scale": balance.New(must(newILU()), balance.DefaultConfig()),

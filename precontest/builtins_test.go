@@ -46,7 +46,7 @@ func smoothing(dst, x []float64) error {
 func TestBuiltinPreconditioners(t *testing.T) {
 	r := precon.NewRegistry()
 	caps := map[string]precontest.PreconditionerCaps{
-		"fsai": {Symmetric: true}, "icc": {Symmetric: true}, "cholesky": {Symmetric: true},
+		"fsai": {Symmetric: true}, "icc": {Symmetric: true}, "cholesky": {Symmetric: true}, "ldl": {Symmetric: true},
 	}
 	needs := map[string]string{"composite": " -pc_composite_pcs ilu,jacobi"}
 	for _, name := range r.Preconditioners() {
@@ -56,6 +56,12 @@ func TestBuiltinPreconditioners(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			precontest.Preconditioner(t, r, "-pc_type "+name+needs[name], caps[name], precon.WithShell(pc.Shell{ApplyFunc: smoothing}))
 		})
+	}
+}
+
+func TestSymmetricFactorsInSinglePrecision(t *testing.T) {
+	for _, name := range []string{"cholesky", "ldl"} {
+		precontest.Preconditioner(t, precon.NewRegistry(), "-pc_precision single -pc_type "+name, precontest.PreconditionerCaps{Symmetric: true})
 	}
 }
 
@@ -70,6 +76,7 @@ func TestBuiltinStacks(t *testing.T) {
 		"multigrid":     "-pc_type amg -pc_gamg_coarse_eq_limit 5 -pc_mg_cycle_type w -mg_levels_pc_type static",
 		"direct_blocks": "-pc_type bjacobi -pc_bjacobi_blocks 3 -sub_pc_type lu",
 		"static_pivots": "-pc_type lu -pc_factor_column_pivot 0 -pc_factor_mat_ordering_type nd",
+		"single_lu":     "-pc_type lu -pc_precision single",
 		"schwarz":       "-pc_type asm -pc_asm_blocks 3 -pc_asm_overlap 2",
 		"plain_schwarz": "-pc_type asm -pc_asm_blocks 4 -pc_asm_type basic -sub_pc_type lu",
 		"pivoted":       "-pc_type ilut -pc_match",

@@ -4,6 +4,7 @@ package mem
 
 import (
 	"os"
+	"runtime"
 	"slices"
 	"strconv"
 	"strings"
@@ -78,4 +79,14 @@ func disablesHugePages(godebug string) (disabled bool) {
 		}
 	}
 	return disabled
+}
+
+// Release gives the memory of s back to the system now, and not when it is collected. s stays usable, with arbitrary elements.
+func Release[E number](s []E) {
+	// A released page would look free to longestReleased.
+	if size := uintptr(len(s)) * unsafe.Sizeof(E(0)); size >= 2*heapChunk && !shortOfAddresses.Load() {
+		start := uintptr(unsafe.Pointer(&s[0]))
+		releasePages((start+heapChunk-1)&^(heapChunk-1), (start+size)&^(heapChunk-1))
+		runtime.KeepAlive(s)
+	}
 }

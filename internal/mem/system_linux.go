@@ -15,6 +15,10 @@ func adviseHugePages(start, end uintptr) {
 	_, _, _ = unix.Syscall(unix.SYS_MADVISE, start, end-start, unix.MADV_HUGEPAGE)
 }
 
+func releasePages(start, end uintptr) {
+	_, _, _ = unix.Syscall(unix.SYS_MADVISE, start, end-start, unix.MADV_DONTNEED)
+}
+
 func systemQuotas(h heap) []quota {
 	h.longestReleased = func() int64 { return longestReleased(h.released) }
 	if usesCgo() {

@@ -14,8 +14,6 @@ import (
 	"github.com/precon-go/precon/pc"
 )
 
-const tooCoarse = "single precision is too coarse for this matrix"
-
 // accuracy says when an iteration ends.
 type accuracy struct {
 	// reduction is that of the residual, with each row scaled to unit size.
@@ -47,7 +45,7 @@ func (s *Solver) factoriseInSingle(ctx context.Context, a *la.CSR, try attempt, 
 	try.precision, try.old = Double, nil
 	f, err := s.factoriseInDouble(ctx, a, try, env)
 	if errors.Is(err, pc.ErrTooLarge) {
-		return nil, fmt.Errorf("%s, and in double precision the %w", tooCoarse, err)
+		return nil, fmt.Errorf("single precision is too coarse for this matrix, and in double precision the %w", err)
 	} else if err != nil {
 		return nil, err
 	}

@@ -56,19 +56,8 @@ func TestSinglePrecisionSolvesTheRowsBesideAPenalty(t *testing.T) {
 	}
 }
 
-// nearlyFloating has many parts whose least eigenvalue is lost in the rounding of single precision.
-func nearlyFloating(t *testing.T) *la.CSR {
-	var parts []*la.CSR
-	for k := range 60 {
-		part, err := la.Shift(testmat.ZeroRowSums(t, gallery.Mesh2D(6, uint64(k))), 1e-11*float64(1+k), 1)
-		require.NoError(t, err)
-		parts = append(parts, part)
-	}
-	return testmat.BlockDiagonal(t, parts...)
-}
-
 func TestTooCoarseAPrecisionIsReportedAndReplaced(t *testing.T) {
-	a := nearlyFloating(t)
+	a := testmat.NearlyFloating(t)
 	for name, create := range methods {
 		s := build(t, create, single)
 		predicted, err := s.Analyse(t.Context(), a, pc.Env{})

@@ -74,7 +74,7 @@ func (s *Solver) summaryHere() pc.Summary {
 		warn("%s; %s", f.describePerturbed(), s.Prefix().Sprintf(s.remedyForPivots()))
 	}
 	if f.tooCoarse {
-		warn("%s, so the factors were computed again in double precision; {pc_precision double} saves the first attempt", tooCoarse)
+		warn("single precision is too coarse for this matrix, so the factors are in double; to save the attempt, use {pc_precision double}")
 	}
 	if f.singular != nil {
 		warn("%v, so x is at best one of many solutions; if that is intended, describe its null space", f.singular)

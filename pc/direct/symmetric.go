@@ -2,6 +2,7 @@ package direct
 
 import (
 	"context"
+	"fmt"
 	"math"
 	"slices"
 
@@ -60,14 +61,26 @@ func mirrorsItself(a *sparse.Rows, scale []float64) bool {
 	return true
 }
 
+// asymmetryError is a [pc.ErrIndefinite], as only a symmetric matrix counts as definite.
+type asymmetryError struct {
+	row, column   int
+	value, mirror float64
+}
+
+func (e asymmetryError) Error() string {
+	return fmt.Sprintf("the matrix is not symmetric: it has %v in row %d, column %d (counting from 0) but %v across the diagonal",
+		e.value, e.row, e.column, e.mirror)
+}
+
+func (asymmetryError) Unwrap() error { return pc.ErrIndefinite }
+
 // findAsymmetry takes an entry that is not stored for zero.
 func findAsymmetry(a *la.CSR, scale []float64) error {
 	for i := range scale {
 		idx, val := a.Row(i)
 		for e, j := range idx {
 			if mirror := a.At(int(j), i); val[e] != mirror && !(math.Abs(val[e]-mirror)*scale[i]*scale[j] <= asymmetry) {
-				return setting.Errorf("%w: Cholesky and LDLᵀ need a symmetric matrix, and this one has %v in row %d, column %d (counting from 0) "+
-					"but %v across the diagonal; use {pc_type lu}", pc.ErrIndefinite, val[e], i, j, mirror)
+				return setting.Errorf("%w; use {pc_type lu}", asymmetryError{i, int(j), val[e], mirror})
 			}
 		}
 	}

@@ -122,3 +122,14 @@ func (s System) LeastSquares(tb testing.TB) []float64 {
 func Distance(got, want []float64) float64 {
 	return floats.Distance(got, want, 2) / floats.Norm(want, 2)
 }
+
+// NearlyFloating has many parts whose least eigenvalue is lost in the rounding of single precision.
+func NearlyFloating(t testing.TB) *la.CSR {
+	var parts []*la.CSR
+	for k := range 60 {
+		part, err := la.Shift(ZeroRowSums(t, gallery.Mesh2D(6, uint64(k))), 1e-11*float64(1+k), 1)
+		require.NoError(t, err)
+		parts = append(parts, part)
+	}
+	return BlockDiagonal(t, parts...)
+}

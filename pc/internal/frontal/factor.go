@@ -135,6 +135,12 @@ func (f *factorisation[V]) eliminate(p partition) {
 		w.report()
 	})
 	w := workers[0]
+	for _, other := range workers[1:] {
+		if other != nil {
+			other.stack.releaseUnused()
+		}
+	}
+	defer w.stack.releaseUnused()
 	w.threads, w.dense = f.Threads, dense.NewWorkspace[V](f.ctx, f.Threads)
 	for _, j := range p.top {
 		if w.goesOn(j) {

@@ -117,6 +117,10 @@ func (w *worker[V]) allocate(planned *node) bool {
 		w.fail(none, elimination.ErrTooMuchFill)
 		return false
 	}
+	if planned.parent == none && 8*size > len(w.stack.array) {
+		// The stack was at its largest below the root, which can now have that memory.
+		w.stack.releaseUnused()
+	}
 	part := &w.parts[w.at]
 	part.candidates, part.pivots, part.values = int32(candidates), 0, w.values.take(part.values, size)
 	if values := part.values; w.threads > 1 {

@@ -28,6 +28,13 @@ func (s *stack[V]) push(side uint8, size int) []V {
 	return s.array[len(s.array)-dense.Slack-s.used[1]:][:size]
 }
 
+// releaseUnused gives back the memory between the two ends.
+func (s *stack[V]) releaseUnused() {
+	if s.array != nil {
+		mem.Release(s.array[s.used[0] : len(s.array)-dense.Slack-s.used[1]])
+	}
+}
+
 // arena hands out the arrays of the factors. Each thread has its own, and allocates in pieces, so that
 // threads share the cost of fresh memory, and what the analysis has left behind can be used again.
 type arena[E simd.Value | int32] struct {

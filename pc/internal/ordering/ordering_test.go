@@ -117,3 +117,21 @@ func TestGuessIsOfTheRightSize(t *testing.T) {
 	_, _, ok := Guess(new(sparse.Of(testmat.Arrow(t, 1000))))
 	assert.False(t, ok)
 }
+
+func TestTwinsAreFoundInAnyNumbering(t *testing.T) {
+	rng := rand.New(rand.NewPCG(3, 1))
+	nodes := testmat.Generate(t, gallery.Mesh2D(20, 1))
+	entries, place := la.NewTriplets(1200, 1200), rng.Perm(1200)
+	nodes.DoNonZero(func(v, w int, _ float64) {
+		for e := range 9 {
+			entries.Add(place[3*v+e/3], place[3*w+e%3], 1)
+		}
+	})
+	a := testmat.Assemble(t, entries)
+	assert.LessOrEqual(t, compress(graphOf(a)).Len(), 400)
+
+	tree, _ := ordered(t, NestedDissection, graphOf(a), 1)
+	parent, count := eliminate(a, tree.Order)
+	assert.Equal(t, parent, tree.Parent)
+	assert.Equal(t, count, tree.Count)
+}
