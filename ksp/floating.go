@@ -120,14 +120,21 @@ func (s *modeSearch) keepNull(on []bool, v []float64) {
 		noise[p] = la.RoundingOfSums / math.Sqrt(size)
 	}
 	ghosts := s.ghosts(v)
-	for i, p := range s.Of {
-		// Most guesses fail on one of the first rows.
-		if on[p] {
-			var magnitude float64
+	check := func(i int) (magnitude float64) {
+		if p := s.Of[i]; on[p] {
 			s.product[i], magnitude = s.rowProduct(i, v, ghosts)
-			s.bound[i], usual[p] = s.tolerance*magnitude, usual[p]+magnitude*s.rowScale[i]/s.size[p]
+			s.bound[i] = s.tolerance * magnitude
 			on[p] = math.Abs(s.product[i]) <= max(s.bound[i], noise[p]/s.rowScale[i])
 		}
+		return magnitude
+	}
+	// A guess may fail only next to a fixed boundary, which a sample meets sooner than the rows in turn.
+	const sampledShare = 32
+	for k := range len(v) / sampledShare {
+		check(sparse.Sample(k, len(v)))
+	}
+	for i, p := range s.Of {
+		usual[p] += check(i) * s.rowScale[i] / s.size[p]
 	}
 	s.sum(usual[:s.Shared])
 	exceeding := s.countInParts(s.Parts, func(i int) bool {
