@@ -7,7 +7,8 @@ import (
 	. "github.com/mmcloughlin/avo/operand"
 )
 
-// updateQuads emits simd.Quads.update for values of so many bytes. dst starts at the row first, and idx and val at the first quad to be done.
+// updateQuads emits simd.Quads.update for values of so many bytes.
+// dst starts at the row first, and idx and val at the first quad to be done.
 func updateQuads(size int) {
 	begin(fmt.Sprintf("updateQuads%dFMA", 8*size), fmt.Sprintf(
 		"func(dst *float64, first int, inverse *float64, scale float64, idx *int32, val *float%d, x *float64, count, step int)", 8*size))
