@@ -10,10 +10,8 @@
 package dist
 
 import (
-	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/precon-go/precon/la"
@@ -106,47 +104,4 @@ func firstDifference(own, leading []string) error {
 		}
 	}
 	return nil
-}
-
-// travelling lists the errors that errors.Is still finds on other processes.
-var travelling = []error{
-	context.Canceled, context.DeadlineExceeded,
-	la.ErrShape, la.ErrIndex, la.ErrNotFinite, la.ErrNoEntries, la.ErrSingular, la.ErrNoMemory, la.ErrNoTranspose, ErrDisagree,
-}
-
-type sharedError struct {
-	text  string
-	cause error
-}
-
-func (e *sharedError) Error() string { return e.text }
-func (e *sharedError) Unwrap() error { return e.cause }
-
-// Agree returns nil if err is nil on every process. Otherwise it returns the
-// error of the lowest rank that has one. On the other processes, [errors.Is]
-// finds only the errors of this package, la and context in it.
-func Agree(c Comm, err error) error {
-	failures := []float64{0}
-	var message []byte
-	if err != nil {
-		failures[0] = 1
-		kind := slices.IndexFunc(travelling, func(known error) bool { return errors.Is(err, known) })
-		message = append([]byte{byte(kind + 1)}, err.Error()...)
-	}
-	c.Sum(failures)
-	if failures[0] == 0 {
-		return nil
-	}
-	messages := c.AllToAll(slices.Repeat([][]byte{message}, c.Size()))
-	rank := slices.IndexFunc(messages, func(m []byte) bool { return len(m) > 0 })
-	shared := &sharedError{text: string(messages[rank][1:])}
-	if kind := messages[rank][0]; slices.Equal(message, messages[rank]) {
-		shared.cause = err
-	} else if kind > 0 {
-		shared.cause = travelling[kind-1]
-	}
-	if int(failures[0]) < c.Size() {
-		return fmt.Errorf("rank %d: %w", rank, shared)
-	}
-	return shared
 }
