@@ -21,8 +21,8 @@ const (
 	badlyScaled = 1e6
 )
 
-// shareWarnings returns those of the preconditioner on any process, alike on all. One that only some have names the first of them.
-func (p *problem) shareWarnings(own []string) (shared []string) {
+// shareMessages returns those of the preconditioner on any process, alike on all. One that only some have names the first of them.
+func (p *problem) shareMessages(own []string) (shared []string) {
 	const most = 4
 	if p.spread == nil {
 		return slices.Clip(own)

@@ -217,8 +217,9 @@ func (d *driver) result(reason Reason) Result {
 	if d.null != nil {
 		r.HasNullSpace, r.RemovedFromRHS = true, ratio(d.removedFromRHS(), d.sys.Norm(d.b))
 	}
+	r.Notes = joined(d.notes, d.remarks)
 	if reason > 0 {
-		r.Notes = joined(d.notes, d.standingNotes)
+		r.Notes = joined(r.Notes, d.standingNotes)
 		r.Warnings = slices.Concat(d.scalingWarnings(r), d.roundingWarnings(), d.weakWarnings())
 	}
 	switch {

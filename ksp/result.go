@@ -80,8 +80,8 @@ type Result struct {
 	RemovedFromRHS float64
 	HasNullSpace   bool
 
-	// Warnings give reasons to doubt x or the settings, each with a remedy. They include those of the
-	// preconditioner and its parts. Notes say what else the caller may not expect. Neither must be modified.
+	// Warnings give reasons to doubt x or the settings, each with a remedy. Notes say what else the caller
+	// may not expect. Both include those of the preconditioner and its parts, and neither must be modified.
 	Warnings, Notes []string
 }
 

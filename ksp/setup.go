@@ -60,8 +60,8 @@ type problem struct {
 	cost      costs
 	// direct is the summary of m if that is a direct solver for a.
 	direct pc.Summary
-	// warnings are those of m, and the same on all processes.
-	warnings []string
+	// warnings and remarks are the warnings and notes of m, and the same on all processes.
+	warnings, remarks []string
 	// standingNotes go into each converged result.
 	standingNotes []string
 	// sharing holds whether solves can run in step, once that has been tried.
@@ -428,6 +428,10 @@ func (p *problem) checkSymmetricPreconditioner(ctx context.Context) error {
 }
 
 func sameOperator(a, from la.Operator) bool {
+	if spread, ok := a.(dist.Assembled); ok {
+		other, ok := from.(dist.Assembled)
+		return ok && spread.DistributedEntries() == other.DistributedEntries()
+	}
 	first, _ := la.SquareEntries(a)
 	second, _ := la.SquareEntries(from)
 	return first != nil && first == second
@@ -443,7 +447,7 @@ func (p *problem) adaptToPreconditioner(builtFromA bool) {
 		p.direct, p.fast = summary, func() la.Operator { return p.a }
 	}
 	if p.role == outer {
-		p.warnings = p.shareWarnings(summary.Warnings)
+		p.warnings, p.remarks = p.shareMessages(summary.Warnings), p.shareMessages(summary.Notes)
 	}
 	p.cost.product = matrixFree
 	if p.entries != nil && p.total > 0 {

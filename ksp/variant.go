@@ -99,7 +99,7 @@ func (p *problem) startVariant(v variant) *problem {
 		origin: p.origin, variant: p.variant | v, role: p.role, a: p.a, spread: p.spread, null: p.null, isolated: p.isolated,
 		method: p.origin.unprepared, m: p.m, identity: p.identity, complex: p.complex, settings: p.settings, traits: p.traits,
 		n: p.n, first: p.first, total: p.total, workspace: p.workspace, cost: p.cost,
-		direct: p.direct, warnings: p.warnings, standingNotes: p.standingNotes,
+		direct: p.direct, warnings: p.warnings, remarks: p.remarks, standingNotes: p.standingNotes,
 	}
 }
 

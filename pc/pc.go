@@ -141,9 +141,10 @@ type Explicit interface {
 	Matrix() (*la.CSR, error)
 }
 
-// Summary describes a preconditioner after Setup.
+// Summary describes a preconditioner after Setup. With a distributed operator, the solver takes collective
+// steps that depend on Symmetric, Exact, Nullity and Condition, so these must be the same on all processes.
 type Summary struct {
-	// NNZ is the number of entries that the preconditioner stores.
+	// NNZ is the number of entries that the preconditioner stores in this process.
 	NNZ int
 	// Serial says that Apply runs on one thread.
 	Serial bool
@@ -162,6 +163,8 @@ type Summary struct {
 	Factored bool
 	// Warnings name what went wrong without being an error, each with a remedy.
 	Warnings []string
+	// Notes say what the caller may not expect, although nothing went wrong.
+	Notes []string
 }
 
 // Summarizer is a Preconditioner that can describe itself after Setup.

@@ -6,21 +6,26 @@ import (
 	"unicode"
 )
 
-// SummarizeAll adds up the parts of a preconditioner, and keeps their warnings, each after the label and its
+// SummarizeAll adds up the parts of a preconditioner, and keeps their warnings and notes, each after the label and its
 // number. Of those that differ only in their figures, as when many blocks have one fault, it keeps the first few.
 func SummarizeAll(label string, parts []Preconditioner) Summary {
 	const mostAlike = 3
 	var all Summary
 	seen := map[string]int{}
+	labelled := func(part int, messages []string) (kept []string) {
+		for _, message := range messages {
+			wording := strings.Join(strings.FieldsFunc(message, unicode.IsDigit), "")
+			if seen[wording]++; seen[wording] <= mostAlike {
+				kept = append(kept, fmt.Sprintf("%s %d: %s", label, part, message))
+			}
+		}
+		return kept
+	}
 	for i, part := range parts {
 		s := Summarize(part)
 		all.NNZ += s.NNZ
-		for _, w := range s.Warnings {
-			wording := strings.Join(strings.FieldsFunc(w, unicode.IsDigit), "")
-			if seen[wording]++; seen[wording] <= mostAlike {
-				all.Warnings = append(all.Warnings, fmt.Sprintf("%s %d: %s", label, i, w))
-			}
-		}
+		all.Warnings = append(all.Warnings, labelled(i, s.Warnings)...)
+		all.Notes = append(all.Notes, labelled(i, s.Notes)...)
 	}
 	return all
 }

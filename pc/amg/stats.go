@@ -59,7 +59,7 @@ func (p *Preconditioner) Summary() pc.Summary {
 		return pc.Summary{}
 	}
 	s := p.hierarchy.summary
-	s.Warnings = slices.Clone(s.Warnings)
+	s.Warnings, s.Notes = slices.Clone(s.Warnings), slices.Clone(s.Notes)
 	return s
 }
 
@@ -78,13 +78,19 @@ func (b *builder) shareStats(comm spread.Comm) {
 }
 
 func (b *builder) summarise(m pc.Preconditioner, depth int) {
-	const mostWarnings = 3
 	s, all := pc.Summarize(m), &b.h.summary
 	all.NNZ += s.NNZ
 	if depth == 0 {
 		all.Serial = s.Serial
 	}
-	for _, w := range s.Warnings[:min(len(s.Warnings), max(0, mostWarnings-len(all.Warnings)))] {
-		all.Warnings = append(all.Warnings, fmt.Sprintf("multigrid level %d: %s", depth, w))
+	all.Warnings, all.Notes = appendOfLevel(all.Warnings, s.Warnings, depth), appendOfLevel(all.Notes, s.Notes, depth)
+}
+
+// appendOfLevel adds the messages of one level's solver, until there are a few.
+func appendOfLevel(all, messages []string, depth int) []string {
+	const most = 3
+	for _, message := range messages[:min(len(messages), max(0, most-len(all)))] {
+		all = append(all, fmt.Sprintf("multigrid level %d: %s", depth, message))
 	}
+	return all
 }

@@ -203,8 +203,13 @@ func (p *Preconditioner) Summary() pc.Summary {
 	}
 	summary := pc.SummarizeAll("field", p.solvers)
 	if p.config.Type == Schur && p.config.Approximation == SAI {
-		for _, warning := range pc.Summarize(p.config.Inverse).Warnings {
-			summary.Warnings = append(summary.Warnings, "the inverse in the Schur complement: "+warning)
+		const label = "the inverse in the Schur complement: "
+		inverse := pc.Summarize(p.config.Inverse)
+		for _, warning := range inverse.Warnings {
+			summary.Warnings = append(summary.Warnings, label+warning)
+		}
+		for _, note := range inverse.Notes {
+			summary.Notes = append(summary.Notes, label+note)
 		}
 	}
 	return summary

@@ -57,6 +57,7 @@ func Run(t *testing.T, c dist.Comm) {
 	r.errorsReachEveryRank(laplace)
 	r.multigrid()
 	r.splits(convection, laplace)
+	r.directSolvers(convection, laplace)
 	r.scaledRows()
 	r.singularSystems()
 	r.singularSystemsWithComponents()
