@@ -5,13 +5,17 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/precon-go/precon/internal/par"
 )
 
 // Agree returns nil if err is nil on every process. Otherwise it returns the error of the lowest rank that has one.
 // On every process, [errors.Is] finds the sentinel errors that this wraps, since they are known by their texts.
 // [errors.As] works only where the error arose.
 func Agree(c Comm, err error) error {
-	failures := []float64{0}
+	failures := counters.Get()
+	defer counters.Put(failures)
+	failures[0] = 0
 	var message []byte
 	if err != nil {
 		failures[0] = 1
@@ -19,7 +23,7 @@ func Agree(c Comm, err error) error {
 			message = append(append(message, strings.ReplaceAll(text, separator, `\0`)...), separator...)
 		}
 	}
-	c.Sum(failures)
+	c.Sum(failures[:])
 	if failures[0] == 0 {
 		return nil
 	}
@@ -36,6 +40,9 @@ func Agree(c Comm, err error) error {
 }
 
 const separator = "\x00"
+
+// counters lets a solve agree without allocating.
+var counters par.FreeList[[1]float64]
 
 // sharedError is an error of one process as all of them see it.
 type sharedError struct {

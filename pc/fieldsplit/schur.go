@@ -52,7 +52,7 @@ func (p *Preconditioner) setupSchur(ctx context.Context, d *division, env pc.Env
 	err = p.setupSecond(d.within(ctx, 1), d, exact, approximation, env)
 	// A solver that reads no entries, such as none or a shell, does not mind a zero matrix.
 	lacksEntries := errors.Is(err, pc.ErrZeroPivot) || errors.Is(err, pc.ErrIndefinite) || errors.Is(err, la.ErrSingular)
-	if p.config.Approximation == A11 && d.isZero(bottom[1].Val) && d.sum(float64(sparse.One(lacksEntries))) > 0 {
+	if p.config.Approximation == A11 && lacksEntries && d.isZero(bottom[1].Val) {
 		return setting.Errorf("%w: the second field's own block is zero, and so cannot stand for the Schur complement; "+
 			"use {pc_fieldsplit_schur_precondition selfp}", pc.ErrZeroPivot)
 	}
