@@ -3,6 +3,7 @@
 // an MPI without that, add -tags mpi,mpicc and set CC=mpicc.
 //
 // Run starts MPI and passes the world communicator, which is a dist.Comm.
+// A plugin hands a communicator to another library with Of, Self and Comm.Call.
 //
 // # Threads
 //

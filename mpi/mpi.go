@@ -6,9 +6,17 @@ package mpi
 #include <mpi.h>
 
 static MPI_Comm world(void) { return MPI_COMM_WORLD; }
+static MPI_Comm self(void) { return MPI_COMM_SELF; }
 static MPI_Comm fromFortran(int handle) { return MPI_Comm_f2c(handle); }
 static int toFortran(MPI_Comm c) { return MPI_Comm_c2f(c); }
 static int isNull(MPI_Comm c) { return c == MPI_COMM_NULL; }
+
+static int isRunning(void) {
+	int started, finished;
+	MPI_Initialized(&started);
+	MPI_Finalized(&finished);
+	return started && !finished;
+}
 
 static MPI_Comm private(MPI_Comm c) {
 	MPI_Comm copy;
@@ -53,6 +61,7 @@ var serial sync.Mutex
 type Comm struct {
 	handle     C.MPI_Comm
 	rank, size int
+	freed      bool
 }
 
 var _ dist.Comm = (*Comm)(nil)
@@ -94,15 +103,8 @@ func Run(body func(world *Comm) error) error {
 func Attach(fortranHandle int) (*Comm, error) {
 	serial.Lock()
 	defer serial.Unlock()
-	var started, finished, level C.int
-	C.MPI_Initialized(&started)
-	C.MPI_Finalized(&finished)
-	if started == 0 || finished != 0 {
-		return nil, fmt.Errorf("%w: it is not running; use Run", ErrUnavailable)
-	}
-	C.MPI_Query_thread(&level)
-	if level < C.MPI_THREAD_SERIALIZED {
-		return nil, fmt.Errorf("%w: goroutines need it started with MPI_THREAD_SERIALIZED or more", ErrUnavailable)
+	if err := checkUsable(); err != nil {
+		return nil, err
 	}
 	handle := C.fromFortran(C.int(fortranHandle))
 	if C.isNull(handle) != 0 {
@@ -111,11 +113,69 @@ func Attach(fortranHandle int) (*Comm, error) {
 	return newComm(C.private(handle)), nil
 }
 
+var errNotRunning = fmt.Errorf("%w: it is not running; use mpi.Run", ErrUnavailable)
+
+// checkUsable needs the lock.
+func checkUsable() error {
+	if C.isRunning() == 0 {
+		return errNotRunning
+	}
+	var level C.int
+	C.MPI_Query_thread(&level)
+	if level < C.MPI_THREAD_SERIALIZED {
+		return fmt.Errorf("%w: goroutines need it started with MPI_THREAD_SERIALIZED or more", ErrUnavailable)
+	}
+	return nil
+}
+
+// alone is the result of Self, once there is one.
+var alone *Comm
+
+// Self returns the communicator of this process alone, for a library that needs one even for a matrix that is
+// not distributed. MPI must be running. It is not collective. All callers share the result, and none may free it.
+func Self() (*Comm, error) {
+	serial.Lock()
+	defer serial.Unlock()
+	if err := checkUsable(); err != nil {
+		return nil, err
+	}
+	if alone == nil {
+		alone = newComm(C.private(C.self()))
+	}
+	return alone, nil
+}
+
+// Of returns the communicator behind c, such as that of a [dist.Matrix]. That is c itself, or the one that it embeds.
+func Of(c dist.Comm) (*Comm, error) {
+	if on, ok := c.(interface{ underlying() *Comm }); ok {
+		return on.underlying(), nil
+	}
+	return nil, fmt.Errorf("%w: the processes are connected by a %T, which is not from package mpi", ErrUnavailable, c)
+}
+
+func (c *Comm) underlying() *Comm { return c }
+
+// Call lets another library use MPI. It calls f with the result of MPI_Comm_c2f, under the lock that keeps all calls into
+// MPI apart, so f must not use this package. A library that sends messages must duplicate the communicator first.
+// If that has been freed or MPI has been shut down, Call returns an error and does not call f.
+func (c *Comm) Call(f func(fortranHandle int)) error {
+	serial.Lock()
+	defer serial.Unlock()
+	switch {
+	case C.isRunning() == 0:
+		return errNotRunning
+	case c.freed:
+		return fmt.Errorf("%w: the communicator has been freed", ErrUnavailable)
+	}
+	f(int(C.toFortran(c.handle)))
+	return nil
+}
+
 func newComm(handle C.MPI_Comm) *Comm {
 	var rank, size C.int
 	C.MPI_Comm_rank(handle, &rank)
 	C.MPI_Comm_size(handle, &size)
-	return &Comm{handle, int(rank), int(size)}
+	return &Comm{handle: handle, rank: int(rank), size: int(size)}
 }
 
 // Split divides the processes into groups by colour, which must not be
@@ -131,6 +191,7 @@ func (c *Comm) Free() {
 	serial.Lock()
 	defer serial.Unlock()
 	C.release(c.handle)
+	c.freed = true
 }
 
 // Rank implements [dist.Comm].

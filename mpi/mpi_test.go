@@ -66,12 +66,17 @@ func TestLibrary(t *testing.T) {
 			disttest.Run(t, world)
 			buffersOutliveTheirExchange(t, world)
 			faultsStillPanic(t)
+			gatheredSolvesDoNotAllocate(t, world)
 			group, members := world.Split(world.Rank()%2), []float64{1}
 			group.Sum(members)
 			assert.EqualValues(t, (world.Size()+1-world.Rank()%2)/2, members[0])
+			handlesServeOtherLibraries(t, group)
 			group.Free()
+			assert.ErrorContains(t, group.Call(nil), "freed")
 			return nil
 		}))
+		_, err := mpi.Self()
+		assert.ErrorIs(t, err, mpi.ErrUnavailable)
 		assert.ErrorIs(t, mpi.Run(nil), mpi.ErrUnavailable)
 		return
 	}
@@ -82,6 +87,24 @@ func TestLibrary(t *testing.T) {
 		assert.Zero(t, status, "%s%s", stdout, stderr)
 		assert.Equal(t, ranks, strings.Count(stdout, "PASS"))
 	}
+}
+
+func handlesServeOtherLibraries(t *testing.T, group *mpi.Comm) {
+	self, err := mpi.Self()
+	assert.NoError(t, err)
+	assert.Equal(t, 1, self.Size())
+	found, err := mpi.Of(struct{ *mpi.Comm }{group})
+	assert.NoError(t, err)
+	var handle int
+	assert.NoError(t, found.Call(func(h int) { handle = h }))
+	attached, err := mpi.Attach(handle)
+	assert.NoError(t, err)
+	assert.Equal(t, []int{group.Rank(), group.Size()}, []int{attached.Rank(), attached.Size()})
+	attached.Free()
+	launch.Loopback(1, func(c dist.Comm) {
+		_, err := mpi.Of(c)
+		assert.ErrorIs(t, err, mpi.ErrUnavailable)
+	})
 }
 
 func buffersOutliveTheirExchange(t *testing.T, world *mpi.Comm) {
@@ -98,6 +121,18 @@ func buffersOutliveTheirExchange(t *testing.T, world *mpi.Comm) {
 		time.Sleep(10 * time.Millisecond) // for cleanups to run
 	}
 	assert.EqualValues(t, previous, receive[0])
+}
+
+func gatheredSolvesDoNotAllocate(t *testing.T, world *mpi.Comm) {
+	a, err := dist.Scatter(world, testmat.Generate(t, gallery.Poisson2D(6)))
+	assert.NoError(t, err)
+	s, err := precon.New("-ksp_type preonly -pc_type lu -threads 1")
+	assert.NoError(t, err)
+	assert.NoError(t, s.Setup(t.Context(), a))
+	rows, _ := a.Dims()
+	ctx, x, b := t.Context(), make([]float64, rows), testmat.Vector(1, rows)
+	assert.Zero(t, testing.AllocsPerRun(10, func() { _, err = s.Solve(ctx, x, b) }))
+	assert.NoError(t, err)
 }
 
 func faultsStillPanic(t *testing.T) {
