@@ -35,6 +35,10 @@ linters:
           files: ["**/pc/**", "!**/pc/workers.go", "!$test"]
           deny:
             - { pkg: github.com/precon-go/precon/internal/par, desc: "built-ins reach the workers through pc, as plugins do" }
+        public-api:
+          files: ["**/plugins/**"]
+          deny:
+            - { pkg: github.com/precon-go/precon/internal, desc: "a plugin uses only the public API, although its path would let it in" }
         under-la:
           files: ["**/internal/mem/**", "**/internal/par/**", "**/internal/simd/**", "**/internal/sparse/**", "**/internal/spread/**", "!$test"]
           deny:

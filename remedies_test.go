@@ -124,7 +124,7 @@ func TestEveryRemedyThatAMessageNamesWorks(t *testing.T) {
 		t.Run(m.says, func(t *testing.T) { followed = append(followed, m.followAll(t)) })
 	}
 	require.NoError(t, filepath.WalkDir(".", func(path string, entry fs.DirEntry, err error) error {
-		if slices.Contains([]string{"bench", "examples", "precontest", "testkit", "gen"}, entry.Name()) {
+		if slices.Contains([]string{"bench", "examples", "plugins", "precontest", "testkit", "gen"}, entry.Name()) {
 			return fs.SkipDir
 		}
 		if err != nil || !strings.HasSuffix(path, ".go") || strings.HasSuffix(path, "_test.go") {
