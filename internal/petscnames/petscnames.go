@@ -56,7 +56,7 @@ var values = map[string][]substitute{
 		{"hypre boomeramg",
 			"amg with -pc_amg_type classical, which is BoomerAMG's counterpart; static stands for ParaSails, and ilut for PILUT"},
 		{"ml", "gamg"}, {"mg pfmg smg", "amg, which can take your own prolongations"}, {"amgx hmg", "amg"}, {"parasails", "static"},
-		{"mumps superlu superlu_dist umfpack klu pardiso mkl_pardiso pastix redundant svd qr", "lu, or across machines the plugin for MUMPS"},
+		{"mumps superlu superlu_dist umfpack klu pardiso mkl_pardiso pastix redundant svd qr", "lu, or the plugin for MUMPS"},
 		{"cholmod", "cholesky"}, {"euclid pilut chowiluviennacl", "ilu or ilut"}, {"gasm", "asm"}, {"eisenstat", "sor"},
 		{"vpbjacobi", "pbjacobi, which finds nodes of any size"}, {"python", "shell, from Go"},
 		{"bddc nn lsc deflation kaczmarz telescope galerkin patch hpddm exotic tfs redistribute lmvm", ""},

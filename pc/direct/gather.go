@@ -165,7 +165,8 @@ func withRemedyOnRanks(err error) error {
 	default:
 		return err
 	}
-	return setting.Errorf("%w; one rank holds all the factors here, and the plugin for MUMPS would spread them; "+remedy, withoutAdvice{err})
+	return setting.Errorf("%w; one rank holds all the factors here, and the plugin for MUMPS would spread them; "+remedy,
+		withoutAdvice{err})
 }
 
 // withoutAdvice has the first clause of an error's message, which is its cause.
