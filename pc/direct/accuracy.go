@@ -19,10 +19,14 @@ func worstSigns(n int, solveTransposed func(v []float64)) []float64 {
 		v[i] = 1 + 0.9*sparse.Noise(i)
 	}
 	solveTransposed(v)
-	for i := range v {
-		v[i] = math.Copysign(1, v[i])
-	}
+	setToSigns(v, v)
 	return v
+}
+
+func setToSigns(dst, v []float64) {
+	for i := range v {
+		dst[i] = math.Copysign(1, v[i])
+	}
 }
 
 // normOf is infinite if anything has overflowed.
@@ -68,16 +72,37 @@ func rowSizes(a *la.CSR, threads int) []float64 {
 	return sizes
 }
 
-// hardestTrial solves for the b that makes x largest. With its rows divided by their sizes, A has
-// the norm 1 and b is ±1, so the norm of x estimates the condition number.
+// hardestTrial solves for a b that makes x about as large as it can be. With its rows divided
+// by their sizes, A has the norm 1 and b is about ±1, so the norm of x estimates the condition number.
 func (f *factors) hardestTrial(a *la.CSR) *trial {
 	n := f.size()
 	t := &trial{a: a, sizes: rowSizes(a, f.threads), x: mem.Make[float64](n), residual: mem.Make[float64](n), threads: f.threads}
-	t.b = worstSigns(n, func(v []float64) { f.solve(pc.Transposed, v, v) })
+	if f.symmetric {
+		t.b = mem.Make[float64](n)
+		for i, size := range t.sizes {
+			t.b[i] = size * (0.9 + 0.1*sparse.Noise(i))
+		}
+		f.solve(pc.Plain, t.x, t.b)
+		// Hager's method would go on with the signs of this x. On a Laplacian they are those of b already.
+		if t.norm = normOf(t.x); isNearlyOfOneSign(t.x, t.sizes) {
+			return t
+		}
+		setToSigns(t.b, t.x)
+	} else {
+		t.b = worstSigns(n, func(v []float64) { f.solve(pc.Transposed, v, v) })
+	}
 	simd.Multiply(t.b, t.b, t.sizes)
 	f.solve(pc.Plain, t.x, t.b)
 	t.norm = normOf(t.x)
 	return t
+}
+
+func isNearlyOfOneSign(x, weights []float64) bool {
+	var sum, ofSizes float64
+	for i, v := range x {
+		sum, ofSizes = sum+v*weights[i], ofSizes+math.Abs(v)*weights[i]
+	}
+	return math.Abs(sum) >= 0.95*ofSizes
 }
 
 // backwardError is that of x, with each row scaled to unit size.

@@ -39,7 +39,7 @@ type tally struct {
 	small []elimination.Pivot
 }
 
-func (f *factors) tallyPivots(symmetric bool) tally {
+func (f *factors) tallyPivots() tally {
 	t := tally{determinant: product{mantissa: 1}}
 	var columnOf []int32
 	for p := range f.core.Pivots() {
@@ -47,7 +47,7 @@ func (f *factors) tallyPivots(symmetric bool) tally {
 		if math.Abs(p.Value) <= smallPivot*pivotGap {
 			t.small = append(t.small, p)
 		}
-		if symmetric {
+		if f.symmetric {
 			*t.inertia.countFor(p.Value)++
 		} else if p.Row != p.Column {
 			if columnOf == nil {

@@ -37,7 +37,7 @@ func (s *Solver) factoriseAndMeasure(ctx context.Context, a *la.CSR, try attempt
 	if err != nil {
 		return nil, err
 	}
-	tally := f.tallyPivots(s.method.symmetric)
+	tally := f.tallyPivots()
 	f.record(tally, f.replaceVanishedPivots(tally.small))
 	return f, f.measure(ctx, a)
 }
@@ -64,7 +64,7 @@ func (s *Solver) factoriseCarefully(ctx context.Context, a *la.CSR, first attemp
 func (s *Solver) factorise(ctx context.Context, try attempt, env pc.Env) (*factors, error) {
 	sys, plan := try.system, try.plan
 	f := &factors{rowOf: sys.rowOf, scales: sys.scales, triangular: sys.triangular, stats: plan.stats, threads: env.ThreadCount()}
-	f.stats.Precision, f.stats.Bytes = try.precision, plan.bytes(try.precision)
+	f.symmetric, f.stats.Precision, f.stats.Bytes = s.method.symmetric, try.precision, plan.bytes(try.precision)
 	spare, err := s.checkMemory(try, f.stats, f.threads)
 	if err != nil {
 		return nil, err

@@ -9,8 +9,9 @@ import (
 
 // factors is the outcome of a set-up.
 type factors struct {
-	rowOf  []int32
-	scales scales
+	symmetric bool
+	rowOf     []int32
+	scales    scales
 	// triangular is nil if the core is the whole system.
 	triangular *triangular
 	core       elimination.Factors

@@ -7,6 +7,7 @@ import (
 
 	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/simd"
+	"github.com/precon-go/precon/internal/sparse"
 )
 
 const (
@@ -51,9 +52,16 @@ func (it *fgmres) start(x, b, sizes []float64, goal accuracy) {
 	}
 }
 
-// restart follows a product of A and x in the image.
-func (it *fgmres) restart() {
-	residual := it.image()
+// restart is given the product with A. It aims no lower than the residual that the rounding of x alone would leave.
+func (it *fgmres) restart(multiply func(dst, x []float64)) {
+	roundingErrors, residual := it.z[0], it.image()
+	for i, v := range it.x {
+		roundingErrors[i] = 0x1p-52 * sparse.Noise(i) * v
+	}
+	multiply(residual, roundingErrors)
+	floats.Div(residual, it.sizes)
+	it.target = max(it.target, floats.Norm(residual, 2))
+	multiply(residual, it.x)
 	floats.SubTo(residual, it.b, residual)
 	it.restarted = true
 	it.startCycle(residual)

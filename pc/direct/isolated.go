@@ -7,15 +7,28 @@ import (
 	"github.com/precon-go/precon/internal/sparse"
 )
 
-// findIsolated lists the unknowns whose row and column store entries off the diagonal, and only zeros.
+// findIsolated lists the unknowns whose row and column store entries off the diagonal, and
+// only zeros. It returns none if a sample shows too few to repay the passes over the matrix.
 func findIsolated(a *sparse.Rows) (isolated []int32) {
+	const sample, fewest = 256, 6
+	isCandidate := func(i int) bool {
+		idx, val := a.Row(i)
+		return len(idx) > 1 && isZeroOffDiagonal(i, idx, val)
+	}
+	found := 0
+	for k := 0; k < sample && a.Len() > 0; k++ {
+		found += sparse.One(isCandidate(sparse.Sample(k, a.Len())))
+	}
+	// More than half are likelier to hold the places of later values.
+	if found < fewest || 2*found > sample {
+		return nil
+	}
 	for i := range a.Len() {
-		if idx, val := a.Row(i); len(idx) > 1 && isZeroOffDiagonal(i, idx, val) {
+		if isCandidate(i) {
 			isolated = append(isolated, int32(i))
 		}
 	}
-	// So many zeros more likely hold the places of later values.
-	if 2*len(isolated) > a.Len() || !areIsolated(a, isolated) {
+	if !areIsolated(a, isolated) {
 		return nil
 	}
 	return isolated

@@ -37,7 +37,7 @@ func (s *Solver) factoriseInSingle(ctx context.Context, a *la.CSR, try attempt, 
 		if err != nil && !errors.Is(err, pc.ErrIndefinite) {
 			return nil, err
 		}
-		if err == nil && f.triesOut(a, s.method.symmetric) {
+		if err == nil && f.triesOut(a) {
 			f.matrix, err = la.SquareEntries(env.Retain(a))
 			return f, err
 		}
@@ -54,12 +54,12 @@ func (s *Solver) factoriseInSingle(ctx context.Context, a *la.CSR, try attempt, 
 }
 
 // triesOut reports whether factors in single precision can precondition an iteration. It estimates the condition number on the way.
-func (f *factors) triesOut(a *la.CSR, symmetric bool) bool {
+func (f *factors) triesOut(a *la.CSR) bool {
 	// A solve that leaves this share of the residual or of the error has at least the signs right.
 	const rough = 0.5
 	t := f.hardestTrial(a)
 	f.matrix, f.sizes[pc.Plain] = a, constant(t.sizes)
-	if f.sizes[pc.Transposed] = f.sizes[pc.Plain]; !symmetric {
+	if f.sizes[pc.Transposed] = f.sizes[pc.Plain]; !f.symmetric {
 		f.sizes[pc.Transposed] = sync.OnceValue(func() []float64 { return rowSizes(f.matrix.Transpose(), f.threads) })
 	}
 	isRough := t.backwardError()*t.norm <= rough
@@ -74,7 +74,7 @@ func (f *factors) triesOut(a *la.CSR, symmetric bool) bool {
 		isRough = normOf(first) <= rough*t.norm
 	}
 	if f.stats.Condition = t.norm; isRough {
-		f.record(f.tallyPivots(symmetric), nil)
+		f.record(f.tallyPivots(), nil)
 	}
 	return true
 }
@@ -94,8 +94,7 @@ func (f *factors) iterate(form pc.Form, x, b [][]float64, goal accuracy) {
 		for k := len(running) - 1; k >= 0; k-- {
 			it, last := &running[k], len(running)-1
 			if it.cycleHasEnded() && it.finishCycle() {
-				f.multiply(form, it.image(), it.x)
-				it.restart()
+				it.restart(func(dst, x []float64) { f.multiply(form, dst, x) })
 			}
 			if it.cycleHasEnded() {
 				it.x, it.b = nil, nil

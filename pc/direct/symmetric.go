@@ -1,6 +1,7 @@
 package direct
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -10,7 +11,6 @@ import (
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
-	"github.com/precon-go/precon/pc/internal/factor"
 	"github.com/precon-go/precon/setting"
 )
 
@@ -18,7 +18,7 @@ import (
 func symmetricSystem(ctx context.Context, a *la.CSR, threads int, scale func(diagonal []float64) scales) (*system, error) {
 	rows := sparse.Of(a)
 	n := rows.Len()
-	if _, err := factor.Entries(ctx, a); err != nil {
+	if err := cmp.Or(ctx.Err(), a.CheckFinite()); err != nil {
 		return nil, err
 	}
 	diagonal := mem.Make[float64](n)
@@ -27,6 +27,11 @@ func symmetricSystem(ctx context.Context, a *la.CSR, threads int, scale func(dia
 			diagonal[i] = a.At(i, i)
 		}
 	})
+	if slices.Contains(diagonal, 0) {
+		if err := a.CheckNoEmptyLine(); err != nil {
+			return nil, err
+		}
+	}
 	sys := &system{scales: scale(diagonal), matrix: &rows, transposed: &rows}
 	if !mirrorsItself(&rows, sys.scales.col) {
 		if err := findAsymmetry(a, sys.scales.col); err != nil {
@@ -44,21 +49,23 @@ const asymmetry = 1e-9
 // mirrorsItself reports whether each entry of a has a stored mirror image that is near enough.
 func mirrorsItself(a *sparse.Rows, scale []float64) bool {
 	// The mirror images in each row are met from left to right.
-	next := slices.Clone(a.Ptr)
+	next, idx, val := mem.Clone(a.Ptr), a.Idx, a.Val
+	var largestGap uint64
 	for i := range a.Len() {
+		if next[i] > a.Ptr[i+1] {
+			return false
+		}
 		for e := next[i]; e < a.Ptr[i+1]; e++ {
-			j := a.Idx[e]
+			j := idx[e]
 			at := next[j]
-			if int(j) < i || at == a.Ptr[j+1] || int(a.Idx[at]) != i {
+			if int(j) < i || at >= len(idx) || int(idx[at]) != i {
 				return false
 			}
-			if a.Val[e] != a.Val[at] && !(math.Abs(a.Val[e]-a.Val[at])*scale[i]*scale[j] <= asymmetry) {
-				return false
-			}
+			largestGap = max(largestGap, magnitude((val[e]-val[at])*scale[i]*scale[j]))
 			next[j]++
 		}
 	}
-	return true
+	return largestGap <= magnitude(asymmetry)
 }
 
 // asymmetryError is a [pc.ErrIndefinite], as only a symmetric matrix counts as definite.

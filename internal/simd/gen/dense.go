@@ -9,7 +9,7 @@ import (
 )
 
 // subtractStrip emits C = C − A·Bᵀ, or −A·Bᵀ, for up to eight columns, or four with AVX2.
-// A tile of sums takes 24 of AVX-512's 32 registers, and 8 of AVX2's 16.
+// A tile of sums takes 24 of AVX-512's 32 registers, and 12 of AVX2's 16, or 8 beside a mask.
 func (s isa) subtractStrip() {
 	s.begin("subtractStrip",
 		"func(c *V, cStep, rows, cols int, a *V, aStep, aGroup int, b *V, bStep, depth int, overwrite bool)")
@@ -24,22 +24,23 @@ func (s isa) subtractStrip() {
 	}
 	inColumn := func(base Register, v int) Mem { return Mem{Base: base, Disp: s.size() * v * s.width} }
 
-	tile := func(label string, m mask, count int) {
+	// tile takes count registers of rows, after the first so many.
+	tile := func(label string, m mask, first, count int) {
 		sums := make([][]VecVirtual, columns)
 		column := clone(c)
 		for j := range sums {
 			sums[j] = s.zeros(count)
 			for v := 0; v < count; v += perGroup {
-				PREFETCHT0(inColumn(column, v))
+				PREFETCHT0(inColumn(column, first+v))
 			}
 			ADDQ(cStep, column)
 		}
 		from, b, depth, factors := clone(a), arg("b"), arg("depth"), s.regs(count)
 		Label(label + "_step")
 		for v, factor := range factors {
-			at := inColumn(from, v)
-			if s.is512() && v > 0 {
-				at = Mem{Base: from, Index: aGroup, Scale: uint8(v)}
+			at := inColumn(from, (first+v)%perGroup)
+			if group := (first + v) / perGroup; group > 0 {
+				at.Index, at.Scale = aGroup, uint8(group)
 			}
 			m.loadOne(v, count, at, factor)
 		}
@@ -62,12 +63,12 @@ func (s isa) subtractStrip() {
 			TESTB(overwrite, overwrite)
 			JNE(LabelRef(store))
 			for v, sum := range sums[j] {
-				m.loadOne(v, count, inColumn(column, v), factors[v])
+				m.loadOne(v, count, inColumn(column, first+v), factors[v])
 				pick(s, VADDPD, VADDPS)(factors[v], sum, sum)
 			}
 			Label(store)
 			for v, sum := range sums[j] {
-				m.storeOne(v, count, sum, inColumn(column, v))
+				m.storeOne(v, count, sum, inColumn(column, first+v))
 			}
 			ADDQ(cStep, column)
 			DECQ(cols)
@@ -75,12 +76,26 @@ func (s isa) subtractStrip() {
 		}
 		Label(label + "_done")
 	}
-	s.overRows(rows, most, tile, func() {
-		ADDQ(U32(s.size()*most*s.width), c)
-		for range most / perGroup {
+	advance := func(registers int) {
+		ADDQ(U32(s.size()*registers*s.width), c)
+		for range registers / perGroup {
 			ADDQ(aGroup, a)
 		}
-	})
+	}
+	if !s.is512() {
+		// Eight sums cannot hide the latency of their multiplications. Two tiles of twelve make three whole groups.
+		Label("groups")
+		CMPQ(rows, U8(6*s.width))
+		JL(LabelRef("rest"))
+		tile("upper", mask{isa: s}, 0, 3)
+		tile("lower", mask{isa: s}, 3, 3)
+		advance(6)
+		SUBQ(U8(6*s.width), rows)
+		JG(LabelRef("groups"))
+		s.end()
+		Label("rest")
+	}
+	s.overRows(rows, most, func(label string, m mask, count int) { tile(label, m, 0, count) }, func() { advance(most) })
 }
 
 // flushToZero makes the processor take subnormal numbers for zero. Fill often decays that far in single

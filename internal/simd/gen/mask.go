@@ -85,9 +85,9 @@ func (m mask) store(from VecVirtual, to Mem) {
 	}
 }
 
-// loadOne loads the i-th of count registers, of which only the last is masked.
+// loadOne loads the i-th of count registers, of which only the last is masked, and none without bits.
 func (m mask) loadOne(i, count int, from Mem, to VecVirtual) {
-	if i == count-1 {
+	if i == count-1 && m.bits != nil {
 		m.load(from, to)
 	} else {
 		VMOVUPD(from, to)
@@ -95,7 +95,7 @@ func (m mask) loadOne(i, count int, from Mem, to VecVirtual) {
 }
 
 func (m mask) storeOne(i, count int, from VecVirtual, to Mem) {
-	if i == count-1 {
+	if i == count-1 && m.bits != nil {
 		m.store(from, to)
 	} else {
 		VMOVUPD(from, to)

@@ -8,6 +8,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/internal/simd"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/internal/dense"
@@ -30,6 +31,8 @@ type factors[V simd.Value] struct {
 	kernel  Kernel[V]
 	outcome elimination.Outcome
 	parts   []factored[V]
+	// pivots has the value of each by the name of its column, which spares a search through all of the factors.
+	pivots  []V
 	threads int
 	solvers pc.Pool[solver[V]]
 }
@@ -53,12 +56,12 @@ func (f *factors[V]) view(front *dense.Front[V], k int32) {
 
 func (f *factors[V]) Pivots() iter.Seq[elimination.Pivot] {
 	return func(yield func(elimination.Pivot) bool) {
-		var front dense.Front[V]
-		for k := range int32(len(f.fronts)) {
-			f.view(&front, k)
-			for j := range front.Pivots {
-				row, column := f.order[front.Rows[j]], f.order[front.Cols[j]]
-				if !yield(elimination.Pivot{Row: row, Column: column, Front: k, Step: int32(j), Value: f.kernel.pivot(&front, j)}) {
+		for k := range f.parts {
+			part := &f.parts[k]
+			for j, column := range part.names[len(part.names)-int(part.candidates):][:part.pivots] {
+				if !yield(elimination.Pivot{
+					Row: f.order[part.names[j]], Column: f.order[column], Front: int32(k), Step: int32(j), Value: float64(f.pivots[column]),
+				}) {
 					return
 				}
 			}
@@ -95,7 +98,7 @@ type factorisation[V simd.Value] struct {
 func Factorise[V simd.Value](
 	ctx context.Context, s *Structure, kernel Kernel[V], in elimination.Input, old elimination.Factors,
 ) (elimination.Factors, error) {
-	f := &factors[V]{Structure: s, kernel: kernel, threads: in.Threads}
+	f := &factors[V]{Structure: s, kernel: kernel, pivots: mem.Make[V](len(s.order)), threads: in.Threads}
 	if old, ok := old.(*factors[V]); ok && old.Structure == s {
 		f.parts = old.parts
 	} else {

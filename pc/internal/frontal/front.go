@@ -95,6 +95,9 @@ func (w *worker[V]) process(k int32, stacked bool) {
 	}
 
 	w.parts[k].pivots = int32(front.Pivots)
+	for j, column := range front.Cols[:front.Pivots] {
+		w.pivots[column] = V(w.kernel.pivot(front, j))
+	}
 	w.spent.add(w.frontCost(front.Lower.Cols, front.Pivots, border))
 	w.planned += w.plannedCost(planned).Operations
 	w.delayed, w.perturbed = w.delayed+front.Lower.Cols-front.Pivots, w.perturbed+front.Perturbed

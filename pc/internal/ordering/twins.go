@@ -28,8 +28,12 @@ func compress(g *Graph) compressed {
 	// vertexOf is none for all but the first of each set of twins.
 	vertexOf, neighbours := mem.Make[int32](int(n)), 0
 	earlier := newTwinTable(g)
-	for v := range n {
-		if twin := earlier.find(v); twin != v {
+	for v, twin := int32(0), int32(0); v < n; v++ {
+		// Most twins are consecutive, and need no search.
+		if v == 0 || !g.areTwins(v-1, v) {
+			twin = earlier.find(v)
+		}
+		if twin != v {
 			vertexOf[v], c.next[v], c.next[twin] = none, c.next[twin], v
 			c.weight[vertexOf[twin]]++
 			continue
