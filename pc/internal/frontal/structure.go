@@ -142,9 +142,9 @@ func amalgamate(t *ordering.Tree) []int32 {
 	}
 	// A child joins its parent if the zeros that this adds cost less than a front and its update.
 	// The unit is the cost of storing a zero; the work on it grows with the rows.
-	const perRow, perFront, perUpdateEntry = 0.01, 40, 0.05
+	const perRow, perFront, perUpdateEntry = 0.01, 10, 0.05
 	// Along a band each step is cheap, so there is a bound on the zeros of a whole front too.
-	const fewZeros, mostShare = 64, 0.12
+	const fewZeros, mostShare = 32, 0.12
 	zeros := mem.Make[float32](len(columns))
 	for j, p := range t.Parent {
 		if columns[j] == 0 || p < 0 {
