@@ -13,13 +13,15 @@ var factorContests = []struct {
 	method, peer, peerOptions string
 	systems                   []string
 }{
-	{"ldl", "MUMPS", "-pc_factor_mat_solver_type mumps -mat_mumps_icntl_14 80", []string{"helmholtz_3d", "biot_3d", "stokes_3d", "darcy_3d"}},
+	{"ldl", "MUMPS", "-pc_factor_mat_solver_type mumps -mat_mumps_icntl_14 80",
+		[]string{"helmholtz_3d", "biot_3d", "stokes_3d", "darcy_3d"}},
 	{"cholesky", "CHOLMOD", "-pc_factor_mat_solver_type cholmod", []string{"p4_2d", "sipg_2d", "plate_2d", "bracket", "rubber"}},
 }
 
 // singleCases have factorisations of about 10¹¹ operations or more.
 var singleCases = []struct{ method, system string }{
-	{"ldl", "helmholtz_3d"}, {"ldl", "biot_3d"}, {"ldl", "stokes_3d"}, {"cholesky", "rubber"}, {"cholesky", "p2_3d"}, {"lu", "helmholtz_3d"},
+	{"ldl", "helmholtz_3d"}, {"ldl", "biot_3d"}, {"ldl", "stokes_3d"},
+	{"cholesky", "rubber"}, {"cholesky", "p2_3d"}, {"lu", "helmholtz_3d"},
 }
 
 // onSystem calls run with a system of the folder, unless it is missing or -systems leaves it out.

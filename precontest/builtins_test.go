@@ -61,7 +61,8 @@ func TestBuiltinPreconditioners(t *testing.T) {
 
 func TestSymmetricFactorsInSinglePrecision(t *testing.T) {
 	for _, name := range []string{"cholesky", "ldl"} {
-		precontest.Preconditioner(t, precon.NewRegistry(), "-pc_precision single -pc_type "+name, precontest.PreconditionerCaps{Symmetric: true})
+		precontest.Preconditioner(t, precon.NewRegistry(), "-pc_precision single -pc_type "+name,
+			precontest.PreconditionerCaps{Symmetric: true})
 	}
 }
 

@@ -59,7 +59,8 @@ func SubtractStrip[V Value](c *Dense[V], a, b Grouped[V], depth int, overwrite b
 		return
 	}
 	for j := 0; j < c.Cols; j += Lanes {
-		subtractStripGo(c.Part(0, j, c.Rows, min(Lanes, c.Cols-j)), a, Grouped[V]{Data: b.Data[j:cap(b.Data)], Step: b.Step}, depth, overwrite)
+		right := Grouped[V]{Data: b.Data[j:cap(b.Data)], Step: b.Step}
+		subtractStripGo(c.Part(0, j, c.Rows, min(Lanes, c.Cols-j)), a, right, depth, overwrite)
 	}
 }
 

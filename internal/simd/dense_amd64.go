@@ -18,11 +18,13 @@ func subtractStripAsm[V Value](c *Dense[V], a, b Grouped[V], depth int, overwrit
 		to, left, right, cols := &c.Data[j*c.Step], &a.Data[0], &b.Data[j], c.Cols-j
 		switch {
 		case active == avx512 && isSingle[V]():
-			subtractStripAVX512Single(single(to), c.Step, c.Rows, cols, single(left), a.Step, a.Group, single(right), b.Step, depth, overwrite)
+			subtractStripAVX512Single(single(to), c.Step, c.Rows, cols,
+				single(left), a.Step, a.Group, single(right), b.Step, depth, overwrite)
 		case active == avx512:
 			subtractStripAVX512(double(to), c.Step, c.Rows, cols, double(left), a.Step, a.Group, double(right), b.Step, depth, overwrite)
 		case isSingle[V]():
-			subtractStripAVX2Single(single(to), c.Step, c.Rows, cols, single(left), a.Step, a.Group, single(right), b.Step, depth, overwrite)
+			subtractStripAVX2Single(single(to), c.Step, c.Rows, cols,
+				single(left), a.Step, a.Group, single(right), b.Step, depth, overwrite)
 		default:
 			subtractStripAVX2(double(to), c.Step, c.Rows, cols, double(left), a.Step, a.Group, double(right), b.Step, depth, overwrite)
 		}

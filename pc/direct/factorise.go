@@ -45,7 +45,8 @@ func (s *Solver) factoriseAndMeasure(ctx context.Context, a *la.CSR, try attempt
 // factoriseCarefully returns the better of the unstable factors and those with stricter pivots.
 func (s *Solver) factoriseCarefully(ctx context.Context, a *la.CSR, first attempt, unstable *factors, env pc.Env) (*factors, error) {
 	const strict = 0.5
-	second := attempt{plan: first.plan, system: s.method.careful(a, first.system, unstable.threads), threshold: max(strict, first.threshold)}
+	second := attempt{plan: first.plan, threshold: max(strict, first.threshold)}
+	second.system = s.method.careful(a, first.system, unstable.threads)
 	// Substitution chooses no pivots, so errors can grow without bound in it. Nor does the first plan pair any rows that were trusted.
 	if first.plan.split.count() > 0 || first.system.quasiDefinite {
 		var err error

@@ -70,7 +70,8 @@ func (r rank) singularFactors() {
 	grid := testmat.ZeroRowSums(r.T, gallery.Poisson2D(5))
 	sys := testmat.System{A: grid, B: testmat.Vector(1, 25)}
 	m, _, _ := r.spread(grid)
-	for _, opts := range []string{"-ksp_type preonly -pc_type lu", "-ksp_type preonly -pc_type cholesky", "-ksp_type preonly -pc_type ldl"} {
+	for _, name := range []string{"lu", "cholesky", "ldl"} {
+		opts := "-ksp_type preonly -pc_type " + name
 		_, err := r.setUp(opts, m)
 		assert.ErrorIs(r, err, la.ErrSingular, opts)
 		assert.ErrorIs(r, err, pc.ErrZeroPivot, opts)

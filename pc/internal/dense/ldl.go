@@ -155,7 +155,7 @@ func (f *Front[V]) pairUp() {
 // forcePivot enlarges the next pivot if it is tiny beside its column.
 func (f *Front[V]) forcePivot(end int) {
 	column := f.Lower.Col(f.Pivots)[f.Pivots:]
-	if least := max(perturbation*min(simd.Largest(column), 1), zeroPivot[V]()); !(simd.Abs(column[0]) >= least) {
+	if least := max(perturbation*min(simd.Largest(column), 1), zeroPivot[V]()); simd.Abs(column[0]) < least {
 		column[0] = V(math.Copysign(float64(least), float64(column[0])))
 		f.Perturbed++
 	}
