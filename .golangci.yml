@@ -15,7 +15,7 @@ linters:
     depguard:
       rules:
         library:
-          files: ["**/la/**", "**/pc/**", "**/ksp/**", "**/auto/**", "**/autosolve/**", "**/options/**", "**/setting/**", "!$test"]
+          files: ["**/la/**", "**/pc/**", "**/ksp/**", "**/auto/**", "**/overksp/**", "**/options/**", "**/setting/**", "!$test"]
           deny:
             - { pkg: "github.com/precon-go/precon$", desc: no library package imports the root }
             - { pkg: github.com/precon-go/precon/cmd, desc: no library package imports the command }

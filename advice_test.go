@@ -17,7 +17,7 @@ func TestCGNamesTheAsymmetryOfReplacedRows(t *testing.T) {
 		sys := testmat.Dirichlet(t, side, 1, 100)
 		copy(sys.B[side+1:], testmat.Vector(1, side-2))
 		for _, a := range []la.Operator{sys.A, la.Func(side*side, sys.A.Apply)} {
-			for _, opts := range []string{"-ksp_type cg", "-ksp_type cg -pc_type none"} {
+			for _, opts := range []string{"-ksp_type cg -ksp_simplify false", "-ksp_type cg -pc_type none"} {
 				result, err := setUp(t, opts, a).Solve(t.Context(), make([]float64, side*side), sys.B)
 				require.ErrorContains(t, err, "not symmetric", opts)
 				assert.NotContains(t, err.Error(), "restart", opts)

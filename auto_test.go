@@ -19,12 +19,18 @@ import (
 	"github.com/precon-go/precon/la/matio"
 )
 
-// helmholtz is indefinite, which defeats the cheap choices. The wind makes it too dear to factorise at once.
-func helmholtz(t *testing.T) *la.CSR {
-	a := testmat.Generate(t, gallery.ConvDiff3D(23, 1))
-	shifted, err := la.Shift(a, -a.At(0, 0)/5, 1)
-	require.NoError(t, err)
-	return shifted
+// disguisedSize is that of disguised.
+const disguisedSize = 110 * 110
+
+// disguised is a Laplacian with the signs of half its unknowns changed. Its rows then look like those of a mass matrix,
+// so the first choice is far slower than predicted.
+func disguised(t *testing.T) *la.CSR {
+	a, signs := testmat.Generate(t, gallery.Poisson2D(110)), testmat.Vector(7, disguisedSize)
+	for i, v := range signs {
+		signs[i] = math.Copysign(1, v)
+	}
+	require.NoError(t, a.Scale(signs, signs, 1))
+	return a
 }
 
 // saddlePoint constrains a Laplacian, which leaves a zero block on the diagonal.
@@ -41,43 +47,18 @@ func saddlePoint(t *testing.T, n int) *la.CSR {
 	return testmat.Assemble(t, entries)
 }
 
-func TestAutoStartsWithWhatSuitsTheMatrix(t *testing.T) {
-	for _, c := range []struct {
-		want string
-		a    *la.CSR
-	}{
-		{"-ksp_type cg -pc_type ilu", testmat.Generate(t, gallery.Poisson3D(24))},
-		{"-ksp_type bcgs -pc_type ilu", testmat.Generate(t, gallery.ConvDiff3D(24, 100))},
-		{"-pc_type cholesky", testmat.Generate(t, gallery.Poisson2D(20))},
-		{"-pc_type lu", testmat.Generate(t, gallery.ConvDiff2D(20, 100))},
-		{"-pc_type lu", saddlePoint(t, 20)},
-		{"-pc_type lu", testmat.Generate(t, gallery.Helmholtz2D(180, 20, 1))},
-	} {
-		want, a, n := c.want, c.a, la.GlobalSize(c.a)
-		s, b := setUp(t, "", a), testmat.Vector(1, n)
-		result := requireSolves(t, s, a, b)
-		assert.Empty(t, result.Attempts)
-		x, ctx := make([]float64, n), t.Context()
-		assert.Zero(t, testmat.Allocations(func() { _, _ = s.Solve(ctx, x, b) }))
-		assert.Contains(t, s.Choice(), want)
-		assert.Contains(t, precon.Suggest(a), want)
-		assert.Equal(t, result.Result, requireSolves(t, setUp(t, s.Choice(), a), a, b).Result)
-	}
-}
-
 func TestEachAttemptStartsFromTheBestIterateSoFar(t *testing.T) {
-	// So few iterations make the first step too slow, though it makes progress.
-	a := testmat.Generate(t, gallery.Poisson3D(24))
-	attempts := requireSolves(t, setUp(t, "-ksp_history -ksp_max_it 40", a), a, testmat.Vector(1, 24*24*24)).Attempts
+	a := disguised(t)
+	attempts := requireSolves(t, setUp(t, "-ksp_history", a), a, testmat.Vector(1, disguisedSize)).Attempts
 	require.Greater(t, len(attempts), 1)
-	require.Less(t, attempts[0].Result.RelativeResidual, 0.1)
+	require.Less(t, attempts[0].Result.RelativeResidual, 1.0)
 	for i, attempt := range attempts[1:] {
 		assert.InEpsilon(t, attempts[i].Result.Residual, attempt.Result.History[0], 1e-10)
 	}
 }
 
 func TestAutoMovesOnAndRemembers(t *testing.T) {
-	a, b := helmholtz(t), testmat.Vector(1, 12167)
+	a, b := disguised(t), testmat.Vector(1, disguisedSize)
 	s := setUp(t, "-ksp_history", a)
 	result := requireSolves(t, s, a, b)
 	require.Greater(t, len(result.Attempts), 1)
@@ -90,12 +71,12 @@ func TestAutoMovesOnAndRemembers(t *testing.T) {
 }
 
 func TestAutoMovesOnSafelyUnderConcurrentSolves(t *testing.T) {
-	a := helmholtz(t)
+	a := disguised(t)
 	s := setUp(t, "", a)
 	var wg sync.WaitGroup
 	for seed := range uint64(4) {
 		wg.Go(func() {
-			x, b := make([]float64, 12167), testmat.Vector(seed, 12167)
+			x, b := make([]float64, disguisedSize), testmat.Vector(seed, disguisedSize)
 			_, err := s.Solve(t.Context(), x, b)
 			assert.NoError(t, err)
 			assert.LessOrEqual(t, testmat.Residual(a, x, b), 1.001e-8)
@@ -105,7 +86,7 @@ func TestAutoMovesOnSafelyUnderConcurrentSolves(t *testing.T) {
 }
 
 func TestAutoNeverOverridesTheUser(t *testing.T) {
-	a, b := helmholtz(t), testmat.Vector(1, 12167)
+	a, b := disguised(t), testmat.Vector(1, disguisedSize)
 	attempts := requireSolves(t, setUp(t, "-ksp_type bcgs -ksp_pc_side left -pc_scale false", a), a, b).Attempts
 	require.Greater(t, len(attempts), 1)
 	for _, attempt := range attempts {
@@ -117,7 +98,7 @@ func TestAutoNeverOverridesTheUser(t *testing.T) {
 	assert.Regexp(t, "-pc_type psai .*-pc_psai_epsilon 0.25", setUp(t, "-pc_psai_epsilon 0.25", easy).Choice())
 	assert.Contains(t, setUp(t, "-ksp_gmres_restart 9", easy).Options(), "-ksp_gmres_restart 9")
 
-	result, err := setUp(t, "-ksp_max_it 1", a).Solve(t.Context(), make([]float64, 12167), b)
+	result, err := setUp(t, "-ksp_max_it 1", a).Solve(t.Context(), make([]float64, disguisedSize), b)
 	assert.ErrorIs(t, err, ksp.ErrNotConverged)
 	assert.Equal(t, 1, result.Iterations)
 }
@@ -200,7 +181,7 @@ func TestAutoCountsRoundingInAssemblyAsSymmetric(t *testing.T) {
 	s := setUp(t, "", a)
 	assert.Empty(t, requireSolves(t, s, a, testmat.Vector(1, 400)).Attempts)
 	assert.Contains(t, s.Choice(), "cholesky")
-	assert.NotContains(t, precon.Suggest(testmat.Dirichlet(t, 20, 1, 1e-12).A), "cholesky", "small rows are still rows")
+	assert.Contains(t, precon.Suggest(testmat.Dirichlet(t, 20, 1, 1e-12).A), "-ksp_simplify", "small rows are still rows")
 }
 
 func TestAutoReturnsToWhatWorkedAfterASolveThatFailed(t *testing.T) {
@@ -208,17 +189,18 @@ func TestAutoReturnsToWhatWorkedAfterASolveThatFailed(t *testing.T) {
 		t.Skip("every step has to fail, which is slow under the race detector")
 	}
 	// The last two unknowns make a singular block, which only the second b excites, and too little to prove it incompatible.
-	entries := la.NewTriplets(12169, 12169)
-	helmholtz(t).DoNonZero(entries.Add)
-	for _, at := range [][2]int{{12167, 12167}, {12167, 12168}, {12168, 12167}, {12168, 12168}} {
+	entries := la.NewTriplets(disguisedSize+2, disguisedSize+2)
+	disguised(t).DoNonZero(entries.Add)
+	const k = disguisedSize
+	for _, at := range [][2]int{{k, k}, {k, k + 1}, {k + 1, k}, {k + 1, k + 1}} {
 		entries.Add(at[0], at[1], 1)
 	}
-	a, good := testmat.Assemble(t, entries), append(testmat.Vector(1, 12167), 0, 0)
+	a, good := testmat.Assemble(t, entries), append(testmat.Vector(1, disguisedSize), 0, 0)
 	s := setUp(t, "-ksp_max_it 1500", a)
 	require.NotEmpty(t, requireSolves(t, s, a, good).Attempts)
 	worked, want := s.Choice(), requireSolves(t, s, a, good)
 
-	failed, err := s.Solve(t.Context(), make([]float64, 12169), append(testmat.Vector(1, 12167), 1, 1+2e-5))
+	failed, err := s.Solve(t.Context(), make([]float64, disguisedSize+2), append(testmat.Vector(1, disguisedSize), 1, 1+2e-5))
 	require.ErrorIs(t, err, ksp.ErrNotConverged)
 	require.True(t, slices.ContainsFunc(failed.Attempts, func(a precon.Attempt) bool { return strings.Contains(a.Options, "ilut") }))
 	assert.Equal(t, want, requireSolves(t, s, a, good))

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/precon-go/precon/internal/autosolve"
+	"github.com/precon-go/precon/internal/overksp/execute"
 	"github.com/precon-go/precon/internal/spelling"
 	"github.com/precon-go/precon/ksp"
 	"github.com/precon-go/precon/la/matio"
@@ -146,7 +146,7 @@ func (b *Builder) SAIConfig(name string, config sai.Config, fallbackDrop string)
 }
 
 // preconditioner also returns the chosen one, inside any matching or scaling, if that is Planned.
-func (b *Builder) preconditioner(fallback string) (Preconditioner, autosolve.Planned) {
+func (b *Builder) preconditioner(fallback string) (Preconditioner, execute.Planned) {
 	var config balance.Config
 	var path string
 	if !b.listing || b.Prefix() == "" {
@@ -160,7 +160,7 @@ func (b *Builder) preconditioner(fallback string) (Preconditioner, autosolve.Pla
 	b.balanced = b.balanced || config.Match || config.Scale
 	b.matchedAndScaled = config.Match && config.Scale
 	p := choose(b, &b.registry.pcs, "pc_type", fallback, "preconditioner")
-	planned, _ := p.(autosolve.Planned)
+	planned, _ := p.(execute.Planned)
 	switch {
 	case p == nil:
 		return pc.None{}, nil
@@ -205,7 +205,7 @@ func (b *Builder) Repeat(build func(*Builder) Preconditioner) func() (Preconditi
 type stack struct {
 	method   Method
 	pc       Preconditioner
-	planned  autosolve.Planned
+	planned  execute.Planned
 	settings ksp.Settings
 	// given lists the options that are set among those of the settings, with their prefixes.
 	given []string
@@ -236,6 +236,10 @@ func (b *Builder) settings(method Method) ksp.Settings {
 	s.ConstantNullSpace = b.Bool("ksp_constant_null_space", false,
 		"project out of b and x the constants that A maps to zero, by part, field or component, and with -coordinates the rotations")
 	s.AllowIsolated = b.Bool("ksp_allow_isolated", false, "accept unknowns with an empty row and column if b is zero there, as auto does")
+	s.AcceptRounding = b.Bool("ksp_accept_rounding", false,
+		"succeed if rounding keeps the residual from the tolerance and x has settled, as auto does when given no tolerance")
+	s.Simplify = b.Bool("ksp_simplify", false,
+		"work on a copy of A without the columns of its identity rows, and without many stored zeros")
 	s.ReusePreconditioner = b.Bool("ksp_reuse_preconditioner", false, "keep the preconditioner as it is in later set-ups")
 	s.SetupProgress, s.Prefix = b.hooks.progress, setting.Prefix(b.Prefix())
 	b.observers(&s)

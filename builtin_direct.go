@@ -69,8 +69,9 @@ func newDirect(b *Builder, c direct.Config, construct func(direct.Config) (*dire
 func readDirect(b *Builder) (c direct.Config, err error) {
 	c = direct.DefaultConfig()
 	factorLayout(b, &c.Ordering, &c.MaxBytes)
-	c.Precision = enum(b, "pc_precision", c.Precision, "of the factors; x is refined to double precision either way",
-		direct.Double, direct.Single)
+	c.Precision = enum(b, "pc_precision", c.Precision,
+		"of the factors; x is refined to double either way; fastest takes single where it pays",
+		direct.Double, direct.Single, direct.Fastest)
 	shift := ilu.ShiftNone
 	if b.role == coarseSolver {
 		shift = ilu.ShiftInBlocks

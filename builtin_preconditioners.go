@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/precon-go/precon/internal/autosolve"
+	"github.com/precon-go/precon/internal/overksp/execute"
 	"github.com/precon-go/precon/la/matio"
 	"github.com/precon-go/precon/options"
 	"github.com/precon-go/precon/pc"
@@ -21,7 +21,7 @@ import (
 )
 
 func newAuto(b *Builder) (Preconditioner, error) {
-	return autosolve.NewPreconditioner(b.registry.Steps(), b.Prefix(), func(scope *options.Scope) (Preconditioner, error) {
+	return execute.NewPreconditioner(b.registry.Steps(), b.Prefix(), func(scope *options.Scope) (Preconditioner, error) {
 		step := *b
 		step.Scope, step.local = scope, nil
 		p, _ := step.preconditioner("none")

@@ -89,7 +89,7 @@ func TestAutoStopsFactorisingWhenTheMatrixBecomesDear(t *testing.T) {
 	s := setUp(t, "", testmat.Generate(t, gallery.Poisson2D(20)))
 	assert.Contains(t, s.Choice(), "cholesky")
 	require.NoError(t, s.Setup(t.Context(), testmat.Generate(t, gallery.Poisson3D(26))))
-	assert.Contains(t, s.Choice(), "-pc_type ilu")
+	assert.NotContains(t, s.Choice(), "cholesky")
 }
 
 // weaklyHeld is a 3D Laplacian that one small entry keeps from being singular. Iteration meets its tolerance without noticing.
@@ -154,5 +154,5 @@ func TestAutoFactorisesAroundIsolatedUnknowns(t *testing.T) {
 	a := testmat.BlockDiagonal(t, testmat.Generate(t, gallery.Stokes2D(12, 1)), testmat.Dense(t, []float64{0}))
 	s := setUp(t, "", a)
 	assert.Equal(t, 1, requireSolves(t, s, a, append(testmat.Vector(1, 432), 0)).Iterations)
-	assert.Contains(t, s.Choice(), "-pc_type lu")
+	assert.Contains(t, s.Choice(), "-pc_type ldl")
 }

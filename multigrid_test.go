@@ -113,35 +113,6 @@ func TestProlongationsFromGoOrFromFiles(t *testing.T) {
 		multigrid.Stats().Levels)
 }
 
-func TestAutoChoosesBetweenOneLevelAndMultigrid(t *testing.T) {
-	laplace := testmat.Generate(t, gallery.Poisson2D(180))
-	timeStep, err := la.Shift(laplace, laplace.At(0, 0)/10, 1)
-	require.NoError(t, err)
-	for name, c := range map[string]struct {
-		a    *la.CSR
-		want string
-	}{
-		"2D":             {laplace, "-ksp_type cg -pc_type amg"},
-		"negative":       {testmat.Scaled(laplace, -1), "-ksp_type cg -pc_type amg"},
-		"2D with a wind": {testmat.Generate(t, gallery.ConvDiff2D(180, 1000)), "-ksp_type bcgs -pc_type amg"},
-		"3D with jumps":  {testmat.Generate(t, gallery.Reservoir(32, 7, 1)), "-ksp_type cg -pc_type amg"},
-		"easy 3D":        {testmat.Generate(t, gallery.Poisson3D(33)), "-ksp_type cg -pc_type ilu"},
-		"3D with a wind": {testmat.Generate(t, gallery.ConvDiff3D(33, 100)), "-ksp_type bcgs -pc_type ilu"},
-		"a time step":    {timeStep, "-ksp_type cg -pc_type ilu"},
-		"small":          {testmat.Generate(t, gallery.Poisson2D(40)), "-pc_type cholesky"},
-	} {
-		s, _ := solveChecked(t, c.a, la.Description{}, "")
-		assert.Contains(t, s.Choice(), c.want, name)
-	}
-	s, _ := solveChecked(t, testmat.Generate(t, gallery.Poisson2D(40)), la.Description{}, "-mg_levels_pc_type static")
-	assert.Contains(t, s.Choice(), "-pc_type amg", "an option of multigrid asks for it")
-
-	waves, err := precon.New("")
-	require.NoError(t, err)
-	require.NoError(t, waves.Setup(t.Context(), testmat.Generate(t, gallery.Helmholtz2D(180, 20, 1))))
-	assert.NotContains(t, waves.Choice(), "amg")
-}
-
 func TestAPluginKeepsANameThatHasSinceBecomeBuiltIn(t *testing.T) {
 	r := precon.NewRegistry()
 	own := func(b *precon.Builder) (precon.Preconditioner, error) {
@@ -158,14 +129,4 @@ func TestAPluginKeepsANameThatHasSinceBecomeBuiltIn(t *testing.T) {
 	assert.Equal(t, pc.None{}, s.Preconditioner())
 	_, err = r.New("")
 	assert.NoError(t, err, "auto must not take it for multigrid")
-}
-
-func TestAutoWaitsOutThePlateauOfAWind(t *testing.T) {
-	if testing.Short() {
-		t.Skip("the plateau needs a large mesh")
-	}
-	a := testmat.Generate(t, gallery.ConvDiff3D(70, 100))
-	s := setUp(t, "", a)
-	assert.Empty(t, requireSolves(t, s, a, testmat.RowSums(a)).Attempts)
-	assert.Contains(t, s.Choice(), "-pc_type ilu")
 }

@@ -172,7 +172,7 @@ func TestEddyCurrentsGiveAModestSolution(t *testing.T) {
 	require.NoError(t, err)
 	assert.Empty(t, result.Warnings)
 	assert.Less(t, floats.Norm(x, math.Inf(1)), 100.0)
-	assert.Less(t, pc.Summarize(s.Preconditioner()).NNZ, sys.A.Stored())
+	assert.Less(t, pc.Summarize(s.Preconditioner()).NNZ, 3*sys.A.Stored(), "a factorisation has thirty times as many")
 }
 
 func TestLUDoesNotDelayALargeNullSpace(t *testing.T) {

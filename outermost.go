@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/precon-go/precon/internal/autosolve"
+	"github.com/precon-go/precon/internal/overksp/execute"
 	"github.com/precon-go/precon/ksp"
 	"github.com/precon-go/precon/options"
 )
@@ -12,9 +12,9 @@ import (
 // outermost is the solver that the caller sees, which has a few options more
 // than a nested one.
 type outermost struct {
-	autosolve.Stack
+	execute.Stack
 	// planned is set if the preconditioner stands for a choice among steps.
-	planned    autosolve.Planned
+	planned    execute.Planned
 	describing describing
 	// finished and view wait for the end of all attempts.
 	finished func(ksp.Result)
@@ -28,7 +28,7 @@ type outermost struct {
 
 func (r *Registry) newOutermost(scope *options.Scope, h hooks) (*outermost, error) {
 	b := &Builder{Scope: scope, registry: r, hooks: h, local: new([]string)}
-	o := &outermost{Stack: autosolve.Stack{Scope: scope}, hooks: h}
+	o := &outermost{Stack: execute.Stack{Scope: scope}, hooks: h}
 	parts := b.outermost(o)
 	if err := scope.Err(); err != nil {
 		return nil, err

@@ -113,7 +113,7 @@ var exempt = regexp.MustCompile(strings.Join([]string{
 	`grew by more than`, `auto\} (made|has nothing)`, `keeps one of size`, `-problem is not set`, `\{ksp_\w+ %v\}$`,
 	`only one of -json`, `run (it|them) on one rank`, `as no -rhs was given`, `-x0 has %s`, `-ksp_\w+ (prints|estimates) the`,
 	// These are no messages.
-	`^auto/step.go`, `^cmd/precon/cli/(cli|help).go`, `: [ -]*(-[\w%]+)? ?$`,
+	`^auto/builtin.go`, `^cmd/precon/cli/(cli|help).go`, `: [ -]*(-[\w%]+)? ?$`,
 	// The tests of the files and the input follow these, many of which are options of other programs.
 	`^la/matio/`, `^cmd/precon/cli/(convert|info|input|ranks_serial).go`,
 }, "|"))

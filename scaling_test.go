@@ -98,8 +98,13 @@ func TestSmallRowsGetTheRightAnswerOrAWarning(t *testing.T) {
 func TestHugeRowsFailWithTheNormThatConverges(t *testing.T) {
 	generated := map[string]testmat.System{"huge rows": testmat.Dirichlet(t, 16, 1, 2e11)}
 	eachSystem(t, generated, []string{"huge_rows"}, func(t *testing.T, sys testmat.System) {
-		x, _, err := solveWith(t, "", sys)
-		assert.ErrorIs(t, err, ksp.ErrNotConverged)
+		x, result, err := solveWith(t, "", sys)
+		require.NoError(t, err)
+		assert.Equal(t, ksp.ConvergedRounding, result.Reason)
+		assert.Less(t, testmat.Distance(x, sys.Solution(t)), 1e-6)
+
+		x, _, err = solveWith(t, "-ksp_rtol 1e-8", sys)
+		require.ErrorIs(t, err, ksp.ErrNotConverged)
 		assert.Regexp(t, "x is accurate by the row-scaled residual.*-ksp_norm_type scaled", err.Error())
 		assert.Less(t, testmat.Distance(x, sys.Solution(t)), 1e-6)
 

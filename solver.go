@@ -11,8 +11,8 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/precon-go/precon/internal/autosolve"
 	"github.com/precon-go/precon/internal/columns"
+	"github.com/precon-go/precon/internal/overksp/execute"
 	"github.com/precon-go/precon/ksp"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/dist"
@@ -26,7 +26,7 @@ import (
 type Solver struct {
 	// given is what the options describe. It is the one that solves, unless auto is set.
 	given *outermost
-	auto  *autosolve.Solver
+	auto  *execute.Solver
 	// operator is that of the latest set-up.
 	operator atomic.Pointer[Operator]
 }
@@ -81,10 +81,10 @@ func (r *Registry) Build(scope *options.Scope, with ...Hook) (*Solver, error) {
 		return nil, err
 	}
 	if planned := s.given.planned; planned != nil {
-		s.auto, err = autosolve.New(planned.Steps(), s.given.Stack, func(scope *options.Scope) (autosolve.Stack, error) {
+		s.auto, err = execute.New(planned.Steps(), s.given.Stack, func(scope *options.Scope) (execute.Stack, error) {
 			step, err := r.newOutermost(scope, h)
 			if err != nil {
-				return autosolve.Stack{}, err
+				return execute.Stack{}, err
 			}
 			return step.Stack, nil
 		})
@@ -97,7 +97,7 @@ func (r *Registry) Build(scope *options.Scope, with ...Hook) (*Solver, error) {
 }
 
 // current returns the stack that is in use.
-func (s *Solver) current() autosolve.Stack {
+func (s *Solver) current() execute.Stack {
 	if s.auto != nil {
 		return s.auto.Current()
 	}
@@ -155,7 +155,7 @@ func (s *Solver) Solve(ctx context.Context, x, b []float64) (Result, error) {
 // call alone. Other solves, even concurrent ones, are not affected.
 func (s *Solver) SolveWith(ctx context.Context, x, b []float64, call Call) (result Result, err error) {
 	if s.auto != nil {
-		var attempts []autosolve.Attempt
+		var attempts []execute.Attempt
 		result.Result, attempts, err = s.auto.Solve(ctx, x, b, call)
 		for _, attempt := range attempts {
 			result.Attempts = append(result.Attempts, Attempt(attempt))
@@ -231,10 +231,11 @@ func (s *Solver) SolveDense(ctx context.Context, x *mat.Dense, b mat.Matrix) ([]
 }
 
 // Solutions yields what Solve would return for each right-hand side. Several may be solved
-// together; see [ksp.Solver.Solutions]. Under -pc_type auto they are solved in turn.
+// together; see [ksp.Solver.Solutions]. Under -pc_type auto they are solved in turn, by the method that suits their number.
 func (s *Solver) Solutions(ctx context.Context, xs, bs [][]float64) iter.Seq2[Result, error] {
 	return func(yield func(Result, error) bool) {
 		if s.auto != nil && len(xs) == len(bs) {
+			s.auto.Announce(len(bs))
 			for i := range bs {
 				result, err := s.Solve(ctx, xs[i], bs[i])
 				if err != nil {
@@ -272,6 +273,15 @@ func (s *Solver) Options() string {
 // Choice returns the option string of the method and preconditioner in use. It
 // differs from Options only once -pc_type auto has chosen.
 func (s *Solver) Choice() string { return s.current().Options }
+
+// Explanation says in one sentence what -pc_type auto has seen of the matrix, and why it
+// has made its choice. It is empty before a set-up, and if the options name a preconditioner.
+func (s *Solver) Explanation() string {
+	if s.auto == nil {
+		return ""
+	}
+	return s.auto.Explanation()
+}
 
 // View draws the tree of components in use with all their options, as -ksp_view does.
 func (s *Solver) View() string { return s.current().Scope.String() }

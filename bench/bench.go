@@ -69,8 +69,9 @@ type measurement struct {
 	InStep, InTurn float64
 	// peakMB is the largest peak memory of a process, if PETSc or the command was run.
 	peakMB float64
-	// operations are those of a direct solver in the command.
+	// operations are those of a direct solver in the command, and single says that they were in single precision.
 	operations float64
+	single     bool
 	// Choice has the options that precon ended on.
 	Choice string
 }

@@ -63,7 +63,10 @@ func (b *bench) command(ranks int, args string) (m measurement, err error) {
 		Choice     string
 		PC         struct {
 			NNZ    float64
-			Direct struct{ Operations float64 }
+			Direct struct {
+				Operations float64
+				Precision  string
+			}
 		}
 		Residual float64 `json:"relative_residual"`
 		Setup    float64 `json:"setup_seconds"`
@@ -77,6 +80,7 @@ func (b *bench) command(ranks int, args string) (m measurement, err error) {
 	}
 	m.Result = petsc.Result{Iterations: report.Iterations, Residual: report.Residual, Setup: report.Setup, Solve: report.Solve}
 	m.Choice, m.Entries, m.operations = report.Choice, report.PC.NNZ, report.PC.Direct.Operations
+	m.single = report.PC.Direct.Precision == "single"
 	if report.Converged {
 		m.Reason = 1
 	}

@@ -4,7 +4,6 @@ package main
 
 import (
 	"fmt"
-	"slices"
 	"strings"
 )
 
@@ -27,7 +26,7 @@ var singleCases = []struct{ method, system string }{
 // onSystem calls run with a system of the folder, unless it is missing or -systems leaves it out.
 func (b *bench) onSystem(name string, run func(*femSystem) error) error {
 	s := b.fem.system(name)
-	if b.fem.folder == "" || !exists(s.file) || b.fem.names != "" && !slices.Contains(strings.Split(b.fem.names, ","), name) {
+	if b.fem.folder == "" || !exists(s.file) || !b.fem.includes(name) {
 		return nil
 	}
 	s.coordinates = ""

@@ -118,10 +118,7 @@ func (b *bench) duelOn(s *femSystem) (d duel, setting string, err error) {
 // solveWithPrecon runs the command, whose default tolerance is 1e-8, and holds the x that it writes to the limit that it returns.
 func (b *bench) solveWithPrecon(s *femSystem) (m measurement, limit float64, err error) {
 	solution := filepath.Join(b.dir, "x.petsc")
-	args := fmt.Sprintf("%s -o %s -threads 1 %s", s.file, solution, s.ours)
-	if s.coordinates != "" {
-		args += " -mat_block_size 3 -coordinates " + s.coordinates
-	}
+	args := fmt.Sprintf("%s -o %s %s", s.arguments(), solution, s.ours)
 	if m, err = b.command(0, args); b.ctx.Err() != nil {
 		return m, 0, b.ctx.Err()
 	} else if err != nil {

@@ -47,6 +47,11 @@ func (f femSettings) system(name string) *femSystem {
 	return s
 }
 
+// includes reports whether -systems names a system, or is not given.
+func (f femSettings) includes(name string) bool {
+	return f.names == "" || slices.Contains(strings.Split(f.names, ","), name)
+}
+
 func exists(path string) bool {
 	_, err := os.Stat(path)
 	return err == nil

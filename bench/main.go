@@ -30,7 +30,9 @@ type section struct {
 }
 
 // withoutPETSc names the sections that do not run it.
-var withoutPETSc = []string{"levels", "smoothers", "single", "superlu", "schur", "spmv", "threads", "scaling", "many", "robust"}
+var withoutPETSc = []string{
+	"levels", "smoothers", "single", "costs", "ranks", "superlu", "schur", "spmv", "threads", "scaling", "many", "robust",
+}
 
 var sections = []section{
 	{"static", "Set-up of (I+A)³ against ParaSails", (*bench).staticSetup},
@@ -48,6 +50,8 @@ var sections = []section{
 	{"superlu", "No options against SciPy's SuperLU", (*bench).superLU},
 	{"stokes", "A field split with multigrid against the same with BoomerAMG", (*bench).stokesSplit},
 	{"fem", "Finite-element systems against PETSc's best setting, on one thread", (*bench).finiteElements},
+	{"costs", "The default solver against precon's best explicit options, and a new fit of its cost model", (*bench).costs},
+	{"ranks", "The default solver on two ranks against one", (*bench).defaultOnRanks},
 	{"schur", "Approximations of the Schur complement", (*bench).complements},
 	{"spmv", "Sparse product against streaming bandwidth", (*bench).product},
 	{"products", "Products of matrices against PETSc's fastest algorithm, on one thread", (*bench).products},
@@ -83,7 +87,7 @@ func run() error {
 	flag.IntVar(&b.rounds, "rounds", 5, "rounds that each median is taken over")
 	flag.BoolVar(&b.verbose, "v", false, "print a row for every matrix")
 	b.sizes = []int{1e5, 1e6}
-	flag.Func("unknowns", "the one size for the section multigrid, in place of 10⁵ and 10⁶", func(text string) error {
+	flag.Func("unknowns", "the one size for the sections multigrid and costs, in place of 10⁵ and 10⁶", func(text string) error {
 		size, err := strconv.Atoi(text)
 		b.sizes = []int{size}
 		return err

@@ -53,7 +53,7 @@ func (c Call) digest() (h uint64) {
 // For returns the settings that hold during a call.
 func (s Settings) For(call Call) Settings {
 	if call.hasTolerance() {
-		s.RTol, s.ATol = call.RTol, call.ATol
+		s.RTol, s.ATol, s.AcceptRounding = call.RTol, call.ATol, false
 	}
 	if call.MaxIterations > 0 {
 		s.MaxIterations = call.MaxIterations

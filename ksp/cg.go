@@ -22,6 +22,7 @@ type conjugateGradient struct {
 	rz, previousRZ, previousCurvature float64
 	// deferred says that z is not yet M·r.
 	deferred bool
+	spectrum lanczosBounds
 }
 
 func (m *conjugateGradient) Start(r []float64) float64 {
@@ -79,6 +80,7 @@ func (m *conjugateGradient) Step() (float64, Status) {
 	}
 	m.previousCurvature = curvature
 	alpha := m.rz / curvature
+	m.spectrum.add(alpha, ratio(m.rz, m.previousRZ))
 	sys.Combine(m.d, la.Term{Scale: 1, Vec: m.d}, la.Term{Scale: alpha, Vec: m.p})
 	sys.Combine(m.r, la.Term{Scale: 1, Vec: m.r}, la.Term{Scale: -alpha, Vec: m.z})
 	// After the last step M·r is wasted, which matters more than a reduction if M is dear.
@@ -93,3 +95,5 @@ func (m *conjugateGradient) Step() (float64, Status) {
 }
 
 func (m *conjugateGradient) Correction(dst []float64) { copy(dst, m.d) }
+
+func (m *conjugateGradient) Condition() float64 { return m.spectrum.condition() }

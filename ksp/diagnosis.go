@@ -132,6 +132,9 @@ func (d *driver) isNonsymmetric() bool { return d.sys.isNonsymmetric(d.trial, d.
 // isNonsymmetric may write to u and v.
 func (s *System) isNonsymmetric(u, v []float64) bool {
 	if e := s.problem.entries; e != nil {
+		if s.problem.origin.isSimplified {
+			return s.problem.origin.entries.survey.Symmetry() == survey.Nonsymmetric
+		}
 		return e.survey.Symmetry() < survey.NearlySymmetric
 	}
 	apply := func(dst, x []float64) { s.multiply(dst, s.problem.own, x) }

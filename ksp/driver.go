@@ -146,6 +146,7 @@ func (d *driver) startFromGuess() {
 	d.rhs = d.projectRHS()
 	d.rhsSize = d.measure(d.rhs, d.sys.Norm(d.rhs))
 	if d.from.InitialGuess && d.rhsSize.plain > 0 {
+		d.setFixedUnknowns()
 		d.sys.project(d.x)
 		d.current = d.evaluate(d.x)
 	} else {
@@ -154,7 +155,9 @@ func (d *driver) startFromGuess() {
 		}
 		clear(d.x)
 		copy(d.r, d.rhs)
-		d.current = d.rhsSize
+		if d.current = d.rhsSize; d.setFixedUnknowns() {
+			d.current = d.evaluate(d.x)
+		}
 	}
 	d.best.reset(d.current)
 	d.stop.setTarget(d.rhsSize.tested, d.current.tested)
@@ -185,6 +188,9 @@ func (d *driver) report(estimate, plain float64) (abandon bool) {
 	p := Progress{
 		Iteration: d.iterations, Residual: estimate, Target: d.stop.target, Reference: d.stop.reference,
 		RHSNorm: d.rhsSize.plain, Work: d.sys.work(), Phase: d.stop.phase,
+	}
+	if method, ok := d.recurrence.(Conditioned); ok && d.iterations > d.from.Iterations {
+		p.Condition = method.Condition()
 	}
 	if d.settings.MonitorTrueResidual {
 		p.TrueResidual = plain

@@ -32,17 +32,17 @@ const (
 // solve that gave x, unless that has an estimate. It adds a warning if the error
 // is large or cannot be had. Solve calls it under [Settings.ErrorEstimate].
 func (s *Solver) EstimateError(ctx context.Context, x, b []float64, result *Result) {
-	s.EstimateErrorWith(ctx, x, b, Call{}, result)
+	s.EstimateErrorWith(ctx, x, b, Call{}, 0, result)
 }
 
-// EstimateErrorWith is EstimateError for the result of SolveWith.
-func (s *Solver) EstimateErrorWith(ctx context.Context, x, b []float64, call Call, result *Result) {
+// EstimateErrorWith is EstimateError for the result of SolveWith. The second solve has the relative tolerance rtol, or 1e-8 if that is zero.
+func (s *Solver) EstimateErrorWith(ctx context.Context, x, b []float64, call Call, rtol float64, result *Result) {
 	if result.HasErrorEstimate {
 		return
 	}
 	solved := request{x: x, b: b, from: Resumption{InitialGuess: true, Call: call}}
 	err := s.withDriver(ctx, solved, checked, func(d *driver, solved request) error {
-		d.addErrorEstimate(ctx, solved, result, true)
+		d.addErrorEstimate(ctx, solved, rtol, result, true)
 		return nil
 	})
 	if err != nil {
@@ -55,13 +55,13 @@ func warnNoEstimate(result *Result, cause error) {
 }
 
 // addErrorEstimate spends little, and is silent unless it finds something, if it was not asked for.
-func (d *driver) addErrorEstimate(ctx context.Context, first request, result *Result, asked bool) {
+func (d *driver) addErrorEstimate(ctx context.Context, first request, rtol float64, result *Result, asked bool) {
 	switch result.Reason {
 	case 0, DivergedCancelled, DivergedInconsistent, DivergedNaNOrInf, DivergedPCFailed, DivergedNoMemory:
 		return
 	}
 	second := request{x: d.sys.vectorOnDemand(&d.errorSolution), b: d.sys.vectorOnDemand(&d.errorRHS), role: estimating}
-	if !asked {
+	if second.from.Call.RTol = rtol; !asked {
 		second.from.Iterations = max(0, d.settings.MaxIterations-2*result.Iterations)
 	}
 	d.residualOf(ctx, second.b, first.x, first.b)

@@ -17,7 +17,7 @@ const (
 
 // nextProduct changes at the same product in every solve, so none depends on those before it, and short ones never pay.
 func (s *System) nextProduct() productKind {
-	const many = 20
+	const many = 40
 	if s.products >= many && s.problem.fastForMany != nil {
 		return lateWithA
 	}

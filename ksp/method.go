@@ -69,6 +69,13 @@ type Recurrence interface {
 	Correction(dst []float64)
 }
 
+// Conditioned is a Recurrence whose coefficients show how fast it converges.
+type Conditioned interface {
+	Recurrence
+	// Condition estimates the condition number of M·A from below, by the steps of the present cycle.
+	Condition() float64
+}
+
 // Status is the outcome of one step.
 type Status int
 

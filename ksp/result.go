@@ -8,8 +8,10 @@ type Reason int
 
 // The reasons. Positive ones mean convergence; zero means that no solve ran.
 const (
-	ConvergedRTol         Reason = 2
-	ConvergedATol         Reason = 3
+	ConvergedRTol Reason = 2
+	ConvergedATol Reason = 3
+	// ConvergedRounding means that x is accurate, although rounding keeps the residual from the tolerance. See [Settings.AcceptRounding].
+	ConvergedRounding     Reason = 100
 	DivergedIts           Reason = -3
 	DivergedDTol          Reason = -4
 	DivergedBreakdown     Reason = -5
@@ -34,6 +36,7 @@ var reasonNames = map[Reason]string{
 	0:                     "NOT_RUN",
 	ConvergedRTol:         "CONVERGED_RTOL",
 	ConvergedATol:         "CONVERGED_ATOL",
+	ConvergedRounding:     "CONVERGED_ROUNDING",
 	DivergedIts:           "DIVERGED_ITS",
 	DivergedDTol:          "DIVERGED_DTOL",
 	DivergedBreakdown:     "DIVERGED_BREAKDOWN",
@@ -85,7 +88,7 @@ type Result struct {
 	Warnings, Notes []string
 }
 
-// Converged reports whether the solve met its tolerance.
+// Converged reports whether the solve met its tolerance, or ended with [ConvergedRounding].
 func (r Result) Converged() bool { return r.Reason > 0 }
 
 // Failure is the error of a solve that ran and did not converge.

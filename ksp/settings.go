@@ -73,6 +73,13 @@ type Settings struct {
 	// AllowIsolated accepts unknowns whose row and column are empty, if b is zero
 	// there. A null space implies it.
 	AllowIsolated bool
+	// AcceptRounding ends a solve with [ConvergedRounding] if rounding keeps the residual from the tolerance, and a further
+	// correction changes x by less than 1e-6 of its size. It does not hold for a [Call] with a tolerance of its own.
+	AcceptRounding bool
+	// Simplify iterates with a copy of A, and builds the preconditioner from that copy. The unknowns of identity rows are
+	// eliminated from it, which can make it symmetric. It also loses the stored zeros, if they are over a quarter
+	// of the entries. Simplify has no effect if A has no entries, or if the preconditioner is built from another matrix.
+	Simplify bool
 	// ErrorEstimate solves once more after each solve, for [Result.ErrorEstimate].
 	ErrorEstimate bool
 	// InitialGuess starts from the x passed to Solve instead of from zero.
@@ -146,6 +153,8 @@ type Progress struct {
 	// Work estimates the cost of this call so far, in products with A. It comes
 	// from counts and not from a clock, and is the same on all processes.
 	Work float64
+	// Condition is the estimate of a method that is [Conditioned], such as [CG], and otherwise zero.
+	Condition float64
 	// Phase grows whenever Residual changes its meaning, and so may jump. Under
 	// [NormBoth], it then includes the scaled residual.
 	Phase int

@@ -28,6 +28,10 @@ type problem struct {
 	role    role
 	// a is the caller's operator, and own has the product of this variant by a itself.
 	a, own la.Operator
+	// iterated is a, or its copy if isSimplified, and fixed then lists the local identity rows.
+	iterated     la.Operator
+	isSimplified bool
+	fixed        []int
 	// fast returns an operator with the same product, up to rounding, in a quicker
 	// layout. It is made on first use, when the set-up's garbage can be reused.
 	fast       func() la.Operator
@@ -131,9 +135,13 @@ func (s *Solver) setupOuter(ctx context.Context, given operands, surveyed *surve
 		return err
 	}
 	s.latest = &given
+	return guardMemory(given.a, func() error { return s.setup(ctx, given.a, given.from, s.outerEnv(given, surveyed), outer) })
+}
+
+func (s *Solver) outerEnv(given operands, surveyed *survey.Survey) pc.Env {
 	described := given.described.Or(la.DescriptionOf(given.a)).Or(la.DescriptionOf(given.from))
 	env := pc.Env{Side: s.settings.Side, Threads: s.settings.Threads, Progress: s.settings.SetupProgress, Description: described}
-	return guardMemory(given.a, func() error { return s.setup(ctx, given.a, given.from, env.WithSurvey(surveyed), outer) })
+	return env.WithSurvey(surveyed)
 }
 
 // guardMemory turns a lack of memory into an error, unless a process would then leave before the others.
@@ -149,11 +157,15 @@ func (s *Solver) setup(ctx context.Context, a, from la.Operator, env pc.Env, rol
 	previous := s.problem
 	s.problem = nil
 	p, err := s.newProblem(ctx, a, from, &env, role)
+	builtFromA := err == nil && sameOperator(a, from)
+	if err == nil {
+		from, env, err = p.matrixForPreconditioner(from, env)
+	}
 	if err == nil {
 		err = s.setupPreconditioner(ctx, p, from, env)
 	}
 	if err == nil {
-		p.adaptToPreconditioner(sameOperator(a, from))
+		p.adaptToPreconditioner(builtFromA)
 		p.complex = p.traits.Complex && p.findComplex(ctx, env.Description)
 		err = p.prepareMethod(ctx)
 	}
@@ -210,14 +222,15 @@ func (s *Solver) newProblem(ctx context.Context, a, from la.Operator, env *pc.En
 	if err := la.Agree(a, checkOperators(a, from)); err != nil {
 		return nil, err
 	}
-	p := &problem{role: role, a: a, own: a, method: s.method, unprepared: s.method, m: s.m, settings: s.settings, traits: s.method.Traits()}
+	p := &problem{role: role, a: a, own: a, iterated: a, method: s.method, unprepared: s.method, m: s.m, settings: s.settings}
+	p.traits = s.method.Traits()
 	p.origin = p
 	p.fast = sync.OnceValue(func() la.Operator { return la.Fastest(a, env.Threads) })
 	p.transposed = sync.OnceValues(func() (la.Operator, error) {
 		if env.Symmetric {
 			return p.fast(), nil
 		}
-		t, err := la.TransposeOf(a, env.Threads)
+		t, err := la.TransposeOf(p.iterated, env.Threads)
 		return keepFallible(t, a), err
 	})
 	p.settings.Threads = env.Threads
@@ -286,6 +299,7 @@ func (s *Solver) collectiveSettings() []string {
 		say("{ksp_initial_guess_nonzero %v}", set.InitialGuess), say("{ksp_reuse_preconditioner %v}", set.ReusePreconditioner),
 		say("{ksp_monitor_true_residual %v}", set.MonitorTrueResidual), say("{ksp_error_estimate %v}", set.ErrorEstimate),
 		say("{ksp_constant_null_space %v}", set.ConstantNullSpace), say("{ksp_allow_isolated %v}", set.AllowIsolated),
+		say("{ksp_accept_rounding %v}", set.AcceptRounding), say("{ksp_simplify %v}", set.Simplify),
 	}
 }
 
@@ -362,12 +376,24 @@ func (p *problem) checkMemory() error {
 	return nil
 }
 
-func (s *Solver) setupPreconditioner(ctx context.Context, p *problem, from la.Operator, env pc.Env) error {
-	allowsIsolated := p.settings.AllowIsolated || p.null != nil
-	hasEmptyRows := allowsIsolated && p.entries != nil && p.entries.hasEmptyRows
-	if hasEmptyRows {
-		p.isolated = p.entries.floating().isolated()
+// matrixForPreconditioner simplifies from if that is asked for, and gives its isolated unknowns a diagonal.
+func (p *problem) matrixForPreconditioner(from la.Operator, env pc.Env) (_ la.Operator, _ pc.Env, err error) {
+	if p.entries == nil {
+		return from, env, nil
 	}
+	if p.settings.Simplify && sameOperator(p.a, from) {
+		if from, env, err = p.simplify(env); err != nil {
+			return nil, env, err
+		}
+	}
+	if p.entries.hasEmptyRows && (p.settings.AllowIsolated || p.null != nil) {
+		p.isolated = p.entries.floating().isolated()
+		from, err = fillDiagonal(from, p.isolated)
+	}
+	return from, env, err
+}
+
+func (s *Solver) setupPreconditioner(ctx context.Context, p *problem, from la.Operator, env pc.Env) error {
 	if s.settings.ReusePreconditioner && s.pcSize >= 0 && !pc.MustRebuild(ctx) {
 		var err error
 		if s.pcSize != p.n {
@@ -377,12 +403,6 @@ func (s *Solver) setupPreconditioner(ctx context.Context, p *problem, from la.Op
 		return la.Agree(p.a, s.settings.Prefix.Apply(err))
 	}
 	s.pcSize = -1
-	if hasEmptyRows {
-		var err error
-		if from, err = fillDiagonal(from, p.isolated); err != nil {
-			return err
-		}
-	}
 	if err := la.Agree(p.a, s.settings.Prefix.Apply(s.m.Setup(ctx, from, env))); err != nil {
 		return err
 	}
@@ -444,7 +464,7 @@ func (p *problem) adaptToPreconditioner(builtFromA bool) {
 	summary := pc.Summarize(p.m)
 	if summary.Exact && builtFromA {
 		// A packed copy of A would serve a product or two.
-		p.direct, p.fast = summary, func() la.Operator { return p.a }
+		p.direct, p.fast = summary, func() la.Operator { return p.iterated }
 	}
 	if p.role == outer {
 		p.warnings, p.remarks = p.shareMessages(summary.Warnings), p.shareMessages(summary.Notes)

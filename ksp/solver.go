@@ -144,9 +144,12 @@ func (s *Solver) run(ctx context.Context, r request) (result Result, err error) 
 // solveAndCheck adds an error estimate to a solve, where it is asked for or in order.
 func (d *driver) solveAndCheck(ctx context.Context, r request) (Result, error) {
 	result, err := d.solve(ctx, r)
+	if err != nil && r.role == outer {
+		result, err = d.acceptRounding(ctx, r, result, err)
+	}
 	asked := d.settings.ErrorEstimate && !r.resumed
 	if r.role == outer && (asked || d.misled && result.Converged() && d.total <= checkedUpTo) {
-		d.addErrorEstimate(ctx, r, &result, d.settings.ErrorEstimate)
+		d.addErrorEstimate(ctx, r, 0, &result, d.settings.ErrorEstimate)
 	}
 	return result, err
 }

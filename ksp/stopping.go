@@ -1,6 +1,9 @@
 package ksp
 
-import "math"
+import (
+	"cmp"
+	"math"
+)
 
 const (
 	// A solve stagnates after maxIdleCycles cycles in a row that each leave
@@ -37,7 +40,7 @@ func newStopping(p *problem, r request) stopping {
 	asked := p.settings.For(r.from.Call)
 	s := stopping{norm: asked.Norm, rtol: asked.RTol, atol: asked.ATol, limit: asked.MaxIterations, divTol: asked.DivTol}
 	if r.role == estimating {
-		s.norm, s.rtol, s.atol = NormBoth, errorTolerance, 0
+		s.norm, s.rtol, s.atol = NormBoth, cmp.Or(r.from.Call.RTol, errorTolerance), 0
 	}
 	if p.entries == nil && s.norm == NormBoth {
 		s.norm = NormUnpreconditioned
@@ -125,7 +128,7 @@ func (d *driver) failureAfter(last cycleOutcome, idle int) Reason {
 		return last.failure
 	case d.iterations >= d.stop.limit:
 		return DivergedIts
-	case idle >= maxIdleCycles:
+	case idle >= maxIdleCycles, d.isDownToRounding():
 		return DivergedStagnation
 	}
 	return 0

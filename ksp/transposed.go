@@ -44,6 +44,13 @@ func (p *problem) transpose(ctx context.Context) (*problem, error) {
 	if !p.direct.Exact {
 		q.fast = sync.OnceValue(func() la.Operator { return la.Fastest(q.entries.matrix, threads) })
 	}
+	if p.isSimplified {
+		simplified, err := p.transposed()
+		if err != nil {
+			return nil, err
+		}
+		q.fast = func() la.Operator { return simplified }
+	}
 	if p.direct.Condition > 0 && p.role == outer {
 		// The condition of A does not depend on the sizes of its rows, and that of Aᵀ does.
 		sys := q.temporarySystem(ctx)

@@ -109,9 +109,20 @@ func (a *CSR) At(i, j int) float64 {
 // Diagonal returns a copy of the main diagonal.
 func (a *CSR) Diagonal() []float64 {
 	d := mem.Make[float64](min(a.rows, a.cols))
-	for i := range d {
-		idx, val := a.Row(i)
-		d[i] = sparse.EntryAt(idx, val, i)
+	// A pass of its own over the values lets their cache misses overlap.
+	const batch = 256
+	var places [batch]int
+	for lo := 0; lo < len(d); lo += batch {
+		hi := min(lo+batch, len(d))
+		for i := lo; i < hi; i++ {
+			idx, _ := a.Row(i)
+			places[i-lo] = a.data.Ptr[i] + sparse.PlaceOf(idx, i)
+		}
+		for k, e := range places[:hi-lo] {
+			if i := lo + k; e < a.data.Ptr[i+1] && int(a.data.Idx[e]) == i {
+				d[i] = a.data.Val[e]
+			}
+		}
 	}
 	return d
 }

@@ -34,6 +34,7 @@ import (
 	"slices"
 	"unsafe"
 
+	"github.com/precon-go/precon/internal/mem"
 	"github.com/precon-go/precon/la/dist"
 )
 
@@ -62,7 +63,7 @@ func (c *Comm) AllToAll(send [][]byte) [][]byte {
 	}
 	received := make([][]byte, c.size)
 	for peer := range received {
-		received[peer] = make([]byte, sizes[peer])
+		received[peer] = mem.Make[byte](int(sizes[peer]))
 		post(0, received[peer], peer)
 	}
 	for peer, message := range send {

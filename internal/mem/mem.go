@@ -19,7 +19,7 @@ const (
 )
 
 type number interface {
-	float64 | float32 | int32 | uint32 | int | int64
+	float64 | float32 | int32 | uint32 | int | int64 | byte
 }
 
 // Make is make([]E, n), except that a large array asks the system for huge pages. That

@@ -155,20 +155,20 @@ func One(condition bool) int {
 
 // EntryAt returns the entry in column j of a row, or zero.
 func EntryAt(idx []int32, val []float64, j int) float64 {
-	const short = 32
-	for len(idx) > short {
-		if half := len(idx) / 2; int(idx[half]) <= j {
-			idx, val = idx[half:], val[half:]
-		} else {
-			idx = idx[:half]
-		}
-	}
-	at := 0
-	for _, k := range idx {
-		at += One(int(k) < j)
-	}
+	at := PlaceOf(idx, j)
 	if at == len(idx) || int(idx[at]) != j {
 		return 0
 	}
 	return val[at]
+}
+
+// PlaceOf counts the sorted indices that are below j, by a bisection without branches on them.
+func PlaceOf(idx []int32, j int) (at int) {
+	if len(idx) == 0 {
+		return 0
+	}
+	for left := len(idx); left > 1; left -= left / 2 {
+		at += left / 2 & -One(int(idx[at+left/2-1]) < j)
+	}
+	return at + One(int(idx[at]) < j)
 }

@@ -27,9 +27,11 @@ func SwapRows(c Comm, send []sparse.Rows) sparse.Rows {
 	all := slices.Concat(Swap(c, lengths)...)
 	rows := sparse.Rows{Ptr: make([]int, len(all)+1)}
 	for i, length := range all {
-		rows.Ptr[i+1] = rows.Ptr[i] + int(length)
+		rows.Ptr[i+1] = int(length)
 	}
-	rows.Idx, rows.Val = slices.Concat(Swap(c, idx)...), slices.Concat(Swap(c, val)...)
+	rows.Allocate()
+	swapInto(c, rows.Idx, idx)
+	swapInto(c, rows.Val, val)
 	return rows
 }
 

@@ -34,21 +34,39 @@ type Number interface{ int32 | int | float64 }
 
 // Swap sends send[p] to process p and returns what each process sent here.
 func Swap[E Number](c Comm, send [][]E) [][]E {
-	size := int(unsafe.Sizeof(E(0)))
-	raw := func(s []E) []byte { return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), len(s)*size) }
+	received := make([][]E, c.Size())
+	for p, m := range swapBytes(c, send) {
+		if received[p] = send[p]; p != c.Rank() {
+			received[p] = make([]E, len(m)/int(unsafe.Sizeof(E(0))))
+			copy(bytesOf(received[p]), m)
+		}
+	}
+	return received
+}
+
+// swapInto is Swap for a caller who knows how much will come. It joins all in dst.
+func swapInto[E Number](c Comm, dst []E, send [][]E) {
+	to := bytesOf(dst)
+	for _, m := range swapBytes(c, send) {
+		to = to[copy(to, m):]
+	}
+}
+
+// swapBytes passes a process's own part on without a copy.
+func swapBytes[E Number](c Comm, send [][]E) [][]byte {
 	messages := make([][]byte, c.Size())
 	for p, s := range send {
 		if p != c.Rank() {
-			messages[p] = raw(s)
+			messages[p] = bytesOf(s)
 		}
 	}
-	received := make([][]E, c.Size())
-	for p, m := range c.AllToAll(messages) {
-		received[p] = make([]E, len(m)/size)
-		copy(raw(received[p]), m)
-	}
-	received[c.Rank()] = send[c.Rank()]
+	received := c.AllToAll(messages)
+	received[c.Rank()] = bytesOf(send[c.Rank()])
 	return received
+}
+
+func bytesOf[E Number](s []E) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(s))), len(s)*int(unsafe.Sizeof(E(0))))
 }
 
 // Share returns every process's v.

@@ -51,6 +51,8 @@ type generated struct {
 	lattice
 	// perPoint counts the unknowns of a point, and perRow about the entries of a row.
 	perPoint, perRow int
+	// extra counts the unknowns that follow those of the points.
+	extra int
 	// row appends entries in any order; repeated ones are summed.
 	row      func(i int, out *sparse.Rows)
 	describe func(lo, hi int) la.Description
@@ -62,7 +64,7 @@ type generated struct {
 func (g generated) IsComplex() bool { return g.complex }
 
 func (g generated) Size() (int, error) {
-	size := float64(g.perPoint) * math.Pow(float64(g.side), float64(g.dims))
+	size := float64(g.perPoint)*math.Pow(float64(g.side), float64(g.dims)) + float64(g.extra)
 	if g.side < 2 || size > la.MaxDim {
 		return 0, fmt.Errorf("%w: this problem cannot have %d points a side: it needs at least 2, and at most %d unknowns",
 			la.ErrShape, g.side, la.MaxDim)

@@ -63,9 +63,9 @@ func (s *Survey) probeSymmetry() Symmetry {
 		_, outside := s.outside(i)
 		size := float64(len(inside)+len(outside)) * max(sparse.MaxAbs(inside), sparse.MaxAbs(outside))
 		switch {
-		case gap <= rounding*size:
 		case isIdentity[i]:
 			inColumns++
+		case gap <= rounding*size:
 		case gap <= singlePrecision*size:
 			inexact++
 		default:

@@ -113,14 +113,15 @@ func (s *Solver) analyse(ctx context.Context, m *la.CSR, sys *system, aside spli
 	}
 	a.outside = m.Stored() - len(sys.matrix.Idx)
 	a.stats.Entries, a.stats.Operations = size.Entries+a.outside, size.Operations
-	a.stats.Precision, a.stats.Bytes = s.config.Precision, a.bytes(s.config.Precision)
+	a.stats.Precision = s.config.Precision.forFactorsOf(size)
+	a.stats.Bytes = a.bytes(a.stats.Precision)
 	a.stats.Matched, a.stats.Substituted = sys.rowOf != nil, a.split.count()
 	return a, nil
 }
 
 // maySkipFronts reports whether there is a simplicial method. None works in single precision, or perturbs pivots.
 func (s *Solver) maySkipFronts() bool {
-	return s.method.simplicial != nil && s.config.Precision == Double && (s.config.Threshold > 0 || !s.method.pivots())
+	return s.method.simplicial != nil && s.config.Precision != Single && (s.config.Threshold > 0 || !s.method.pivots())
 }
 
 func (s *Solver) order(ctx context.Context, a *analysis, env pc.Env) (t *ordering.Tree, name string, err error) {

@@ -15,12 +15,17 @@ const (
 	// Single takes about half the time and memory. Each solve then iterates, with the factors as its preconditioner.
 	// If they are too coarse for that, Setup goes on in double precision, and [Solver.Summary] has a warning.
 	Single
+	// Fastest is Single where the analysis shows that this saves time. It goes on in double without a warning if it must.
+	Fastest
 )
 
-// String returns "double" or "single".
+// String returns the value of -pc_precision.
 func (p Precision) String() string {
-	if p == Single {
+	switch p {
+	case Single:
 		return "single"
+	case Fastest:
+		return "fastest"
 	}
 	return "double"
 }
@@ -60,8 +65,8 @@ func (c Config) validate() error {
 	if !(c.Threshold >= 0 && c.Threshold <= 1) {
 		return setting.Errorf("%w: {pc_factor_column_pivot} is %v; it must be between 0 and 1", pc.ErrConfig, c.Threshold)
 	}
-	if c.Precision != Double && c.Precision != Single {
-		return setting.Errorf("%w: {pc_precision} is %d, which is neither single nor double", pc.ErrConfig, int(c.Precision))
+	if c.Precision < Double || c.Precision > Fastest {
+		return setting.Errorf("%w: {pc_precision} is %d, which is none of double, single and fastest", pc.ErrConfig, int(c.Precision))
 	}
 	seen := make([]bool, len(c.Permutation))
 	for _, i := range c.Permutation {

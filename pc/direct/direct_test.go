@@ -245,7 +245,7 @@ func TestTheCallersOrderIsUsed(t *testing.T) {
 
 func TestBadSettings(t *testing.T) {
 	for _, config := range []direct.Config{
-		{Ordering: -1}, {MaxBytes: -1}, {Threshold: 2}, {Precision: 2}, {Threshold: math.NaN()},
+		{Ordering: -1}, {MaxBytes: -1}, {Threshold: 2}, {Precision: 3}, {Threshold: math.NaN()},
 		{Permutation: []int32{0, 0}}, {Permutation: []int32{1, 2}},
 	} {
 		_, err := direct.NewLU(config)

@@ -17,6 +17,7 @@ import (
 	"github.com/precon-go/precon/internal/spread"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/dist"
+	"github.com/precon-go/precon/la/survey"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/setting"
 )
@@ -28,6 +29,9 @@ type gathered struct {
 	// found and relay are zero unless a Setup has succeeded.
 	found findings
 	relay *relay
+	// entries is the whole matrix on rank 0, until a Setup has succeeded. The next step can use it if it has the same survey.
+	entries  sparse.Rows
+	surveyed *survey.Survey
 }
 
 // findings is what rank 0 tells the others of its factors.
@@ -40,6 +44,7 @@ type findings struct {
 func onWhole[T Stats | findings | float64](
 	ctx context.Context, s *Solver, a la.Operator, env pc.Env, step func(context.Context, la.Operator, pc.Env) (T, error),
 ) (outcome T, err error) {
+	previous := s.gathered
 	s.gathered = nil
 	assembled, ok := a.(dist.Assembled)
 	if !ok {
@@ -59,7 +64,8 @@ func onWhole[T Stats | findings | float64](
 	if err := agree(cmp.Or(g.checkRoom(m), ctx.Err(), env.Description.Validate(rows))); err != nil {
 		return outcome, err
 	}
-	entries, n := g.layout.MoveRows(sparse.Of(m.LocalRows()), g.allOnFirst()), g.layout.Total()
+	g.gather(m, previous, env)
+	entries, n := g.entries, g.layout.Total()
 	env.Description = g.nullSpace(env.Description)
 	err = g.onFirst(ctx, func(ctx context.Context) error {
 		whole, err := la.NewCSR(n, n, entries.Ptr, entries.Idx, entries.Val)
@@ -73,6 +79,17 @@ func onWhole[T Stats | findings | float64](
 		return *new(T), err
 	}
 	return spread.Broadcast(g.comm, outcome), nil
+}
+
+// gather is collective. A survey is of one set of values, so the same one means that nothing has changed.
+func (g *gathered) gather(m *dist.Matrix, previous *gathered, env pc.Env) {
+	g.surveyed, _ = env.Survey(m) // m has entries
+	changed := []float64{float64(sparse.One(previous == nil || previous.surveyed != g.surveyed))}
+	if g.comm.Sum(changed); changed[0] == 0 {
+		g.entries = previous.entries
+	} else {
+		g.entries = g.layout.MoveRows(sparse.Of(m.LocalRows()), g.allOnFirst())
+	}
 }
 
 func (g *gathered) isFirst() bool { return g.comm.Rank() == 0 }
@@ -188,5 +205,5 @@ func (g *gathered) finishSetup(found findings) {
 		found.Summary.Notes = append(found.Summary.Notes, fmt.Sprintf(
 			"the matrix was gathered from %d ranks onto rank 0, which holds the factors and does all the work on them", ranks))
 	}
-	g.found, g.relay = found, newRelay(g.comm, g.layout)
+	g.found, g.relay, g.entries, g.surveyed = found, newRelay(g.comm, g.layout), sparse.Rows{}, nil
 }

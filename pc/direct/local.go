@@ -52,9 +52,9 @@ func (s *Solver) setupHere(ctx context.Context, a la.Operator, env pc.Env) error
 }
 
 func (s *Solver) setup(ctx context.Context, a la.Operator, env pc.Env) error {
-	first := attempt{threshold: s.config.Threshold, precision: s.config.Precision}
+	first := attempt{threshold: s.config.Threshold}
 	previous := s.analysis
-	if s.factors != nil && s.factors.stats.Precision == first.precision && !previous.isSimplicial() {
+	if s.factors != nil && s.factors.stats.Precision == previous.stats.Precision && !previous.isSimplicial() {
 		first.old = s.factors.core
 	}
 	s.factors = nil
@@ -66,7 +66,7 @@ func (s *Solver) setup(ctx context.Context, a la.Operator, env pc.Env) error {
 	if first.system, reused, err = s.prepare(ctx, entries, env); err != nil {
 		return err
 	}
-	if first.plan = s.analysis; first.plan != previous {
+	if first.plan, first.precision = s.analysis, s.analysis.stats.Precision; first.plan != previous {
 		first.old = nil
 	}
 	factorise := s.factoriseInDouble

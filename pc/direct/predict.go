@@ -38,7 +38,12 @@ func (s *Solver) predictHere(ctx context.Context, op la.Operator, env pc.Env, li
 			return 0, s.Prefix().Apply(err)
 		}
 	}
-	return setupWork(a, elimination.Size{Entries: s.analysis.stats.Entries, Operations: s.analysis.stats.Operations}), nil
+	stats := s.analysis.stats
+	if _, err := s.checkMemory(attempt{plan: s.analysis, precision: stats.Precision}, stats, env.ThreadCount()); err != nil {
+		return math.Inf(1), nil //nolint:nilerr // Setup gives the error to a caller who has no other way
+	}
+	share := float64(stats.Precision.valueBytes()) / float64(Double.valueBytes())
+	return setupWork(a, elimination.Size{Entries: int(share * float64(stats.Entries)), Operations: share * stats.Operations}), nil
 }
 
 // deservesAnalysis weighs an ordering that may be in vain against the chance that the guess is too high.

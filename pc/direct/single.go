@@ -12,6 +12,7 @@ import (
 	"github.com/precon-go/precon/internal/simd"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
+	"github.com/precon-go/precon/pc/internal/elimination"
 )
 
 // accuracy says when an iteration ends.
@@ -27,6 +28,18 @@ var (
 	// Factors that reach trialAccuracy on the hardest right-hand side reach fullAccuracy on others.
 	trialAccuracy = accuracy{reduction: 1e-3, steps: mostSteps / 2}
 )
+
+// forFactorsOf settles Fastest. Single precision saves half the time of each operation, and costs about ten more passes over the entries.
+func (p Precision) forFactorsOf(size elimination.Size) Precision {
+	const operationsPerEntry = 900
+	switch {
+	case p != Fastest:
+		return p
+	case size.Operations >= operationsPerEntry*float64(size.Entries):
+		return Single
+	}
+	return Double
+}
 
 // factoriseInSingle goes on in double precision if single is too coarse. It is so for every singular
 // matrix, whose vanished pivots it cannot tell from small ones.
@@ -49,7 +62,7 @@ func (s *Solver) factoriseInSingle(ctx context.Context, a *la.CSR, try attempt, 
 	} else if err != nil {
 		return nil, err
 	}
-	f.tooCoarse = true
+	f.tooCoarse = s.config.Precision == Single
 	return f, nil
 }
 

@@ -39,6 +39,7 @@ type report struct {
 	Converged          bool
 	Reason, Options    string
 	Choice, RHS, Error string
+	Explanation        string
 	Residual           *float64 `json:"relative_residual"`
 	Scaled             *float64 `json:"scaled_residual"`
 	Estimate           *float64 `json:"error_estimate"`
@@ -91,9 +92,10 @@ func TestSolveReportsAndRepeats(t *testing.T) {
 
 func TestOptionsRepeatARunInWhichAutoMovedOn(t *testing.T) {
 	workspace(t)
-	first := runJSON(t, 0, "solve -problem poisson3d -n 24 -ksp_max_it 12")
+	first := runJSON(t, 0, "solve -problem poisson3d -n 24 -ksp_max_it 8")
 	require.Greater(t, len(first.Attempts), 1)
 	assert.NotContains(t, first.Choice, "auto")
+	assert.Regexp(t, "^A is symmetric and looks like a 3D mesh; .* took over$", first.Explanation)
 	assert.Equal(t, first, runJSON(t, 0, "solve -problem poisson3d -n 24 "+first.Options))
 }
 

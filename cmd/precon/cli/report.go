@@ -30,16 +30,18 @@ type solveReport struct {
 	SolveSeconds number  `json:"solve_seconds"`
 	// Options repeats the run. Choice is what -pc_type auto ended on, and the
 	// same unless auto had to change course during a solve.
-	Options  string          `json:"options"`
-	Choice   string          `json:"choice"`
-	PC       pcReport        `json:"pc"`
-	RHS      string          `json:"rhs"`
-	Ranks    int             `json:"ranks"`
-	Solves   []outcome       `json:"solves,omitempty"`
-	Attempts []attemptReport `json:"attempts,omitempty"`
-	Notes    []string        `json:"notes,omitempty"`
-	Warnings []string        `json:"warnings,omitempty"`
-	Error    string          `json:"error,omitempty"`
+	Options string `json:"options"`
+	Choice  string `json:"choice"`
+	// Explanation says why auto made its choice.
+	Explanation string          `json:"explanation,omitempty"`
+	PC          pcReport        `json:"pc"`
+	RHS         string          `json:"rhs"`
+	Ranks       int             `json:"ranks"`
+	Solves      []outcome       `json:"solves,omitempty"`
+	Attempts    []attemptReport `json:"attempts,omitempty"`
+	Notes       []string        `json:"notes,omitempty"`
+	Warnings    []string        `json:"warnings,omitempty"`
+	Error       string          `json:"error,omitempty"`
 
 	// solveNotes counts the last of Notes, which are not about the input.
 	solveNotes int
@@ -92,7 +94,8 @@ func (s *session) report(t *trial, sys *system) solveReport {
 		N: sys.n, NNZ: sys.nnz, Complex: sys.vectors().complex, RHS: sys.origin, Ranks: 1, Notes: slices.Clone(sys.notes),
 		outcome: outcomeOf(ksp.Result{RelativeResidual: math.NaN()}), ActualError: t.actualError,
 		SetupSeconds: number(t.setupTime.Seconds()), SolveSeconds: number(t.solveTime.Seconds()),
-		Options: t.solver.Choice(), Choice: t.solver.Choice(), Transpose: sys.call.Transpose, Conjugate: sys.call.Conjugate,
+		Options: t.solver.Choice(), Choice: t.solver.Choice(), Explanation: t.solver.Explanation(),
+		Transpose: sys.call.Transpose, Conjugate: sys.call.Conjugate,
 	}
 	r.PC.NNZ, r.Warnings = pc.Summarize(t.solver.Preconditioner()).NNZ, slices.Clone(sys.warnings)
 	r.addResults(t)
@@ -213,6 +216,9 @@ func (r *solveReport) print(w io.Writer) {
 			attempt.Error = fmt.Sprintf("%s at iteration %d, %s", attempt.Reason, attempt.Iterations, attempt.residuals())
 		}
 		field(w, "tried", "%s: %s", attempt.Options, attempt.Error)
+	}
+	if r.Explanation != "" {
+		field(w, "choice", "%s", r.Explanation)
 	}
 	field(w, "options", "%s", r.Choice)
 	size := ""

@@ -30,10 +30,13 @@ func (r rank) directSolvers(convection, laplace *la.CSR) {
 	r.notesGathering(result, "composite part 1: ")
 	_, result, _, _ = r.solves(laplace, "-pc_type amg -pc_gamg_coarse_eq_limit 100 -mg_levels_pc_type lu")
 	r.notesGathering(result, "multigrid level 0: ")
-	for _, opts := range []string{"", "-pc_type amg", "-pc_type bjacobi -sub_pc_type lu"} {
+	for _, opts := range []string{"-pc_type amg", "-pc_type bjacobi -sub_pc_type lu"} {
 		_, result, _, _ = r.solves(laplace, opts)
 		r.notesGathering(result)
 	}
+
+	_, result, _, _ = r.solves(testmat.Generate(r.T, gallery.Plate2D(20)), "")
+	r.notesGathering(result, "")
 
 	r.singularFactors()
 	r.directErrors(laplace)

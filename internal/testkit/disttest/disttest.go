@@ -190,7 +190,7 @@ func (r rank) errorsReachEveryRank(a *la.CSR) {
 
 	ctx, cancel := context.WithCancel(r.Context())
 	defer cancel()
-	s, err = r.setUp("", m, precon.WithMonitor(func(p ksp.Progress) {
+	s, err = r.setUp("-pc_type bjacobi", m, precon.WithMonitor(func(p ksp.Progress) {
 		if last && p.Iteration == 2 {
 			cancel()
 		}

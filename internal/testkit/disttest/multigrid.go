@@ -37,8 +37,14 @@ func (r rank) multigrid() {
 	r.nearlySerial(testmat.Renumbered(r.T, solid, testmat.InRuns(3*729, 3, 4)), cg)
 	r.nearlySerial(testmat.GridSolid(r.T, 9), cg)
 
-	s, _, _, _ := r.solves(testmat.Generate(r.T, gallery.Poisson2D(180)), "")
+	s, _, _, _ := r.solves(testmat.Generate(r.T, gallery.Poisson2D(300)), "")
 	assert.Contains(r, s.Choice(), "-ksp_type cg -pc_type amg")
+
+	s, _, _, _ = r.solves(testmat.Generate(r.T, gallery.TaylorHood3D(12)), "")
+	assert.Contains(r, s.Choice(), "-pc_type fieldsplit", s.Explanation())
+	replaced := testmat.Fixed(r.T, testmat.Generate(r.T, gallery.Poisson3D(24)), false, func(i int) bool { return i%40 == 0 })
+	s, _, _, _ = r.solves(replaced, "")
+	assert.Regexp(r, "-ksp_type cg.*-ksp_simplify", s.Choice())
 
 	m, _, _ := r.spread(testmat.Generate(r.T, gallery.Stokes2D(24, 1)))
 	_, err := r.setUp("-pc_type amg", m)

@@ -37,7 +37,7 @@ func (r rank) scaledRows() {
 			[]float64{got.ScaledResidual, got.ErrorEstimate}, 1e-6)
 		assert.Equal(r, expected.Warnings, got.Warnings)
 	}
-	_, _, _, _, err := r.solve("", testmat.Dirichlet(r.T, 10, 1, 2e11))
+	_, _, _, _, err := r.solve("-ksp_rtol 1e-8", testmat.Dirichlet(r.T, 10, 1, 2e11))
 	assert.ErrorContains(r, err, "x is accurate")
 }
 

@@ -1,4 +1,4 @@
-package autosolve
+package execute
 
 import (
 	"cmp"
