@@ -35,7 +35,8 @@ func (s *Solver) EstimateError(ctx context.Context, x, b []float64, result *Resu
 	s.EstimateErrorWith(ctx, x, b, Call{}, 0, result)
 }
 
-// EstimateErrorWith is EstimateError for the result of SolveWith. The second solve has the relative tolerance rtol, or 1e-8 if that is zero.
+// EstimateErrorWith is EstimateError for the result of SolveWith. The second solve
+// has the relative tolerance rtol, or 1e-8 if that is zero.
 func (s *Solver) EstimateErrorWith(ctx context.Context, x, b []float64, call Call, rtol float64, result *Result) {
 	if result.HasErrorEstimate {
 		return
