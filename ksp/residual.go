@@ -127,13 +127,15 @@ func (t *exactResidual) rows(lo, hi int) {
 			cols, values = t.a.outside(i)
 			sum = sum.minus(cols, values, t.ghosts)
 		}
-		t.r[i], t.magnitude[i] = sum.value+sum.lost, sum.magnitude
+		// Beside an x of 1e32 even this sum loses b. Its bound keeps such a residual from looking small.
+		r := sum.value + sum.lost
+		t.r[i], t.magnitude[i] = r+math.Copysign(unitRoundoff*sum.lostMagnitude, r), sum.magnitude
 	}
 }
 
 // compensatedSum is the dot product of Ogita, Rump and Oishi, which is as
-// accurate as one in twice the precision.
-type compensatedSum struct{ value, lost, magnitude float64 }
+// accurate as one in twice the precision. Its error is about u·lostMagnitude.
+type compensatedSum struct{ value, lost, magnitude, lostMagnitude float64 }
 
 func (s compensatedSum) minus(cols []int32, values, x []float64) compensatedSum {
 	for e, j := range cols {
@@ -143,7 +145,7 @@ func (s compensatedSum) minus(cols []int32, values, x []float64) compensatedSum 
 		taken := next - s.value
 		s.lost += (s.value - (next - taken)) + (product - taken) + math.FMA(-values[e], x[j], -product)
 		s.value = next
-		s.magnitude += math.Abs(product)
+		s.magnitude, s.lostMagnitude = s.magnitude+math.Abs(product), s.lostMagnitude+math.Abs(s.lost)
 	}
 	return s
 }

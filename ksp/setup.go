@@ -25,7 +25,8 @@ type problem struct {
 	// origin is the problem of the Setup, of which this one may be a variant.
 	origin  *problem
 	variant variant
-	role    role
+	// isOuter says that the set-up is the caller's, and not that of a solver inside a preconditioner.
+	isOuter bool
 	// a is the caller's operator, and own has the product of this variant by a itself.
 	a, own la.Operator
 	// iterated is a, or its copy if isSimplified, and fixed then lists the local identity rows.
@@ -222,7 +223,7 @@ func (s *Solver) newProblem(ctx context.Context, a, from la.Operator, env *pc.En
 	if err := la.Agree(a, checkOperators(a, from)); err != nil {
 		return nil, err
 	}
-	p := &problem{role: role, a: a, own: a, iterated: a, method: s.method, unprepared: s.method, m: s.m, settings: s.settings}
+	p := &problem{isOuter: role == outer, a: a, own: a, iterated: a, method: s.method, unprepared: s.method, m: s.m, settings: s.settings}
 	p.traits = s.method.Traits()
 	p.origin = p
 	p.fast = sync.OnceValue(func() la.Operator { return la.Fastest(a, env.Threads) })
@@ -466,7 +467,7 @@ func (p *problem) adaptToPreconditioner(builtFromA bool) {
 		// A packed copy of A would serve a product or two.
 		p.direct, p.fast = summary, func() la.Operator { return p.iterated }
 	}
-	if p.role == outer {
+	if p.isOuter {
 		p.warnings, p.remarks = p.shareMessages(summary.Warnings), p.shareMessages(summary.Notes)
 	}
 	p.cost.product = matrixFree

@@ -202,6 +202,29 @@ func TestResidualNearTheRoundingFloorIsExact(t *testing.T) {
 	}
 }
 
+func TestAHugeXNeverPassesForASolution(t *testing.T) {
+	a := testmat.Dense(t, []float64{0.1, -0.1}, []float64{-0.1, 0.1})
+	b, v := []float64{1, 1}, plain(ksp.GMRES{})
+	v.settings.InitialGuess = true
+	solver, err := ksp.New(v.Method, new(pc.Jacobi), v.settings)
+	require.NoError(t, err)
+	require.NoError(t, solver.Setup(t.Context(), a))
+	for _, size := range []float64{1e20, 1.3e35, 1.3e40, 1.3e100} {
+		result, err := solver.Solve(t.Context(), []float64{size, size}, b)
+		assert.Error(t, err, size)
+		assert.GreaterOrEqual(t, result.RelativeResidual, 0.99, size)
+	}
+}
+
+func TestTheSolveForTheErrorIsNotMonitored(t *testing.T) {
+	v, reports := plain(ksp.CG{}), 0
+	v.settings.ErrorEstimate, v.settings.Monitor = true, func(ksp.Progress) { reports++ }
+	_, result, err := v.solve(t, testmat.Generate(t, gallery.Poisson2D(12)), new(pc.Jacobi), testmat.Vector(1, 144))
+	require.NoError(t, err)
+	assert.True(t, result.HasErrorEstimate)
+	assert.Equal(t, result.Iterations+1, reports)
+}
+
 // FGMRES never pairs its steps, and with a fixed preconditioner is the same method.
 func TestPairedStepsOnLargeSystemsMatchSingleOnes(t *testing.T) {
 	const n = ksp.PairFrom

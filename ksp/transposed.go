@@ -51,7 +51,7 @@ func (p *problem) transpose(ctx context.Context) (*problem, error) {
 		}
 		q.fast = func() la.Operator { return simplified }
 	}
-	if p.direct.Condition > 0 && p.role == outer {
+	if p.direct.Condition > 0 && p.isOuter {
 		// The condition of A does not depend on the sizes of its rows, and that of Aᵀ does.
 		sys := q.temporarySystem(ctx)
 		effect := sys.roundingEffect(slices.Repeat([]float64{1}, q.n), sys.NewVector(), sys.NewVector())
@@ -77,7 +77,7 @@ func (p *problem) ownTranspose(ctx context.Context) (la.Operator, error) {
 			la.ErrNoTranspose, p.a)
 	case !ok:
 		a = p.entries.matrix
-	case p.entries == nil && p.role == outer:
+	case p.entries == nil && p.isOuter:
 		// A matrix-free product may be inexact, as by finite differences. A type that embeds a matrix and
 		// has an Apply of its own inherits the transpose of that matrix, which may be wrong by very little.
 		tolerance := 1e-3

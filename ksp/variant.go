@@ -96,7 +96,7 @@ func (p *problem) derive(ctx context.Context, v variant) (*problem, error) {
 // startVariant copies what does not depend on the variant, or only in simple ways.
 func (p *problem) startVariant(v variant) *problem {
 	return &problem{
-		origin: p.origin, variant: p.variant | v, role: p.role, a: p.a, spread: p.spread, null: p.null, isolated: p.isolated,
+		origin: p.origin, variant: p.variant | v, isOuter: p.isOuter, a: p.a, spread: p.spread, null: p.null, isolated: p.isolated,
 		method: p.origin.unprepared, m: p.m, identity: p.identity, complex: p.complex, settings: p.settings, traits: p.traits,
 		n: p.n, first: p.first, total: p.total, workspace: p.workspace, cost: p.cost,
 		direct: p.direct, warnings: p.warnings, remarks: p.remarks, standingNotes: p.standingNotes,
