@@ -209,6 +209,8 @@ func pivotMishaps(t *testing.T) (all []mishap) {
 			values: "-pc_factor_shift_amount 0.1"},
 		mishap{input: on(testmat.Dense(t, []float64{1, 1e-6}, []float64{1, 0})), opts: "-pc_type ilut",
 			says: "negligible pivots were replaced"},
+		mishap{input: on(testmat.Dense(t, []float64{1, -1, 0}, []float64{-1, 2, -1}, []float64{0, -1, 1})), opts: "-pc_type ilu",
+			says: "zero pivot"},
 		mishap{input: on(growing), opts: "-pc_type ilu", says: "the factors overflow"},
 		mishap{input: on(saddle), opts: "-ksp_type minres -pc_type fsai", says: "fsai fails"},
 		mishap{input: on(saddle), opts: "-ksp_type minres -pc_type cholesky", says: "its diagonal entry is zero"},

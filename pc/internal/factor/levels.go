@@ -343,7 +343,11 @@ func (e *elimination) replace(i int, pivot float64) (float64, error) {
 const choleskyRemedy = "{pc_factor_shift_type positive_definite}, or {pc_type ilut} with a method such as gmres"
 
 func (e *elimination) zeroPivotError(i int, cause string) error {
-	remedy := e.env.MatchingOr("{pc_factor_shift_type nonzero}, or {pc_type ilut}")
+	// Matching leaves a diagonal entry in place that is the largest of its row, as in a singular Laplacian.
+	env := e.env
+	idx, val := e.a.Row(i)
+	env.Balanced = env.Balanced || math.Abs(sparse.EntryAt(idx, val, i)) >= sparse.MaxAbs(val)
+	remedy := env.MatchingOr("{pc_factor_shift_type nonzero}, or {pc_type ilut}")
 	if e.symmetric {
 		remedy = choleskyRemedy
 	}
