@@ -60,6 +60,7 @@ func SolverChecks(r *precon.Registry, opts string, caps SolverCaps) []Check {
 		{"varying_preconditioner", on(solverSuite.varyingPreconditioner)},
 		{"reuse", on(solverSuite.reuse)},
 		{"prepare", on(solverSuite.prepare)},
+		{"condition", on(solverSuite.condition)},
 		{"concurrent", on(solverSuite.concurrent)},
 		{"threads", on(solverSuite.threads)},
 		{"distributed", on(solverSuite.distributed)},

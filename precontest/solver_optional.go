@@ -4,7 +4,23 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+
+	"gonum.org/v1/gonum/mat"
 )
+
+// condition checks that a ksp.Conditioned estimates the condition number from below.
+func (s solverSuite) condition() error {
+	a := s.matrix(smallSide)
+	steps, o := s.watch(uniform(1.0 / 16))
+	actual := mat.Cond(a, 2)
+	for _, p := range steps {
+		if p.Condition != 0 && !(p.Condition > 0.999 && p.Condition < 1.001*actual) {
+			return fmt.Errorf("after iteration %d, Condition returns %.6g, and the condition number is %.6g",
+				p.Iteration, p.Condition, actual)
+		}
+	}
+	return o.ran()
+}
 
 // prepare checks that what a ksp.Preparer learns in one Setup reaches neither a later one nor another solver.
 func (s solverSuite) prepare() error {

@@ -105,6 +105,13 @@ func (s *descentState) Step() (float64, ksp.Status) {
 	return norm, ksp.Continue
 }
 
+func (s *descentState) Condition() float64 {
+	if s.fault == "overrates the condition" {
+		return 1e6
+	}
+	return 1
+}
+
 func (s *descentState) Correction(dst []float64) {
 	copy(dst, s.d)
 	if s.fault == "Correction consumes d" {
@@ -171,6 +178,7 @@ func TestBrokenSolvers(t *testing.T) {
 			broken("Correction consumes d", "correction", "mid-cycle changes the solution"),
 			broken("claims to be flexible", "varying_preconditioner", "claims to be Flexible: after iteration"),
 			broken("remembers its steps", "reuse", "a used solver gives another solution"),
+			broken("overrates the condition", "condition", "Condition returns 1e+06"),
 			{"prepares nothing", "prepare", "panic", preparer("prepares nothing")},
 			{"prepares once", "prepare", "outlives its Setup", preparer("prepares once")},
 			{"prepares in place", "prepare", "leave its receiver",
