@@ -13,9 +13,14 @@ import (
 )
 
 // nodeSize is the number of consecutive rows that one rank must hold together.
-func (s *session) nodeSize(from source, width int) int {
+func (s *session) nodeSize(from source, n, width int) int {
 	scope := s.db.Scope("")
-	node := max(1, cmp.Or(scope.Int("mat_block_size", 0, ""), from.describe(0, 0).BlockSize))
+	node := cmp.Or(scope.Int("mat_block_size", 0, ""), from.describe(0, 0).BlockSize)
+	if node == 0 && s.db.Has("coordinates") {
+		// Their file, which is read later, may show two or three unknowns at a node.
+		node = (1 + sparse.One(n%2 == 0)) * (1 + 2*sparse.One(n%3 == 0))
+	}
+	node = max(1, node)
 	fields := max(1, scope.Int("pc_fieldsplit_block_size", 1, ""))
 	return leastCommonMultiple(leastCommonMultiple(node, width), fields)
 }
@@ -31,7 +36,7 @@ func leastCommonMultiple(a, b int) int {
 
 // share returns this rank's rows out of n.
 func (s *session) share(from source, n int) (lo, hi int) {
-	return dist.SplitNodes(s.world, n, s.nodeSize(from, 1))
+	return dist.SplitNodes(s.world, n, s.nodeSize(from, n, 1))
 }
 
 // loadSpread has each rank make or read its own rows where that is possible.
@@ -134,7 +139,11 @@ func (s *session) readAndScatter(sys *system, from *source) (a *dist.Matrix, err
 		return nil, err
 	}
 	sys.complex, from.blockSize = s.anyRank(file.Complex), s.ofLeader(file.BlockSize)
-	if a, err = dist.ScatterNodes(s.world, file.A, s.nodeSize(*from, sys.width())); err != nil {
+	n := 0
+	if s.leads() {
+		n, _ = file.A.Dims()
+	}
+	if a, err = dist.ScatterNodes(s.world, file.A, s.nodeSize(*from, s.ofLeader(n), sys.width())); err != nil {
 		return nil, err
 	}
 	if sys.b, err = a.ScatterVectors(file.B); err != nil {

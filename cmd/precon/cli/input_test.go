@@ -144,3 +144,16 @@ func TestReportedExportsAreSolved(t *testing.T) {
 		requireSolution(t, want, "solve -mat_type sbaij", paths[name])
 	}
 }
+
+// Four ranks would cut a node in two, as nothing but the file says that there are nodes.
+func TestCoordinatesAloneKeepNodesOnOneRank(t *testing.T) {
+	inputFiles(t, nil)
+	outputOf(t, "gen -problem elasticity2d -n 15 -o a.mtx")
+	axes := [2][]float64{}
+	for node := range 15 * 15 {
+		axes[0], axes[1] = append(axes[0], float64(node%15)), append(axes[1], float64(node/15))
+	}
+	require.NoError(t, matio.WriteVectorsFile("xy.mtx", axes[:]...))
+	printed, status := cli.RunOnRanks(t.Context(), 4, "solve a.mtx -coordinates xy.mtx -ksp_type cg -pc_type amg")
+	assert.Zero(t, status, printed)
+}
