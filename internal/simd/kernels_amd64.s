@@ -484,7 +484,7 @@ registers1_done:
 	RET
 
 // func subtractColumnsAVX2(y *float64, rows int, a *float64, aStep int, x *float64, xStep int, cols int, scale float64)
-// Requires: AVX, AVX2, FMA3, SSE2
+// Requires: AVX, AVX2, FMA3
 TEXT ·subtractColumnsAVX2(SB), NOSPLIT, $0-64
 	MOVQ         y+0(FP), AX
 	MOVQ         rows+8(FP), CX
@@ -493,7 +493,7 @@ TEXT ·subtractColumnsAVX2(SB), NOSPLIT, $0-64
 	SHLQ         $0x03, BX
 	MOVQ         xStep+40(FP), SI
 	SHLQ         $0x03, SI
-	MOVSD        scale+56(FP), X0
+	VMOVSD       scale+56(FP), X0
 	VBROADCASTSD X0, Y0
 	VPCMPEQQ     Y1, Y1, Y1
 
@@ -1249,7 +1249,7 @@ registers1_done:
 	RET
 
 // func subtractColumnsAVX2Single(y *float32, rows int, a *float32, aStep int, x *float32, xStep int, cols int, scale float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, AVX2, FMA3
 TEXT ·subtractColumnsAVX2Single(SB), NOSPLIT, $0-60
 	MOVQ         y+0(FP), AX
 	MOVQ         rows+8(FP), CX
@@ -1258,7 +1258,7 @@ TEXT ·subtractColumnsAVX2Single(SB), NOSPLIT, $0-60
 	SHLQ         $0x02, BX
 	MOVQ         xStep+40(FP), SI
 	SHLQ         $0x02, SI
-	MOVSS        scale+56(FP), X0
+	VMOVSS       scale+56(FP), X0
 	VBROADCASTSS X0, Y0
 	VPCMPEQQ     Y1, Y1, Y1
 
@@ -3692,7 +3692,7 @@ registers2_done:
 	RET
 
 // func subtractColumnsAVX512(y *float64, rows int, a *float64, aStep int, x *float64, xStep int, cols int, scale float64)
-// Requires: AVX, AVX512F, BMI2, SSE2
+// Requires: AVX, AVX512F, BMI2
 TEXT ·subtractColumnsAVX512(SB), NOSPLIT, $0-64
 	MOVQ         y+0(FP), AX
 	MOVQ         rows+8(FP), CX
@@ -3701,7 +3701,7 @@ TEXT ·subtractColumnsAVX512(SB), NOSPLIT, $0-64
 	SHLQ         $0x03, BX
 	MOVQ         xStep+40(FP), SI
 	SHLQ         $0x03, SI
-	MOVSD        scale+56(FP), X0
+	VMOVSD       scale+56(FP), X0
 	VBROADCASTSD X0, Z0
 	MOVL         $0x000000ff, DI
 	KMOVW        DI, K1
@@ -4604,7 +4604,7 @@ registers2_done:
 	RET
 
 // func subtractColumnsAVX512Single(y *float32, rows int, a *float32, aStep int, x *float32, xStep int, cols int, scale float32)
-// Requires: AVX, AVX512F, BMI2, SSE
+// Requires: AVX, AVX512F, BMI2
 TEXT ·subtractColumnsAVX512Single(SB), NOSPLIT, $0-60
 	MOVQ         y+0(FP), AX
 	MOVQ         rows+8(FP), CX
@@ -4613,7 +4613,7 @@ TEXT ·subtractColumnsAVX512Single(SB), NOSPLIT, $0-60
 	SHLQ         $0x02, BX
 	MOVQ         xStep+40(FP), SI
 	SHLQ         $0x02, SI
-	MOVSS        scale+56(FP), X0
+	VMOVSS       scale+56(FP), X0
 	VBROADCASTSS X0, Z0
 	MOVL         $0x0000ffff, DI
 	KMOVW        DI, K1
@@ -6573,7 +6573,7 @@ four_done:
 	RET
 
 // func addSlices32FMA(dst *float64, base *float64, scale float64, count int, ptr *int, idx *int32, val *float32, x *float64)
-// Requires: AVX, FMA3, MMX+, SSE2
+// Requires: AVX, FMA3, MMX+
 TEXT ·addSlices32FMA(SB), NOSPLIT, $0-64
 	MOVQ     idx+40(FP), AX
 	MOVQ     val+48(FP), CX
@@ -6581,7 +6581,7 @@ TEXT ·addSlices32FMA(SB), NOSPLIT, $0-64
 	MOVQ     dst+0(FP), BX
 	MOVQ     base+8(FP), SI
 	MOVQ     ptr+32(FP), DI
-	MOVSD    scale+16(FP), X0
+	VMOVSD   scale+16(FP), X0
 	VMOVDDUP X0, X0
 	XORQ     R8, R8
 	MOVQ     (DI), R9
@@ -6650,7 +6650,7 @@ slice_done:
 	RET
 
 // func addSlices64FMA(dst *float64, base *float64, scale float64, count int, ptr *int, idx *int32, val *float64, x *float64)
-// Requires: AVX, FMA3, MMX+, SSE2
+// Requires: AVX, FMA3, MMX+
 TEXT ·addSlices64FMA(SB), NOSPLIT, $0-64
 	MOVQ     idx+40(FP), AX
 	MOVQ     val+48(FP), CX
@@ -6658,7 +6658,7 @@ TEXT ·addSlices64FMA(SB), NOSPLIT, $0-64
 	MOVQ     dst+0(FP), BX
 	MOVQ     base+8(FP), SI
 	MOVQ     ptr+32(FP), DI
-	MOVSD    scale+16(FP), X0
+	VMOVSD   scale+16(FP), X0
 	VMOVDDUP X0, X0
 	XORQ     R8, R8
 	MOVQ     (DI), R9
@@ -6885,7 +6885,7 @@ finish:
 	RET
 
 // func updateBlocks32FMA(dst *float64, base *float64, inverse *float64, scale float64, ptr *int, idx *int32, val *float32, x *float64, count int, step int, height int, width int)
-// Requires: AVX, AVX2, FMA3, MMX+, SSE2
+// Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·updateBlocks32FMA(SB), NOSPLIT, $64-96
 	XORQ AX, AX
 	MOVQ width+88(FP), CX
@@ -6962,7 +6962,7 @@ shape1_1_block_done:
 	MOVQ    base+8(FP), DI
 	LEAQ    (DI)(DX*8), DI
 	MOVQ    inverse+16(FP), R8
-	MOVSD   scale+24(FP), X0
+	VMOVSD  scale+24(FP), X0
 	TESTQ   R8, R8
 	JNE     shape1_1_divide
 	XORQ    DX, DX
@@ -7061,7 +7061,7 @@ shape2_1_block_done:
 	MOVQ    base+8(FP), DI
 	LEAQ    (DI)(DX*8), DI
 	MOVQ    inverse+16(FP), R8
-	MOVSD   scale+24(FP), X0
+	VMOVSD  scale+24(FP), X0
 	TESTQ   R8, R8
 	JNE     shape2_1_divide
 	XORQ    DX, DX
@@ -7166,7 +7166,7 @@ shape3_1_block_done:
 	MOVQ    base+8(FP), DI
 	LEAQ    (DI)(DX*8), DI
 	MOVQ    inverse+16(FP), R8
-	MOVSD   scale+24(FP), X0
+	VMOVSD  scale+24(FP), X0
 	TESTQ   R8, R8
 	JNE     shape3_1_divide
 	XORQ    DX, DX
@@ -7275,7 +7275,7 @@ shape4_1_block_done:
 	MOVQ    base+8(FP), DI
 	LEAQ    (DI)(DX*8), DI
 	MOVQ    inverse+16(FP), R8
-	MOVSD   scale+24(FP), X0
+	VMOVSD  scale+24(FP), X0
 	TESTQ   R8, R8
 	JNE     shape4_1_divide
 	XORQ    DX, DX
@@ -7389,7 +7389,7 @@ shape5_1_block_done:
 	MOVQ    base+8(FP), DI
 	LEAQ    (DI)(DX*8), DI
 	MOVQ    inverse+16(FP), R8
-	MOVSD   scale+24(FP), X0
+	VMOVSD  scale+24(FP), X0
 	TESTQ   R8, R8
 	JNE     shape5_1_divide
 	XORQ    DX, DX
@@ -7507,7 +7507,7 @@ shape6_1_block_done:
 	MOVQ    base+8(FP), DI
 	LEAQ    (DI)(DX*8), DI
 	MOVQ    inverse+16(FP), R8
-	MOVSD   scale+24(FP), X0
+	VMOVSD  scale+24(FP), X0
 	TESTQ   R8, R8
 	JNE     shape6_1_divide
 	XORQ    DX, DX
@@ -7604,7 +7604,7 @@ shape1_2_block_done:
 	MOVQ    base+8(FP), DI
 	LEAQ    (DI)(DX*8), DI
 	MOVQ    inverse+16(FP), R8
-	MOVSD   scale+24(FP), X0
+	VMOVSD  scale+24(FP), X0
 	TESTQ   R8, R8
 	JNE     shape1_2_divide
 	XORQ    DX, DX
@@ -7714,7 +7714,7 @@ shape2_2_block_done:
 	MOVQ    base+8(FP), DI
 	LEAQ    (DI)(DX*8), DI
 	MOVQ    inverse+16(FP), R8
-	MOVSD   scale+24(FP), X0
+	VMOVSD  scale+24(FP), X0
 	TESTQ   R8, R8
 	JNE     shape2_2_divide
 	XORQ    DX, DX
@@ -7835,7 +7835,7 @@ shape3_2_block_done:
 	MOVQ    base+8(FP), DI
 	LEAQ    (DI)(DX*8), DI
 	MOVQ    inverse+16(FP), R8
-	MOVSD   scale+24(FP), X0
+	VMOVSD  scale+24(FP), X0
 	TESTQ   R8, R8
 	JNE     shape3_2_divide
 	XORQ    DX, DX
@@ -7962,7 +7962,7 @@ shape4_2_block_done:
 	MOVQ    base+8(FP), DI
 	LEAQ    (DI)(DX*8), DI
 	MOVQ    inverse+16(FP), R8
-	MOVSD   scale+24(FP), X0
+	VMOVSD  scale+24(FP), X0
 	TESTQ   R8, R8
 	JNE     shape4_2_divide
 	XORQ    DX, DX
@@ -8096,7 +8096,7 @@ shape5_2_block_done:
 	MOVQ    base+8(FP), DI
 	LEAQ    (DI)(DX*8), DI
 	MOVQ    inverse+16(FP), R8
-	MOVSD   scale+24(FP), X0
+	VMOVSD  scale+24(FP), X0
 	TESTQ   R8, R8
 	JNE     shape5_2_divide
 	XORQ    DX, DX
@@ -8236,7 +8236,7 @@ shape6_2_block_done:
 	MOVQ    base+8(FP), DI
 	LEAQ    (DI)(DX*8), DI
 	MOVQ    inverse+16(FP), R8
-	MOVSD   scale+24(FP), X0
+	VMOVSD  scale+24(FP), X0
 	TESTQ   R8, R8
 	JNE     shape6_2_divide
 	XORQ    DX, DX
@@ -8291,7 +8291,7 @@ shape6_2_done:
 	RET
 
 // func updateBlocks64FMA(dst *float64, base *float64, inverse *float64, scale float64, ptr *int, idx *int32, val *float64, x *float64, count int, step int, height int, width int)
-// Requires: AVX, AVX2, FMA3, MMX+, SSE2
+// Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·updateBlocks64FMA(SB), NOSPLIT, $64-96
 	XORQ AX, AX
 	MOVQ width+88(FP), CX
@@ -8367,7 +8367,7 @@ shape1_1_block_done:
 	MOVQ    base+8(FP), DI
 	LEAQ    (DI)(DX*8), DI
 	MOVQ    inverse+16(FP), R8
-	MOVSD   scale+24(FP), X0
+	VMOVSD  scale+24(FP), X0
 	TESTQ   R8, R8
 	JNE     shape1_1_divide
 	XORQ    DX, DX
@@ -8464,7 +8464,7 @@ shape2_1_block_done:
 	MOVQ    base+8(FP), DI
 	LEAQ    (DI)(DX*8), DI
 	MOVQ    inverse+16(FP), R8
-	MOVSD   scale+24(FP), X0
+	VMOVSD  scale+24(FP), X0
 	TESTQ   R8, R8
 	JNE     shape2_1_divide
 	XORQ    DX, DX
@@ -8567,7 +8567,7 @@ shape3_1_block_done:
 	MOVQ    base+8(FP), DI
 	LEAQ    (DI)(DX*8), DI
 	MOVQ    inverse+16(FP), R8
-	MOVSD   scale+24(FP), X0
+	VMOVSD  scale+24(FP), X0
 	TESTQ   R8, R8
 	JNE     shape3_1_divide
 	XORQ    DX, DX
@@ -8673,7 +8673,7 @@ shape4_1_block_done:
 	MOVQ    base+8(FP), DI
 	LEAQ    (DI)(DX*8), DI
 	MOVQ    inverse+16(FP), R8
-	MOVSD   scale+24(FP), X0
+	VMOVSD  scale+24(FP), X0
 	TESTQ   R8, R8
 	JNE     shape4_1_divide
 	XORQ    DX, DX
@@ -8783,7 +8783,7 @@ shape5_1_block_done:
 	MOVQ    base+8(FP), DI
 	LEAQ    (DI)(DX*8), DI
 	MOVQ    inverse+16(FP), R8
-	MOVSD   scale+24(FP), X0
+	VMOVSD  scale+24(FP), X0
 	TESTQ   R8, R8
 	JNE     shape5_1_divide
 	XORQ    DX, DX
@@ -8896,7 +8896,7 @@ shape6_1_block_done:
 	MOVQ    base+8(FP), DI
 	LEAQ    (DI)(DX*8), DI
 	MOVQ    inverse+16(FP), R8
-	MOVSD   scale+24(FP), X0
+	VMOVSD  scale+24(FP), X0
 	TESTQ   R8, R8
 	JNE     shape6_1_divide
 	XORQ    DX, DX
@@ -8991,7 +8991,7 @@ shape1_2_block_done:
 	MOVQ    base+8(FP), DI
 	LEAQ    (DI)(DX*8), DI
 	MOVQ    inverse+16(FP), R8
-	MOVSD   scale+24(FP), X0
+	VMOVSD  scale+24(FP), X0
 	TESTQ   R8, R8
 	JNE     shape1_2_divide
 	XORQ    DX, DX
@@ -9098,7 +9098,7 @@ shape2_2_block_done:
 	MOVQ    base+8(FP), DI
 	LEAQ    (DI)(DX*8), DI
 	MOVQ    inverse+16(FP), R8
-	MOVSD   scale+24(FP), X0
+	VMOVSD  scale+24(FP), X0
 	TESTQ   R8, R8
 	JNE     shape2_2_divide
 	XORQ    DX, DX
@@ -9214,7 +9214,7 @@ shape3_2_block_done:
 	MOVQ    base+8(FP), DI
 	LEAQ    (DI)(DX*8), DI
 	MOVQ    inverse+16(FP), R8
-	MOVSD   scale+24(FP), X0
+	VMOVSD  scale+24(FP), X0
 	TESTQ   R8, R8
 	JNE     shape3_2_divide
 	XORQ    DX, DX
@@ -9335,7 +9335,7 @@ shape4_2_block_done:
 	MOVQ    base+8(FP), DI
 	LEAQ    (DI)(DX*8), DI
 	MOVQ    inverse+16(FP), R8
-	MOVSD   scale+24(FP), X0
+	VMOVSD  scale+24(FP), X0
 	TESTQ   R8, R8
 	JNE     shape4_2_divide
 	XORQ    DX, DX
@@ -9461,7 +9461,7 @@ shape5_2_block_done:
 	MOVQ    base+8(FP), DI
 	LEAQ    (DI)(DX*8), DI
 	MOVQ    inverse+16(FP), R8
-	MOVSD   scale+24(FP), X0
+	VMOVSD  scale+24(FP), X0
 	TESTQ   R8, R8
 	JNE     shape5_2_divide
 	XORQ    DX, DX
@@ -9592,7 +9592,7 @@ shape6_2_block_done:
 	MOVQ    base+8(FP), DI
 	LEAQ    (DI)(DX*8), DI
 	MOVQ    inverse+16(FP), R8
-	MOVSD   scale+24(FP), X0
+	VMOVSD  scale+24(FP), X0
 	TESTQ   R8, R8
 	JNE     shape6_2_divide
 	XORQ    DX, DX
@@ -10578,7 +10578,7 @@ shape6_2_next:
 	RET
 
 // func updateQuads32FMA(dst *float64, first int, inverse *float64, scale float64, idx *int32, val *float32, x *float64, count int, step int)
-// Requires: AVX, AVX2, CMOV, FMA3, MMX+, SSE2
+// Requires: AVX, AVX2, CMOV, FMA3, MMX+
 TEXT ·updateQuads32FMA(SB), NOSPLIT, $8-72
 	MOVQ   dst+0(FP), AX
 	MOVQ   inverse+16(FP), CX
@@ -10589,7 +10589,7 @@ TEXT ·updateQuads32FMA(SB), NOSPLIT, $8-72
 	MOVQ   first+8(FP), R8
 	SHLQ   $0x03, R8
 	SUBQ   R8, AX
-	MOVSD  scale+24(FP), X0
+	VMOVSD scale+24(FP), X0
 	MOVQ   step+64(FP), R8
 	IMUL3Q $0x14, R8, R8
 	MOVQ   step+64(FP), R9
@@ -10670,7 +10670,7 @@ divide:
 	RET
 
 // func updateQuads64FMA(dst *float64, first int, inverse *float64, scale float64, idx *int32, val *float64, x *float64, count int, step int)
-// Requires: AVX, AVX2, CMOV, FMA3, MMX+, SSE2
+// Requires: AVX, AVX2, CMOV, FMA3, MMX+
 TEXT ·updateQuads64FMA(SB), NOSPLIT, $8-72
 	MOVQ   dst+0(FP), AX
 	MOVQ   inverse+16(FP), CX
@@ -10681,7 +10681,7 @@ TEXT ·updateQuads64FMA(SB), NOSPLIT, $8-72
 	MOVQ   first+8(FP), R8
 	SHLQ   $0x03, R8
 	SUBQ   R8, AX
-	MOVSD  scale+24(FP), X0
+	VMOVSD scale+24(FP), X0
 	MOVQ   step+64(FP), R8
 	IMUL3Q $0x14, R8, R8
 	MOVQ   step+64(FP), R9
@@ -11550,14 +11550,14 @@ store:
 	RET
 
 // func sweepUpFMA(x *float64, b *float64, inverse *float64, ptr *int, inner *int, idx *int32, val *float64, s int, stop int, latest float64)
-// Requires: AVX, FMA3, MMX+, SSE2
+// Requires: AVX, FMA3, MMX+
 TEXT ·sweepUpFMA(SB), NOSPLIT, $0-80
-	MOVQ  idx+40(FP), AX
-	MOVQ  val+48(FP), CX
-	MOVQ  x+0(FP), DX
-	MOVQ  inverse+16(FP), BX
-	MOVQ  s+56(FP), SI
-	MOVSD latest+72(FP), X0
+	MOVQ   idx+40(FP), AX
+	MOVQ   val+48(FP), CX
+	MOVQ   x+0(FP), DX
+	MOVQ   inverse+16(FP), BX
+	MOVQ   s+56(FP), SI
+	VMOVSD latest+72(FP), X0
 
 slice:
 	IMUL3Q     $0x08, SI, DI
@@ -11802,14 +11802,14 @@ next:
 	RET
 
 // func sweepDownFMA(x *float64, b *float64, inverse *float64, ptr *int, inner *int, idx *int32, val *float64, s int, stop int, latest float64)
-// Requires: AVX, FMA3, MMX+, SSE2
+// Requires: AVX, FMA3, MMX+
 TEXT ·sweepDownFMA(SB), NOSPLIT, $0-80
-	MOVQ  idx+40(FP), AX
-	MOVQ  val+48(FP), CX
-	MOVQ  x+0(FP), DX
-	MOVQ  inverse+16(FP), BX
-	MOVQ  s+56(FP), SI
-	MOVSD latest+72(FP), X0
+	MOVQ   idx+40(FP), AX
+	MOVQ   val+48(FP), CX
+	MOVQ   x+0(FP), DX
+	MOVQ   inverse+16(FP), BX
+	MOVQ   s+56(FP), SI
+	VMOVSD latest+72(FP), X0
 
 slice:
 	IMUL3Q     $0x08, SI, DI

@@ -124,7 +124,7 @@ func finishNode(label string, sums Mem, node Register, registers int) {
 		CMPQ(r, height)
 		JL(LabelRef(label))
 	}
-	dst, base, inverse, scale := vector("dst"), vector("base"), arg("inverse"), Load(Param("scale"), XMM())
+	dst, base, inverse, scale := vector("dst"), vector("base"), arg("inverse"), avx2.scalarArg("scale")
 	updated := func(r Register) VecVirtual {
 		v := XMM()
 		VMOVSD(element(own, r), v)

@@ -116,8 +116,7 @@ func (s isa) subtractColumns() {
 	const most = 4
 	s.begin("subtractColumns", "func(y *V, rows int, a *V, aStep int, x *V, xStep, cols int, scale V)")
 	y, rows, a, aStep, xStep, scale := arg("y"), arg("rows"), arg("a"), s.stride("aStep"), s.stride("xStep"), s.reg()
-	Load(Param("scale"), scale.AsX())
-	pick(s, VBROADCASTSD, VBROADCASTSS)(scale.AsX(), scale)
+	pick(s, VBROADCASTSD, VBROADCASTSS)(s.scalarArg("scale"), scale)
 	s.overRows(rows, most, func(label string, m mask, count int) {
 		sums, column, x, cols := s.regs(count), clone(a), arg("x"), arg("cols")
 		for v, sum := range sums {

@@ -186,6 +186,18 @@ func end() {
 
 func arg(name string) Register { return Load(Param(name), GP64()) }
 
+// scalarArg loads a floating-point argument. Avo's Load would use an SSE instruction, and beside
+// AVX ones that stalls some processors for hundreds of cycles.
+func (s isa) scalarArg(name string) VecVirtual {
+	param, err := Param(name).Resolve()
+	if err != nil {
+		panic(err)
+	}
+	v := XMM()
+	pick(s, VMOVSD, VMOVSS)(param.Addr, v)
+	return v
+}
+
 func clone(r Register) GPVirtual {
 	c := GP64()
 	MOVQ(r, c)

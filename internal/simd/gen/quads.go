@@ -14,7 +14,7 @@ func updateQuads(size int) {
 		"func(dst *float64, first int, inverse *float64, scale float64, idx *int32, val *float%d, x *float64, count, step int)", 8*size))
 	dst, inverse, idx, val, x, count := arg("dst"), arg("inverse"), arg("idx"), arg("val"), arg("x"), arg("count")
 	SUBQ(avx2.stride("first"), dst)
-	scale, idxStep, valStep, idxAhead, valAhead := Load(Param("scale"), XMM()), GP64(), GP64(), GP64(), GP64()
+	scale, idxStep, valStep, idxAhead, valAhead := avx2.scalarArg("scale"), GP64(), GP64(), GP64(), GP64()
 	IMUL3Q(U8(4*5), arg("step"), idxStep)
 	IMUL3Q(U8(4*size), arg("step"), valStep)
 	IMUL3Q(U32(prefetchEntries/4), idxStep, idxAhead)

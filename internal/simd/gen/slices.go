@@ -59,7 +59,7 @@ func addSlices(size int) {
 	begin(fmt.Sprintf("addSlices%dFMA", 8*size),
 		fmt.Sprintf("func(dst, base *float64, scale float64, count int, ptr *int, idx *int32, val *float%d, x *float64)", 8*size))
 	k := sliceKernel{arg("idx"), arg("val"), arg("x"), size}
-	dst, base, ptr, scale := arg("dst"), arg("base"), arg("ptr"), Load(Param("scale"), XMM())
+	dst, base, ptr, scale := arg("dst"), arg("base"), arg("ptr"), avx2.scalarArg("scale")
 	VMOVDDUP(scale, scale)
 	s, e, stop := GP64(), GP64(), GP64()
 	XORQ(s, s)
@@ -80,7 +80,7 @@ func addSlices(size int) {
 func sweep(name string, step int) {
 	begin(name, "func(x, b, inverse *float64, ptr, inner *int, idx *int32, val *float64, s, stop int, latest float64)")
 	k := sliceKernel{arg("idx"), arg("val"), arg("x"), 8}
-	inverse, s, latest := arg("inverse"), arg("s"), Load(Param("latest"), XMM())
+	inverse, s, latest := arg("inverse"), arg("s"), avx2.scalarArg("latest")
 
 	Label("slice")
 	row, e, inner, last := GP64(), GP64(), GP64(), GP64()
