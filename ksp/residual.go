@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/precon-go/precon/internal/par"
+	"github.com/precon-go/precon/internal/simd"
 	"github.com/precon-go/precon/la"
 )
 
@@ -122,30 +123,14 @@ func (t *exactResidual) Do(_, chunk int) {
 func (t *exactResidual) rows(lo, hi int) {
 	for i := lo; i < hi; i++ {
 		cols, values := t.a.block.Row(i)
-		sum := compensatedSum{value: t.b[i]}.minus(cols, values, t.x)
+		sum := simd.CompensatedSum{Value: t.b[i]}
+		sum.SubtractRow(cols, values, t.x)
 		if len(t.ghosts) > 0 {
 			cols, values = t.a.outside(i)
-			sum = sum.minus(cols, values, t.ghosts)
+			sum.SubtractRow(cols, values, t.ghosts)
 		}
 		// Beside an x of 1e32 even this sum loses b. Its bound keeps such a residual from looking small.
-		r := sum.value + sum.lost
-		t.r[i], t.magnitude[i] = r+math.Copysign(unitRoundoff*sum.lostMagnitude, r), sum.magnitude
+		r := sum.Value + sum.Lost
+		t.r[i], t.magnitude[i] = r+math.Copysign(unitRoundoff*sum.LostMagnitude, r), sum.Magnitude
 	}
-}
-
-// compensatedSum is the dot product of Ogita, Rump and Oishi, which is as
-// accurate as one in twice the precision. Its error is about u·lostMagnitude.
-type compensatedSum struct{ value, lost, magnitude, lostMagnitude float64 }
-
-func (s compensatedSum) minus(cols []int32, values, x []float64) compensatedSum {
-	for e, j := range cols {
-		// The conversion forbids the compiler to fuse this product.
-		product := float64(-values[e] * x[j])
-		next := s.value + product
-		taken := next - s.value
-		s.lost += (s.value - (next - taken)) + (product - taken) + math.FMA(-values[e], x[j], -product)
-		s.value = next
-		s.magnitude, s.lostMagnitude = s.magnitude+math.Abs(product), s.lostMagnitude+math.Abs(s.lost)
-	}
-	return s
 }

@@ -50,6 +50,10 @@ func mulRowsAsm(dst []float64, ptr []int, idx []int32, val, x []float64) {
 	mulRowsFMA(&dst[0], len(dst), &ptr[0], &idx[0], &val[0], &x[0])
 }
 
+func (s *CompensatedSum) subtractAsm(cols []int32, values, x []float64) {
+	subtractCompensatedFMA(&s.Value, &cols[0], &values[0], &x[0], len(cols))
+}
+
 func mulRowsManyAsm(dst []float64, ptr []int, idx []int32, val, x []float64, order Summation) {
 	rows, ahead := len(dst)/Lanes, 48
 	if ptr[rows]+ahead > len(idx) {

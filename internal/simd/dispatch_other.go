@@ -25,6 +25,8 @@ func addChunksAsm(_ []float64, _ []Chunk, _ []float64)       { panic(noAssembly)
 func assembleAsm(_ []float64, _ []Chunk, _ int, _ []float64) { panic(noAssembly) }
 func rankAsm(_, _ []int32, _ int)                            { panic(noAssembly) }
 
+func (*CompensatedSum) subtractAsm(_ []int32, _, _ []float64) { panic(noAssembly) }
+
 func multiplyAsm(_, _, _ []float64) { panic(noAssembly) }
 
 func accumulateAsm(_ []float64, _ []int32, _ []int, _ []int32, _ []float64, _ []int32, _ []float64) int {

@@ -122,6 +122,9 @@ func prefetch(x *float64, n int)
 func mulRowsFMA(dst *float64, rows int, ptr *int, idx *int32, val *float64, x *float64)
 
 //go:noescape
+func subtractCompensatedFMA(sum *float64, idx *int32, val *float64, x *float64, count int)
+
+//go:noescape
 func interleaveAVX2(block *float64, vectors *[8][]float64, lo int, hi int)
 
 //go:noescape

@@ -6450,6 +6450,94 @@ one_done:
 row_done:
 	RET
 
+// func subtractCompensatedFMA(sum *float64, idx *int32, val *float64, x *float64, count int)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·subtractCompensatedFMA(SB), NOSPLIT, $0-40
+	MOVQ     sum+0(FP), AX
+	MOVQ     idx+8(FP), CX
+	MOVQ     val+16(FP), DX
+	MOVQ     x+24(FP), BX
+	MOVQ     count+32(FP), SI
+	VMOVSD   (AX), X0
+	VMOVSD   8(AX), X1
+	VMOVSD   16(AX), X2
+	VMOVSD   24(AX), X3
+	VPCMPEQD Y4, Y4, Y4
+	VPSLLQ   $0x3f, Y4, Y4
+
+four:
+	PREFETCHT0  2048(CX)
+	PREFETCHT0  4096(DX)
+	MOVLQZX     8(CX), DI
+	VMOVSD      (BX)(DI*8), X5
+	MOVLQZX     12(CX), DI
+	VMOVHPD     (BX)(DI*8), X5, X5
+	MOVLQZX     (CX), DI
+	VMOVSD      (BX)(DI*8), X8
+	MOVLQZX     4(CX), DI
+	VMOVHPD     (BX)(DI*8), X8, X8
+	VINSERTF128 $0x01, X5, Y8, Y5
+	VXORPD      (DX), Y4, Y6
+	VMULPD      Y5, Y6, Y7
+	VFMSUB213PD Y7, Y5, Y6
+	VADDPD      Y7, Y0, Y5
+	VSUBPD      Y0, Y5, Y9
+	VSUBPD      Y9, Y5, Y10
+	VSUBPD      Y10, Y0, Y10
+	VSUBPD      Y9, Y7, Y9
+	VADDPD      Y9, Y10, Y10
+	VADDPD      Y6, Y10, Y10
+	VADDPD      Y10, Y1, Y1
+	VMOVAPD     Y5, Y0
+	VANDNPD     Y1, Y4, Y5
+	VADDPD      Y5, Y3, Y3
+	VANDNPD     Y7, Y4, Y5
+	VADDPD      Y5, Y2, Y2
+	ADDQ        $0x10, CX
+	ADDQ        $0x20, DX
+	SUBQ        $0x04, SI
+	JG          four
+	VPERMPD     $0x4e, Y0, Y5
+	VPERMPD     $0x4e, Y1, Y6
+	VPERMPD     $0x4e, Y2, Y7
+	VPERMPD     $0x4e, Y3, Y8
+	VADDPD      Y7, Y2, Y2
+	VADDPD      Y8, Y3, Y3
+	VADDPD      Y5, Y0, Y7
+	VSUBPD      Y0, Y7, Y8
+	VSUBPD      Y8, Y7, Y9
+	VSUBPD      Y9, Y0, Y9
+	VSUBPD      Y8, Y5, Y8
+	VADDPD      Y8, Y9, Y9
+	VADDPD      Y6, Y9, Y9
+	VADDPD      Y9, Y1, Y1
+	VMOVAPD     Y7, Y0
+	VANDNPD     Y1, Y4, Y5
+	VADDPD      Y5, Y3, Y3
+	VPERMPD     $0xb1, Y0, Y5
+	VPERMPD     $0xb1, Y1, Y6
+	VPERMPD     $0xb1, Y2, Y7
+	VPERMPD     $0xb1, Y3, Y8
+	VADDPD      Y7, Y2, Y2
+	VADDPD      Y8, Y3, Y3
+	VADDPD      Y5, Y0, Y7
+	VSUBPD      Y0, Y7, Y8
+	VSUBPD      Y8, Y7, Y9
+	VSUBPD      Y9, Y0, Y9
+	VSUBPD      Y8, Y5, Y8
+	VADDPD      Y8, Y9, Y9
+	VADDPD      Y6, Y9, Y9
+	VADDPD      Y9, Y1, Y1
+	VMOVAPD     Y7, Y0
+	VANDNPD     Y1, Y4, Y4
+	VADDPD      Y4, Y3, Y3
+	VMOVSD      X0, (AX)
+	VMOVSD      X1, 8(AX)
+	VMOVSD      X2, 16(AX)
+	VMOVSD      X3, 24(AX)
+	VZEROUPPER
+	RET
+
 // func interleaveAVX2(block *float64, vectors *[8][]float64, lo int, hi int)
 // Requires: AVX
 TEXT ·interleaveAVX2(SB), NOSPLIT, $0-32
@@ -11347,7 +11435,7 @@ entry_done:
 	RET
 
 // func forwardFMA(y *float64, b *float64, rows int, ptr *int, idx *int32, val *float64)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·forwardFMA(SB), NOSPLIT, $0-48
 	MOVQ   y+0(FP), AX
 	MOVQ   b+8(FP), CX
@@ -11360,6 +11448,8 @@ TEXT ·forwardFMA(SB), NOSPLIT, $0-48
 	VXORPD X0, X0, X0
 
 row:
+	PREFETCHT0   4096(DI)(R9*8)
+	PREFETCHT0   2048(SI)(R9*4)
 	VMOVSD       (CX)(R8*8), X1
 	MOVQ         8(BX)(R8*8), R10
 	DECQ         R10
@@ -11383,6 +11473,8 @@ row:
 	JG           join
 
 four:
+	PREFETCHT0   4096(DI)(R9*8)
+	PREFETCHT0   2048(SI)(R9*4)
 	MOVLQZX      (SI)(R9*4), R12
 	VMOVSD       (DI)(R9*8), X5
 	VFNMADD231SD (AX)(R12*8), X5, X1
@@ -11448,7 +11540,7 @@ store:
 	RET
 
 // func backwardFMA(y *float64, b *float64, rows int, ptr *int, idx *int32, val *float64)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·backwardFMA(SB), NOSPLIT, $0-48
 	MOVQ   y+0(FP), AX
 	MOVQ   b+8(FP), CX
@@ -11462,6 +11554,8 @@ TEXT ·backwardFMA(SB), NOSPLIT, $0-48
 	VXORPD X0, X0, X0
 
 row:
+	PREFETCHT0   -4096(DI)(R9*8)
+	PREFETCHT0   -2048(SI)(R9*4)
 	VMOVSD       (CX)(R8*8), X1
 	MOVQ         (BX)(R8*8), R10
 	VMULSD       (AX)(R8*8), X1, X1
@@ -11485,6 +11579,8 @@ row:
 	JL           join
 
 four:
+	PREFETCHT0   -4096(DI)(R9*8)
+	PREFETCHT0   -2048(SI)(R9*4)
 	MOVLQZX      (SI)(R9*4), R12
 	VMOVSD       (DI)(R9*8), X5
 	VFNMADD231SD (AX)(R12*8), X5, X1

@@ -102,6 +102,7 @@ func main() {
 	isa{name: "AVX2Single", width: 4, reg: XMM, single: true}.addAt()
 	prefetch()
 	mulRows()
+	subtractCompensated()
 	transposeFours("interleaveAVX2", true)
 	transposeFours("separateAVX2", false)
 	addSlices(4)

@@ -26,7 +26,13 @@ func substitute(name string, step int) {
 	}
 	VXORPD(latest, latest, latest)
 
+	prefetch := func() {
+		PREFETCHT0(element(val, e).Offset(8 * prefetchEntries * step))
+		PREFETCHT0(Mem{Base: idx, Index: e, Scale: 4, Disp: 4 * prefetchEntries * step})
+	}
+
 	Label("row")
+	prefetch()
 	sums := isa{reg: XMM}.regs(4)
 	VMOVSD(element(b, i), sums[0])
 	if step > 0 {
@@ -62,6 +68,7 @@ func substitute(name string, step int) {
 	CMPQ(e, lastFour)
 	beyond(LabelRef("join"))
 	Label("four")
+	prefetch()
 	four(false)
 	CMPQ(e, lastFour)
 	notBeyond(LabelRef("four"))
