@@ -26,7 +26,7 @@ func (p *problem) simplify(env pc.Env) (la.Operator, pc.Env, error) {
 	}
 	p.iterated, p.isSimplified = simplified, true
 	p.fast = sync.OnceValue(func() la.Operator { return la.Fastest(simplified, env.Threads) })
-	surveyed, err := env.Survey(simplified)
+	surveyed, err := e.survey.OfSimplified(simplified)
 	return simplified, env.WithSurvey(surveyed), err
 }
 

@@ -6,6 +6,7 @@
 package survey
 
 import (
+	"fmt"
 	"slices"
 	"sync"
 
@@ -56,6 +57,20 @@ func New(a la.Operator, threads int) (*Survey, error) {
 	s.symmetry, s.zeros = sync.OnceValue(s.probeSymmetry), sync.OnceValue(s.countZeros)
 	s.scattered, s.complex = sync.OnceValue(s.judgeNumbering), sync.OnceValue(s.checkRealForm)
 	return s, nil
+}
+
+// OfSimplified starts a survey of a copy of the matrix that has lost some entries, such as its stored zeros.
+// The copy has the same nodes, which its own pattern may no longer show.
+func (s *Survey) OfSimplified(a la.Operator) (*Survey, error) {
+	simplified, err := New(a, s.threads)
+	if err != nil {
+		return nil, err
+	}
+	if simplified.n != s.n {
+		return nil, fmt.Errorf("%w: a matrix with %d rows is no copy of one with %d", la.ErrShape, simplified.n, s.n)
+	}
+	simplified.nodes = s.nodes
+	return simplified, nil
 }
 
 func entriesOf(a la.Operator) (block *la.CSR, spread *dist.Matrix, err error) {

@@ -223,3 +223,16 @@ func Example() {
 	fmt.Println(nodes.Len(), "nodes of", nodes.Size, "unknowns;", s.Symmetry())
 	// Output: 216 nodes of 3 unknowns; symmetric
 }
+
+func TestASimplifiedMatrixKeepsTheNodes(t *testing.T) {
+	a := testmat.Generate(t, gallery.TaylorHood3D(3))
+	original, withoutZeros := surveyOf(t, a), testmat.WithoutZeros(t, a)
+	simplified, err := original.OfSimplified(withoutZeros)
+	require.NoError(t, err)
+	assert.Equal(t, original.Nodes(la.Description{}), simplified.Nodes(la.Description{}))
+	assert.NotEqual(t, original.Nodes(la.Description{}), surveyOf(t, withoutZeros).Nodes(la.Description{}))
+	zeros, _ := simplified.StoredZeros()
+	assert.Zero(t, zeros)
+	_, err = original.OfSimplified(testmat.Arrow(t, 3))
+	assert.ErrorIs(t, err, la.ErrShape)
+}
