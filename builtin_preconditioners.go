@@ -113,7 +113,7 @@ func newSOR(b *Builder) (Preconditioner, error) {
 // factorLayout reads the options of every factorisation.
 func factorLayout(b *Builder, ordering *order.Ordering, maxBytes *int64) {
 	*ordering = enum(b, "pc_factor_mat_ordering_type", *ordering, "order of elimination",
-		order.Natural, order.RCM, order.AMD, order.ND, order.Auto)
+		order.Natural, order.RCM, order.AMD, order.ND, order.Auto, order.Downwind)
 	*maxBytes = b.Bytes("pc_factor_max_memory", *maxBytes, "most memory for the factors; for a direct solver, 0 means all that is free")
 }
 

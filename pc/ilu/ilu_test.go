@@ -4,6 +4,7 @@ import (
 	"math"
 	"testing"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"gonum.org/v1/gonum/mat"
 
@@ -16,7 +17,7 @@ import (
 	"github.com/precon-go/precon/pc/order"
 )
 
-var orderings = []order.Ordering{order.Natural, order.RCM, order.AMD}
+var orderings = []order.Ordering{order.Natural, order.RCM, order.AMD, order.Downwind}
 
 func byLevels(t *testing.T, config ilu.Config) *ilu.Preconditioner {
 	t.Helper()
@@ -29,6 +30,12 @@ func TestContract(t *testing.T) {
 	pctest.Contract(t, byLevels(t, ilu.DefaultConfig()))
 	pctest.Contract(t, byLevels(t, ilu.Config{Levels: 2, Shift: ilu.ShiftNonzero, Ordering: order.RCM}))
 	pctest.Contract(t, byThreshold(t, ilu.DefaultThresholdConfig()))
+}
+
+func TestTheDownwindOrderMakesTheFactorsOfTransportExact(t *testing.T) {
+	a := testmat.Transport(t, 20, false)
+	assert.Greater(t, pctest.Residual(t, byLevels(t, ilu.DefaultConfig()), a), 0.01)
+	assert.Less(t, pctest.Residual(t, byLevels(t, ilu.Config{Ordering: order.Downwind}), a), 1e-13)
 }
 
 func TestAgreesWithDenseElimination(t *testing.T) {
@@ -169,7 +176,7 @@ func TestBadSettings(t *testing.T) {
 		require.ErrorIs(t, err, pc.ErrConfig, "%+v", config)
 	}
 	for _, config := range []ilu.ThresholdConfig{
-		{DropTol: -1}, {DropTol: 1}, {DropTol: math.NaN()}, {MaxPerRow: -1}, {Ordering: 5}, {MaxBytes: -1},
+		{DropTol: -1}, {DropTol: 1}, {DropTol: math.NaN()}, {MaxPerRow: -1}, {Ordering: 6}, {MaxBytes: -1},
 	} {
 		_, err := ilu.NewThreshold(config)
 		require.ErrorIs(t, err, pc.ErrConfig, "%+v", config)

@@ -1,8 +1,8 @@
 // Package order renumbers the unknowns of a sparse matrix ahead of a
 // factorisation.
 //
-// An ordering sees only the graph of A+Aᵀ, stored zeros included, and moves
-// rows and columns alike, so the diagonal stays the diagonal. It is
+// An ordering moves rows and columns alike, so the diagonal stays the diagonal.
+// All but [Downwind] see only the graph of A+Aᵀ, stored zeros included. All are
 // deterministic.
 //
 // [RCM] narrows the band, which suits factorisations with little fill. [AMD]
@@ -26,6 +26,7 @@ package order
 import (
 	"context"
 	"fmt"
+	"github.com/precon-go/precon/la/survey"
 
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
@@ -45,20 +46,22 @@ const (
 	// Auto is whichever of AMD and ND leaves a complete factorisation less work. It computes the
 	// second, and looks for the best separators, only where the time saved is likely to pay for that.
 	Auto = Ordering(ordering.LeastWork)
+	// Downwind follows the wind of a convection problem, which it finds in the values. It is for incomplete factors only.
+	Downwind = Auto + 1
 )
 
-// String returns "natural", "rcm", "amd", "nd" or "auto".
+// String returns "natural", "rcm", "amd", "nd", "auto" or "downwind".
 func (o Ordering) String() string {
 	if o.Validate() != nil {
 		return fmt.Sprintf("Ordering(%d)", int(o))
 	}
-	return [...]string{"natural", "rcm", "amd", "nd", "auto"}[o]
+	return [...]string{"natural", "rcm", "amd", "nd", "auto", "downwind"}[o]
 }
 
 // Validate returns an error that wraps [pc.ErrConfig] if o is unknown.
 func (o Ordering) Validate() error {
-	if o < Natural || o > Auto {
-		return fmt.Errorf("%w: ordering %d is not natural, rcm, amd, nd or auto", pc.ErrConfig, int(o))
+	if o < Natural || o > Downwind {
+		return fmt.Errorf("%w: ordering %d is not natural, rcm, amd, nd, auto or downwind", pc.ErrConfig, int(o))
 	}
 	return nil
 }
@@ -80,6 +83,13 @@ func (o Ordering) Permutation(ctx context.Context, a *la.CSR) ([]int32, error) {
 		return nil, err
 	}
 	rows := sparse.Of(a)
+	if o == Downwind {
+		surveyed, err := survey.New(a, 1)
+		if err != nil {
+			return nil, err
+		}
+		return ordering.Downwind(rows, surveyed.Nodes(la.Description{})), nil
+	}
 	g := ordering.NewGraph(&rows, new(rows.Transpose(n, 1)))
 	if o == RCM {
 		return ordering.RCM(ctx, g)

@@ -129,12 +129,20 @@ func TestErrors(t *testing.T) {
 		_, err = o.Permutation(t.Context(), testmat.Dense(t, []float64{1, 2}))
 		require.ErrorIs(t, err, la.ErrShape)
 	}
-	_, err := order.Ordering(5).Permutation(t.Context(), a)
+	_, err := order.Ordering(6).Permutation(t.Context(), a)
 	require.ErrorIs(t, err, pc.ErrConfig)
 }
 
+func TestDownwindFollowsAWindThatGoesRound(t *testing.T) {
+	const side = 60
+	a := testmat.Transport(t, side, true)
+	place, againstTheOrder := sparse.Inverse(permutation(t, order.Downwind, a), 0), 0
+	a.DoNonZero(func(i, j int, v float64) { againstTheOrder += sparse.One(place[j] > place[i] && v < -0.1) })
+	require.Less(t, againstTheOrder, side*side/4, "a random order has about as many as there are cells")
+}
+
 func TestString(t *testing.T) {
-	for o, want := range []string{"natural", "rcm", "amd", "nd", "auto", "Ordering(5)"} {
+	for o, want := range []string{"natural", "rcm", "amd", "nd", "auto", "downwind", "Ordering(6)"} {
 		require.Equal(t, want, order.Ordering(o).String())
 	}
 }

@@ -1,6 +1,8 @@
 package testmat
 
 import (
+	"math"
+	"math/rand/v2"
 	"testing"
 
 	"github.com/precon-go/precon/la"
@@ -116,4 +118,43 @@ func Porous(tb testing.TB, side int, compliance float64) (a *la.CSR, displacemen
 			to.Add(n+i/9, n+i/9, -compliance)
 		}
 	}), n
+}
+
+// Transport returns upwind differences for a wind on a square, with a slight decay and the cells numbered at random.
+// The wind blows across the square, or else goes round its middle.
+func Transport(tb testing.TB, side int, goesRound bool) *la.CSR {
+	n, middle := side*side, float64(side-1)/2
+	entries, number := la.NewTriplets(n, n), rand.New(rand.NewPCG(1, 1)).Perm(n)
+	for cell, i := range number {
+		at, wind := [2]int{cell % side, cell / side}, [2]float64{1, 0.5}
+		if goesRound {
+			wind = [2]float64{(middle - float64(at[1])) / middle, (float64(at[0]) - middle) / middle}
+		}
+		entries.Add(i, i, math.Abs(wind[0])+math.Abs(wind[1])+0.1/float64(side))
+		for axis, speed := range wind {
+			from := at
+			if from[axis] -= int(math.Copysign(1, speed)); from[axis] >= 0 && from[axis] < side {
+				entries.Add(i, number[from[0]+side*from[1]], -math.Abs(speed))
+			}
+		}
+	}
+	return Assemble(tb, entries)
+}
+
+// WithMultipliers fixes the first unknowns of a through Lagrange multipliers, with the mass matrix of a line between the two.
+func WithMultipliers(tb testing.TB, a *la.CSR, fixed int) *la.CSR {
+	n := la.GlobalSize(a)
+	entries := la.NewTriplets(n+fixed, n+fixed)
+	a.DoNonZero(entries.Add)
+	for k := range fixed {
+		for i := max(0, k-1); i < min(fixed, k+2); i++ {
+			mass := 1e-3
+			if i == k {
+				mass *= 4
+			}
+			entries.Add(n+k, i, mass)
+			entries.Add(i, n+k, mass)
+		}
+	}
+	return Assemble(tb, entries)
 }

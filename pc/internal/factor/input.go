@@ -1,6 +1,7 @@
 package factor
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -8,6 +9,7 @@ import (
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
+	"github.com/precon-go/precon/pc/internal/ordering"
 	"github.com/precon-go/precon/pc/order"
 	"github.com/precon-go/precon/setting"
 )
@@ -39,48 +41,34 @@ func CheckLengths(n int, dst, x []float64) error {
 // reorder returns a with its rows and columns in the given order, and that
 // order, which is nil if it is the natural one. With paired, a is a real form, and
 // gets whole pairs that stay together.
-func reorder(ctx context.Context, a *la.CSR, ordering order.Ordering, paired bool) (_ *sparse.Rows, perm []int32, err error) {
+func reorder(ctx context.Context, a *la.CSR, o order.Ordering, paired bool, env pc.Env) (_ *sparse.Rows, perm []int32, err error) {
 	if paired {
 		if a, err = wholePairs(a); err != nil {
 			return nil, nil, err
 		}
 	}
-	if ordering == order.Natural {
-		return new(sparse.Of(a)), nil, nil
+	rows := sparse.Of(a)
+	if o == order.Natural {
+		return &rows, nil, nil
 	}
-	// The ordering's graph, and then the rows and their transpose.
+	// The ordering's graph, and then the new rows.
 	if err := checkMemory(2 * int64(a.Stored()) * bytesPerEntry); err != nil {
 		return nil, nil, err
 	}
-	if paired {
-		perm, err = orderPairs(ctx, a, ordering)
-	} else {
-		perm, err = ordering.Permutation(ctx, a)
+	switch {
+	case paired:
+		perm, err = orderPairs(ctx, a, o)
+	case o == order.Downwind:
+		// The shared survey may know nodes that a no longer shows.
+		surveyed, _ := env.Survey(a) // a is square
+		perm = ordering.Downwind(rows, surveyed.Nodes(env.Description))
+	default:
+		perm, err = o.Permutation(ctx, a)
 	}
-	if err != nil {
+	if err = cmp.Or(err, ctx.Err()); err != nil {
 		return nil, nil, err
 	}
-	// Permuting the rows and transposing, twice over, leaves the rows sorted.
-	rows := new(sparse.Of(a))
-	for range 2 {
-		if err := ctx.Err(); err != nil {
-			return nil, nil, err
-		}
-		transposed := permuteRows(rows, perm).Transpose(len(perm), 1)
-		rows = &transposed
-	}
-	return rows, perm, nil
-}
-
-// permuteRows returns a copy of a whose k-th row is row perm[k] of a.
-func permuteRows(a *sparse.Rows, perm []int32) *sparse.Rows {
-	b := sparse.Empty(len(perm), len(a.Idx))
-	for _, i := range perm {
-		idx, val := a.Row(int(i))
-		b.Idx, b.Val = append(b.Idx, idx...), append(b.Val, val...)
-		b.Ptr = append(b.Ptr, len(b.Idx))
-	}
-	return &b
+	return new(rows.Permute(perm, sparse.Inverse(perm, 0), env.ThreadCount())), perm, nil
 }
 
 // mirrorUpper returns the symmetric matrix that has a's upper triangle.

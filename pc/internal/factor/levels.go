@@ -43,11 +43,15 @@ func (c ByLevels) Validate() error {
 func (c ByLevels) LU(ctx context.Context, op la.Operator, env pc.Env) (Scaled, error) {
 	a, err := la.SquareEntries(op)
 	paired := err == nil && IsComplex(a, env)
-	if err == nil && !paired && c.Levels == 0 && c.Shift == ShiftNone && c.Ordering == order.Natural {
-		rows := new(sparse.Of(a))
+	if err == nil && !paired && c.Levels == 0 && c.Shift == ShiftNone {
+		rows, perm, err := reorder(ctx, a, c.Ordering, false, env)
+		if err != nil {
+			return Scaled{}, err
+		}
 		if f, err := zeroFill(ctx, rows, c.budget(rows.Len()), env); err != nil {
 			return Scaled{}, err
 		} else if f != nil {
+			f.rowOrder, f.colOrder = perm, perm
 			return Scaled{LU: f.batch(env)}, nil
 		}
 	}
@@ -84,7 +88,7 @@ func (c ByLevels) Cholesky(ctx context.Context, op la.Operator, env pc.Env) (*LU
 
 // factorise completes and runs an elimination that has its env and knows the kind of a.
 func (c ByLevels) factorise(ctx context.Context, a *la.CSR, e *elimination) error {
-	rows, perm, err := reorder(ctx, a, c.Ordering, e.paired)
+	rows, perm, err := reorder(ctx, a, c.Ordering, e.paired, e.env)
 	if err != nil {
 		return err
 	}

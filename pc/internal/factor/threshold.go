@@ -47,7 +47,7 @@ func (c ByThreshold) LU(ctx context.Context, op la.Operator, env pc.Env) (Scaled
 		return Scaled{}, err
 	}
 	paired := IsComplex(a, env)
-	rows, rowOrder, err := reorder(ctx, a, c.Ordering, paired)
+	rows, rowOrder, err := reorder(ctx, a, c.Ordering, paired, env)
 	if err != nil {
 		return Scaled{}, err
 	}

@@ -54,6 +54,41 @@ func compress(g *Graph) compressed {
 	return c
 }
 
+// Nodes divides the vertices into groups.
+type Nodes interface {
+	Len() int
+	At(node int) []int32
+}
+
+// mergeNodes gives each node the neighbours of all its unknowns, as if those were twins.
+func mergeNodes(g *Graph, nodes Nodes) compressed {
+	count, nodeOf, most := nodes.Len(), mem.Make[int32](g.Len()), 0
+	c := compressed{Graph: &Graph{ptr: mem.Make[int](count + 1), weight: mem.Make[int32](count)}}
+	c.first, c.next = mem.Make[int32](count), mem.Make[int32](g.Len())
+	for u := range count {
+		unknowns := nodes.At(u)
+		c.first[u], c.weight[u] = unknowns[0], int32(len(unknowns))
+		for k, v := range unknowns {
+			nodeOf[v], c.next[v], most = int32(u), unknowns[(k+1)%len(unknowns)], most+g.degree(v)
+		}
+	}
+	// Few of these pages are touched.
+	adj, seenBy, edges := mem.Make[int32](most+1), filled(count, none), 0
+	for u := range int32(count) {
+		seenBy[u] = u
+		for _, v := range nodes.At(int(u)) {
+			for _, w := range g.Neighbours(v) {
+				adj[edges] = nodeOf[w]
+				edges += sparse.One(seenBy[nodeOf[w]] != u)
+				seenBy[nodeOf[w]] = u
+			}
+		}
+		c.ptr[u+1] = edges
+	}
+	c.adj = adj[:edges]
+	return c
+}
+
 // seemsToHaveTwins reports whether a tenth of a sample of the vertices have an earlier twin.
 func (g *Graph) seemsToHaveTwins() bool {
 	const sample = 200
