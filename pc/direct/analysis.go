@@ -61,7 +61,7 @@ func (s *Solver) prepare(ctx context.Context, a *la.CSR, env pc.Env) (sys *syste
 	}
 	s.analysis = nil
 	var aside split
-	if !s.method.symmetric {
+	if !s.method.symmetric && sys.weak == nil {
 		aside = findSplit(sys)
 	}
 	if s.analysis, err = s.analyse(ctx, a, sys, aside, env); err != nil {
@@ -101,10 +101,10 @@ func (s *Solver) analyse(ctx context.Context, m *la.CSR, sys *system, aside spli
 		a.graph.Isolate(a.isolated)
 	}
 	var err error
-	if a.tree, a.stats.Ordering, err = s.order(ctx, a, env); err != nil {
+	if a.tree, a.stats.Ordering, err = s.order(ctx, m, a, env); err != nil {
 		return nil, err
 	}
-	a.tree = pairUp(sys, a.graph, a.tree, env.ThreadCount())
+	a.tree = pairUp(sys, m, a.graph, a.tree, env.ThreadCount())
 	n := len(a.tree.Order)
 	size := s.method.size(a.tree.Entries, a.tree.Work, n)
 	if a.tree.Work > simplicialWork*float64(n) || !s.maySkipFronts() {
@@ -124,10 +124,17 @@ func (s *Solver) maySkipFronts() bool {
 	return s.method.simplicial != nil && s.config.Precision != Single && (s.config.Threshold > 0 || !s.method.pivots())
 }
 
-func (s *Solver) order(ctx context.Context, a *analysis, env pc.Env) (t *ordering.Tree, name string, err error) {
+func (s *Solver) order(ctx context.Context, m *la.CSR, a *analysis, env pc.Env) (t *ordering.Tree, name string, err error) {
 	given := s.config.Permutation
 	if given == nil {
-		t, used, err := ordering.Method(s.config.Ordering).Order(ctx, a.graph, env.ThreadCount())
+		var nodes func() ordering.Nodes
+		if a.rowOf == nil && a.split.count() == 0 {
+			nodes = func() ordering.Nodes {
+				surveyed, _ := env.Survey(m) // m is square
+				return surveyed.Nodes(la.Description{})
+			}
+		}
+		t, used, err := ordering.Method(s.config.Ordering).OrderByNodes(ctx, a.graph, nodes, env.ThreadCount())
 		return t, order.Ordering(used).String(), err
 	}
 	if len(given) != a.pattern.Len() {

@@ -324,3 +324,26 @@ func TestFixedUnknownsAddNoFillUntilTheyAreFreed(t *testing.T) {
 		}
 	}
 }
+
+func TestLUKeepsTheRowsOfALargeSaddlePointInPlace(t *testing.T) {
+	stokes := testmat.Generate(t, gallery.Stokes2D(64, 1))
+	a := testmat.ScaleRows(t, stokes, func(i int) float64 { return float64(1 + i%5) })
+	lu, ldl := solved(t, build(t, direct.NewLU), a), solved(t, build(t, direct.NewLDL), stokes)
+	assert.False(t, lu.Matched)
+	assert.Less(t, lu.Delayed, la.GlobalSize(a)/50)
+	assert.Less(t, float64(lu.Entries), 2.2*float64(ldl.Entries))
+}
+
+func TestCancelledEntriesDoNotSpoilTheOrderOfASolid(t *testing.T) {
+	whole := testmat.Generate(t, gallery.Elasticity2D(101, 1))
+	// A stiffer diagonal keeps the matrix definite.
+	thinned := testmat.Mapped(t, whole, la.GlobalSize(whole), func(to *la.Triplets, i, j int, v float64) {
+		if (i+j)%2 == 1 && i*j%13 == 1 {
+			j, v = i, math.Abs(v)
+		}
+		to.Add(i, j, v)
+	})
+	require.Less(t, thinned.Stored(), whole.Stored())
+	want, got := solved(t, build(t, direct.NewCholesky), whole), solved(t, build(t, direct.NewCholesky), thinned)
+	assert.InEpsilon(t, want.Entries, got.Entries, 0.02, "both have the same graph of nodes")
+}

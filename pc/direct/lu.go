@@ -35,7 +35,7 @@ const (
 )
 
 // generalSystem leaves the rows where an earlier analysis put them, or else where they are,
-// if that gives a strong diagonal. Otherwise it matches them.
+// if that gives a strong diagonal or one that elimination will fill. Otherwise it matches them.
 func generalSystem(ctx context.Context, a *la.CSR, previous *analysis, env pc.Env) (*system, error) {
 	if _, err := factor.Entries(ctx, a); err != nil {
 		return nil, err
@@ -43,13 +43,15 @@ func generalSystem(ctx context.Context, a *la.CSR, previous *analysis, env pc.En
 	rows, threads := sparse.Of(a), env.ThreadCount()
 	if previous != nil && previous.rowOf != nil {
 		matched := rows.Select(previous.rowOf, 0)
-		if s, strong := equilibrate(&matched, previous.scales.col, threads); strong {
+		if s, weak := equilibrate(&matched, previous.scales.col, threads); weak == nil {
 			return newSystem(matched, previous.rowOf, s, threads), nil
 		}
 	}
-	s, strong := equilibrate(&rows, nil, threads)
-	if strong {
-		return newSystem(rows, nil, s, threads), nil
+	s, weak := equilibrate(&rows, nil, threads)
+	if weak == nil || fillsDiagonal(a, s, weak) {
+		sys := newSystem(rows, nil, s, threads)
+		sys.weak = weak
+		return sys, nil
 	}
 	rowOf, err := matching.Rough(ctx, &rows, s.row, s.col, diagonalFavour)
 	if errors.Is(err, la.ErrSingular) && env.Description.IsSingular() {
@@ -66,6 +68,28 @@ func generalSystem(ctx context.Context, a *la.CSR, previous *analysis, env pc.En
 	return newSystem(rows, rowOf, s, threads), nil
 }
 
+// fillsDiagonal reports whether a large matrix is like a saddle point: each weak unknown has a strong
+// neighbour whose elimination gives it a pivot. A matching would tear its nodes apart and double the work.
+func fillsDiagonal(a *la.CSR, s scales, weak []bool) bool {
+	const large = 10_000
+	count := 0
+	for i := 0; i < len(weak) && len(weak) >= large; i++ {
+		if !weak[i] {
+			continue
+		}
+		idx, val := a.Row(i)
+		fills := false
+		for e := 0; e < len(idx) && !fills; e++ {
+			j := int(idx[e])
+			fills = !weak[j] && math.Abs(val[e]*s.row[i]*s.col[j]*(a.At(j, i)*s.row[j]*s.col[i])) >= leastStrong
+		}
+		if count++; !fills {
+			return false
+		}
+	}
+	return count > 0 && 2*count <= len(weak)
+}
+
 // equallyScaledSystem has rows of equal size. The scales of a matching spare delays, but can hide that a pivot is poor.
 func equallyScaledSystem(a *la.CSR, first *system, threads int) *system {
 	rows := sparse.Of(a)
@@ -77,8 +101,8 @@ func equallyScaledSystem(a *la.CSR, first *system, threads int) *system {
 }
 
 // equilibrate scales the rows and then the columns, which begin with the given scales if there are any.
-// It also reports whether each diagonal entry is then likely to make a pivot.
-func equilibrate(a *sparse.Rows, colScale []float64, threads int) (s scales, strong bool) {
+// It also marks the diagonal entries that are then unlikely to make a pivot, if there are any.
+func equilibrate(a *sparse.Rows, colScale []float64, threads int) (s scales, weak []bool) {
 	n := a.Len()
 	if colScale == nil {
 		colScale = slices.Repeat([]float64{1}, n)
@@ -116,12 +140,16 @@ func equilibrate(a *sparse.Rows, colScale []float64, threads int) (s scales, str
 			s.col[j] = max(s.col[j], largest)
 		}
 	}
-	strong = true
 	for j, largest := range s.col {
-		s.col[j] = elimination.ScaleFor(largest)
-		strong = strong && diagonal[j]*s.col[j] >= leastStrong
+		if s.col[j] = elimination.ScaleFor(largest); diagonal[j]*s.col[j] >= leastStrong {
+			continue
+		}
+		if weak == nil {
+			weak = make([]bool, n)
+		}
+		weak[j] = true
 	}
-	return s, strong
+	return s, weak
 }
 
 // scaled returns Dr·A·Dc, in place if a's values are not the caller's.

@@ -26,12 +26,7 @@ func (s *Solver) predictHere(ctx context.Context, op la.Operator, env pc.Env, li
 		return 0, err
 	}
 	if s.analysis == nil || !s.analysis.hasPatternOf(a) {
-		entries, operations, ok := ordering.Guess(new(sparse.Of(a)))
-		guess := setupWork(a, s.method.size(entries, operations, 0))
-		if !deservesAnalysis(guess, ok, limit, la.GlobalSize(a)) {
-			if !ok {
-				guess = math.Inf(1)
-			}
+		if guess, isDear := s.guessIfDear(a, limit); isDear {
 			return guess, nil
 		}
 		if _, err := s.analyseHere(ctx, a, env); err != nil {
@@ -44,6 +39,19 @@ func (s *Solver) predictHere(ctx context.Context, op la.Operator, env pc.Env, li
 	}
 	share := float64(stats.Precision.valueBytes()) / float64(Double.valueBytes())
 	return setupWork(a, elimination.Size{Entries: int(share * float64(stats.Entries)), Operations: share * stats.Operations}), nil
+}
+
+// guessIfDear returns a rough figure if that is so far above the limit that an ordering would be in vain.
+func (s *Solver) guessIfDear(a *la.CSR, limit float64) (work float64, isDear bool) {
+	if math.IsInf(limit, 1) {
+		return 0, false
+	}
+	entries, operations, ok := ordering.Guess(new(sparse.Of(a)))
+	work = setupWork(a, s.method.size(entries, operations, 0))
+	if isDear = !deservesAnalysis(work, ok, limit, la.GlobalSize(a)); !ok {
+		work = math.Inf(1)
+	}
+	return work, isDear
 }
 
 // deservesAnalysis weighs an ordering that may be in vain against the chance that the guess is too high.

@@ -34,10 +34,10 @@ func symmetricSystem(ctx context.Context, a *la.CSR, threads int, scale func(dia
 	}
 	sys := &system{scales: scale(diagonal), matrix: &rows, transposed: &rows}
 	if !mirrorsItself(&rows, sys.scales.col) {
-		if err := findAsymmetry(a, sys.scales.col); err != nil {
+		sys.transposed = new(rows.Transpose(n, threads))
+		if err := findAsymmetry(sys); err != nil {
 			return nil, err
 		}
-		sys.transposed = new(rows.Transpose(n, threads))
 	}
 	return sys, nil
 }
@@ -82,13 +82,21 @@ func (e asymmetryError) Error() string {
 func (asymmetryError) Unwrap() error { return pc.ErrIndefinite }
 
 // findAsymmetry takes an entry that is not stored for zero.
-func findAsymmetry(a *la.CSR, scale []float64) error {
+func findAsymmetry(sys *system) error {
+	scale, mirrors := sys.scales.col, mem.Make[float64](sys.matrix.Len())
 	for i := range scale {
-		idx, val := a.Row(i)
+		rows, column := sys.transposed.Row(i)
+		for e, j := range rows {
+			mirrors[j] = column[e]
+		}
+		idx, val := sys.matrix.Row(i)
 		for e, j := range idx {
-			if mirror := a.At(int(j), i); val[e] != mirror && !(math.Abs(val[e]-mirror)*scale[i]*scale[j] <= asymmetry) {
-				return setting.Errorf("%w; use {pc_type lu}", asymmetryError{i, int(j), val[e], mirror})
+			if !(math.Abs(val[e]-mirrors[j])*scale[i]*scale[j] <= asymmetry) && val[e] != mirrors[j] {
+				return setting.Errorf("%w; use {pc_type lu}", asymmetryError{i, int(j), val[e], mirrors[j]})
 			}
+		}
+		for _, j := range rows {
+			mirrors[j] = 0
 		}
 	}
 	return nil

@@ -22,9 +22,10 @@ type system struct {
 	matrix, transposed *sparse.Rows
 	// Once the system is split, those two are its core, and triangular is the rest if there is any.
 	triangular *triangular
-	// quasiDefinite says that LDLᵀ may need no pivoting. Otherwise, weak marks its rows whose diagonal makes no pivot.
+	// quasiDefinite says that LDLᵀ may need no pivoting.
 	quasiDefinite bool
-	weak          []bool
+	// weak is nil, or marks the rows whose diagonal makes no pivot until a neighbour has been eliminated.
+	weak []bool
 	// fingerprint is that of A, if the system is kept.
 	fingerprint uint64
 }

@@ -26,6 +26,11 @@ func RCM(ctx context.Context, g *Graph) ([]int32, error) {
 
 // Order returns the tree of the method's order, and the method that it has used.
 func (m Method) Order(ctx context.Context, g *Graph, threads int) (t *Tree, used Method, err error) {
+	return m.OrderByNodes(ctx, g, nil, threads)
+}
+
+// OrderByNodes is Order for a caller who can find nodes, if they should be needed. nodes may be nil.
+func (m Method) OrderByNodes(ctx context.Context, g *Graph, nodes func() Nodes, threads int) (t *Tree, used Method, err error) {
 	switch m {
 	case Natural:
 		return NewTree(g, sparse.Identity(g.Len()), threads), m, nil
@@ -36,7 +41,13 @@ func (m Method) Order(ctx context.Context, g *Graph, threads int) (t *Tree, used
 		}
 		return NewTree(g, order, threads), m, nil
 	}
-	c := compress(g)
+	c, isExact := compress(g), true
+	// Where entries have cancelled, the unknowns of a node are no twins. They still gain little from being parted.
+	if nodes != nil && g.Len() >= largeMesh && 2*c.Len() > g.Len() {
+		if found := nodes(); 3*found.Len() < 2*c.Len() {
+			c, isExact = mergeNodes(g, found), false
+		}
+	}
 	if m == LeastWork {
 		t, m, err = c.leastWork(ctx, g.Len(), threads)
 	} else {
@@ -45,13 +56,19 @@ func (m Method) Order(ctx context.Context, g *Graph, threads int) (t *Tree, used
 	if err != nil {
 		return nil, m, err
 	}
+	if !isExact {
+		return NewTree(g, c.expand(t.Order), threads), m, nil
+	}
 	return c.expandTree(t), m, nil
 }
+
+// largeMesh is the number of unknowns from which it pays to look at the shape of a graph.
+const largeMesh = 20_000
 
 // leastWork computes the likelier order first, and the other only if the factorisation is dear enough to repay it.
 func (c compressed) leastWork(ctx context.Context, unknowns, threads int) (*Tree, Method, error) {
 	// Where the levels are narrow, as along a beam, dissection only adds fill.
-	const largeMesh, narrow = 20_000, 24
+	const narrow = 24
 	first, second, workPerEdge := MinimumDegree, NestedDissection, 10_000.0
 	if unknowns >= largeMesh {
 		c.searched.search(c.Graph)
