@@ -47,10 +47,13 @@ func newFieldSplit(b *Builder) (Preconditioner, error) {
 		c.Type, c.Approximation = fieldsplit.Schur, fieldsplit.Self
 	}
 	c.Type = enum(b, "pc_fieldsplit_type", c.Type, "how the fields' solvers are combined",
-		fieldsplit.Additive, fieldsplit.Multiplicative, fieldsplit.SymmetricMultiplicative, fieldsplit.Schur)
+		fieldsplit.Additive, fieldsplit.Multiplicative, fieldsplit.SymmetricMultiplicative, fieldsplit.Schur, fieldsplit.Augmented)
 	c.BlockSize = b.Int("pc_fieldsplit_block_size", 0,
 		"unknowns of each node, whose components make the fields; 0 means as the problem says")
 	c.Groups = readGroups(b)
+	if c.Type == fieldsplit.Augmented || b.listing {
+		c.Penalty = b.Float("pc_fieldsplit_penalty", c.Penalty, "size of the penalties of augmented, relative to the first field's diagonal")
+	}
 	method := "preonly"
 	if c.Type == fieldsplit.Schur || b.listing {
 		method = "gmres"

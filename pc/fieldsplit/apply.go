@@ -62,6 +62,8 @@ func (p *Preconditioner) apply(ctx context.Context, dst, x []float64, form pc.Fo
 	switch {
 	case p.config.Type == Schur:
 		p.applySchur(ctx, w)
+	case p.config.Type == Augmented:
+		p.applyAugmented(ctx, w)
 	case p.config.Type == Multiplicative && form == pc.Transposed:
 		p.sweepBack(ctx, w)
 	default:

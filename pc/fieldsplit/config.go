@@ -13,6 +13,7 @@ package fieldsplit
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
@@ -32,11 +33,15 @@ const (
 	SymmetricMultiplicative
 	// Schur is a block factorisation of two fields.
 	Schur
+	// Augmented is for two fields, of which the second has the Lagrange multipliers of constraints. The first field's
+	// solver gets its block with the constraints added as penalties, so that block may be singular by itself.
+	// The second field's solver gets a diagonal matrix.
+	Augmented
 )
 
 // String returns the value of -pc_fieldsplit_type.
 func (t Type) String() string {
-	return name(int(t), "multiplicative", "additive", "symmetric_multiplicative", "schur")
+	return name(int(t), "multiplicative", "additive", "symmetric_multiplicative", "schur", "augmented")
 }
 
 // Factors says which of the factors in A = L·D·U are inverted, where D has A₀₀ and S.
@@ -114,6 +119,10 @@ type Config struct {
 	// from 0, and amends what follows from the description of the whole; see [la.Description.Amend].
 	Descriptions map[string]la.Description
 
+	// Penalty, for the type Augmented, is the size of the penalties relative to the first field's diagonal.
+	// A larger one is nearer to A, and makes that field harder to solve.
+	Penalty float64
+
 	// The rest is for the type Schur.
 	Factors       Factors
 	Approximation Approximation
@@ -128,15 +137,17 @@ type Config struct {
 }
 
 // DefaultConfig returns PETSc's defaults.
-func DefaultConfig() Config { return Config{Scale: -1} }
+func DefaultConfig() Config { return Config{Scale: -1, Penalty: 1} }
 
 func (c Config) validate() error {
 	switch {
-	case c.Type < 0 || c.Type > Schur || c.Factors < 0 || c.Factors > Diagonal || c.Approximation < 0 || c.Approximation > Self:
+	case c.Type < 0 || c.Type > Augmented || c.Factors < 0 || c.Factors > Diagonal || c.Approximation < 0 || c.Approximation > Self:
 		return fmt.Errorf("%w: the type %v, the factors %v or the approximation %v is unknown", pc.ErrConfig, c.Type, c.Factors,
 			c.Approximation)
 	case c.BlockSize < 0:
 		return setting.Errorf("%w: {pc_fieldsplit_block_size} is %d; it must not be negative", pc.ErrConfig, c.BlockSize)
+	case c.Type == Augmented && !(c.Penalty > 0 && c.Penalty <= math.MaxFloat64):
+		return setting.Errorf("%w: {pc_fieldsplit_penalty} is %v; it must be positive and finite", pc.ErrConfig, c.Penalty)
 	case c.Type != Schur:
 	case c.Scale == 0:
 		return setting.Errorf("%w: {pc_fieldsplit_schur_scale} must not be zero", pc.ErrConfig)

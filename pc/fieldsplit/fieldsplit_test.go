@@ -105,6 +105,44 @@ func TestComplementIsFormedWithTheGivenInverse(t *testing.T) {
 	}
 }
 
+func TestAugmentedInvertsTheMatrixWithADiagonalSecondBlock(t *testing.T) {
+	const penalty = 3
+	a := testmat.Random(t, 1, testmat.Shape{N: n, PerRow: 5})
+	want := byFields(a)
+	second := block(want, 1, 1)
+	second.Apply(func(i, j int, v float64) float64 {
+		if i != j {
+			return 0
+		}
+		for k := range first {
+			v -= want.At(first+i, k) * want.At(k, first+i) / want.At(k, k) / penalty
+		}
+		return v
+	}, second)
+	p := exactSplit(t, func(c *fieldsplit.Config) { c.Type, c.Penalty = fieldsplit.Augmented, penalty })
+	pctest.RequireClose(t, pctest.Inverse(t, want), byFields(pctest.Dense(t, p, a)), 1e-11)
+	pctest.RequireTranspose(t, p, n)
+}
+
+func TestADenseConstraintAddsNoPenalty(t *testing.T) {
+	const size = 3000
+	a, config := testmat.Arrow(t, size), fieldsplit.DefaultConfig()
+	dense := 0
+	if cols, _ := a.Row(0); len(cols) < size {
+		dense = size - 1
+	}
+	config.Type = fieldsplit.Augmented
+	config.Fields = []la.Field{{}, {Indices: []int{dense}}}
+	for i := range size - 1 {
+		config.Fields[0].Indices = append(config.Fields[0].Indices, (dense+1+i)%size)
+	}
+	config.NewSolver = func(int) (pc.Preconditioner, error) { return direct.NewLU(direct.DefaultConfig()) }
+	p, err := fieldsplit.New(config)
+	require.NoError(t, err)
+	require.NoError(t, p.Setup(t.Context(), a, pc.Env{}))
+	assert.Less(t, p.Summary().NNZ, 2*a.Stored())
+}
+
 func TestBadFieldsAreNamed(t *testing.T) {
 	a := testmat.Random(t, 1, testmat.Shape{N: n, PerRow: 5})
 	fields := func(lists ...[]int) func(*fieldsplit.Config) {

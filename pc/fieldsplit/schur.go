@@ -41,9 +41,12 @@ func (p *Preconditioner) setupSchur(ctx context.Context, d *division, env pc.Env
 	case User:
 		approximation, err = d.usersComplement(p.config.SchurMatrix)
 	case SelfP, SAI:
-		var inverse sparse.Rows
+		var inverse, rows sparse.Rows
 		if inverse, err = p.inverseRows(d.within(ctx, 0), d, a00, firstEnv); err == nil {
-			approximation, err = d.difference(bottom[1], d.multiply(bottom[0], d.multiply(inverse.WithoutZeros(), top[1], 0, 1), 0, 1))
+			rows, err = d.difference(bottom[1], d.multiply(bottom[0], d.multiply(inverse.WithoutZeros(), top[1], 0, 1), 0, 1), 1)
+		}
+		if err == nil {
+			approximation, err = d.square(rows, 1)
 		}
 	}
 	if err != nil {
@@ -107,18 +110,18 @@ func (p *Preconditioner) inverseRows(ctx context.Context, d *division, a00 la.Op
 	return rows, nil
 }
 
-// difference returns the operator of a − b on the second field.
-func (d *division) difference(a, b sparse.Rows) (la.Operator, error) {
-	size := d.layouts[1].Total()
+// difference returns a − b, which map a field to itself.
+func (d *division) difference(a, b sparse.Rows, field int) (sparse.Rows, error) {
+	size := d.layouts[field].Total()
 	first, firstErr := matrix(a, size)
 	second, err := matrix(b, size)
 	if err = cmp.Or(firstErr, err); err == nil {
 		first, err = la.Add(1, first, -1, second, d.threads)
 	}
 	if err := la.Agree(d.a, err); err != nil {
-		return nil, fmt.Errorf("forming the Schur complement: %w", err)
+		return sparse.Rows{}, fmt.Errorf("forming the Schur complement: %w", err)
 	}
-	return d.square(sparse.Of(first), 1)
+	return sparse.Of(first), nil
 }
 
 func (d *division) usersComplement(given la.Operator) (la.Operator, error) {

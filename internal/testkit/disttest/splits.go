@@ -30,6 +30,8 @@ func (r rank) splits(convection, laplace *la.CSR) {
 	for _, opts := range []string{"selfp -pc_fieldsplit_schur_fact_type upper", "sai -schur_pc_type static -schur_drop none"} {
 		r.matchesSerial(stokes, split+"-fieldsplit_pc_type static -fieldsplit_drop none -pc_fieldsplit_schur_precondition "+opts)
 	}
+	r.matchesSerial(testmat.WithMultipliers(r.T, testmat.ZeroRowSums(r.T, gallery.Poisson2D(7)), 7),
+		split+"-pc_fieldsplit_type augmented -fieldsplit_0_pc_type lu -fieldsplit_1_pc_type jacobi")
 	r.solves(stokes, "-pc_type fieldsplit -pc_fieldsplit_detect_saddle_point")
 	r.solves(stokes, split+"-pc_fieldsplit_schur_precondition selfp -fieldsplit_0_pc_type amg -fieldsplit_1_pc_type jacobi")
 
