@@ -9,9 +9,9 @@ func DefaultSteps() []Step {
 		// Without a preconditioner, no later step is stronger, only different.
 		unpreconditioned = 4
 
-		split = "-ksp_type bcgs -pc_type fieldsplit -pc_fieldsplit_detect_saddle_point -pc_fieldsplit_schur_fact_type upper " +
-			"-pc_fieldsplit_schur_precondition selfp -fieldsplit_ksp_type preonly"
-		ilut = "-ksp_type gmres -pc_type ilut -pc_match -pc_scale -pc_ilut_tol "
+		fields = "-ksp_type bcgs -pc_type fieldsplit -pc_fieldsplit_detect_saddle_point"
+		split  = fields + " -pc_fieldsplit_schur_fact_type upper -pc_fieldsplit_schur_precondition selfp -fieldsplit_ksp_type preonly"
+		ilut   = "-ksp_type gmres -pc_type ilut -pc_match -pc_scale -pc_ilut_tol "
 		// Richardson's method is iterative refinement here. A singular system may still have solutions.
 		refined  = "-ksp_type richardson -pc_factor_shift_type nonzero -pc_type "
 		inSingle = " -pc_precision fastest"
@@ -37,6 +37,10 @@ func DefaultSteps() []Step {
 		{Suits: Distributed, Needs: Definite, Order: 100, Options: "-ksp_type cg -pc_type bjacobi"},
 		{Suits: MaybeDefinite | FullDiagonal, Unless: Definite, Order: 100, Options: "-ksp_type bcgs -pc_type ilu"},
 		{Suits: Distributed, Unless: Definite, Order: 100, Options: "-ksp_type bcgs -pc_type bjacobi"},
+		{Suits: FullDiagonal, Unless: SymmetricCore | TwoFields | Factorised, Order: 100,
+			Options: "-ksp_type bcgs -pc_type ilu -pc_factor_mat_ordering_type downwind"},
+		{Suits: Distributed, Unless: SymmetricCore | TwoFields | Factorised, Order: 100,
+			Options: "-ksp_type bcgs -pc_type bjacobi -sub_pc_factor_mat_ordering_type downwind"},
 
 		{Suits: general, Needs: TwoFields, Unless: Factorised, Order: 100,
 			Options: split + " -fieldsplit_0_pc_type amg -fieldsplit_1_pc_type jacobi"},
@@ -46,6 +50,8 @@ func DefaultSteps() []Step {
 			Options: split + " -fieldsplit_0_pc_type ilu -fieldsplit_1_pc_type amg"},
 		{Suits: Distributed, Needs: TwoFields, Unless: Factorised, Order: 100,
 			Options: split + " -fieldsplit_0_pc_type bjacobi -fieldsplit_1_pc_type amg"},
+		{Suits: general, Needs: Constrained, Unless: Factorised, Order: 100,
+			Options: fields + " -pc_fieldsplit_type augmented -fieldsplit_0_pc_type amg -fieldsplit_1_pc_type jacobi"},
 
 		{Suits: Assembled, Order: 200, Options: ilut + "1e-2"},
 		{Suits: Assembled, Order: 300, Options: ilut + "1e-4 -pc_factor_max_memory 1G"},

@@ -83,13 +83,15 @@ const (
 	Definite
 	// TwoFields is a matrix in which some unknowns have a zero on the diagonal, or the rarer sign, as in a saddle point.
 	TwoFields
+	// Constrained is a matrix of two fields on a mesh, whose second acts on only a part of it, as the multipliers of boundary values do.
+	Constrained
 )
 
 // String lists the properties in words.
 func (p Property) String() string {
 	var names []string
 	for bit, name := range []string{"symmetric", "elliptic", "slow on one level", "indefinite",
-		"cheap to factorise", "approximated", "factorised", "complex", "symmetric at its core", "definite", "of two fields"} {
+		"cheap to factorise", "approximated", "factorised", "complex", "symmetric at its core", "definite", "of two fields", "constrained"} {
 		if p&(1<<bit) != 0 {
 			names = append(names, name)
 		}

@@ -3,8 +3,9 @@ package main
 // The default solver against each of the methods that it chooses among.
 
 import (
+	"errors"
 	"fmt"
-	"math"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -13,6 +14,7 @@ import (
 	"github.com/precon-go/precon/internal/overksp/cost"
 	"github.com/precon-go/precon/internal/overksp/decide"
 	"github.com/precon-go/precon/internal/overksp/facts"
+	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/survey"
 )
@@ -47,127 +49,110 @@ func (b *bench) costs() error {
 		return err
 	}
 	var contests []contest
-	var losses ratios
-	header("system", "unknowns", "default s", "its choice", "best explicit s", "its method", "ratio")
-	compare := func(name, args string, a *la.CSR) error {
-		c, err := b.contestOn(args, a)
-		if err != nil {
-			return fmt.Errorf("%s: %w", name, err)
-		}
-		best := c.fastest()
-		contests = append(contests, c)
-		losses.add(name, c.chosen.total()/best.total())
-		row("%s\t%d\t%.2f\t%v\t%.2f\t%v\t%.2f", name, c.matrix.Unknowns, c.chosen.total(), cost.MethodOf(c.chosen.Choice).Family,
-			best.total(), best.method.Family, c.chosen.total()/best.total())
-		return nil
+	kept, err := readContests(b.fem.runs)
+	if err != nil {
+		return err
 	}
-	for _, s := range systems {
+	compare := func(name string, s *femSystem) error {
 		if err := s.read(); err != nil {
 			return err
 		}
-		if err := compare(s.name, s.arguments(), s.a); err != nil {
+		at := slices.IndexFunc(kept, func(c contest) bool { return c.Name == name })
+		if at < 0 {
+			at, kept = len(kept), append(kept, contest{Name: name})
+		}
+		c, err := b.contestOn(s, kept[at])
+		if s.a, s.b = nil, nil; err != nil {
+			return fmt.Errorf("%s: %w", name, err)
+		}
+		kept[at], contests = c, append(contests, c)
+		return writeContests(b.fem.runs, kept)
+	}
+	for _, s := range systems {
+		if err := compare(filepath.Join(filepath.Base(filepath.Dir(s.file)), s.name), s); err != nil {
 			return err
 		}
-		s.a, s.b = nil, nil
 	}
 	for _, e := range ellipticProblems {
 		if len(b.sizes) > 1 {
 			break
 		}
 		err := b.withInstance(e, b.sizes[0], func(in instance) error {
-			s := femSystem{system: system{file: in.file}}
-			if err := s.read(); err != nil {
-				return err
-			}
-			return compare(e.name, s.arguments(), s.a)
+			return compare(fmt.Sprint(e.name, " ", in.unknowns), &femSystem{system: system{file: in.file}})
 		})
 		if err != nil {
 			return err
 		}
 	}
-	fmt.Printf("\nThe default's time over the best: %v.\n", &losses)
+	reportContests(contests)
 	reportFit(contests)
 	return nil
 }
 
-// trial is a run with explicit options.
-type trial struct {
-	method cost.Method
-	measurement
-}
-
-// contest has the runs on one system.
-type contest struct {
-	matrix facts.Matrix
-	chosen measurement
-	trials []trial
-}
-
-func (c contest) fastest() trial {
-	best := trial{measurement: c.chosen}
-	best.Solve = math.Inf(1)
-	for _, t := range c.trials {
-		if t.Reason > 0 && t.total() < best.total() {
-			best = t
-		}
+func reportContests(contests []contest) {
+	var losses ratios
+	header("system", "unknowns", "default s", "its choice", "best explicit s", "its method", "ratio")
+	for _, c := range contests {
+		best := c.fastest()
+		losses.add(c.Name, c.Default.total()/best.total())
+		row("%s\t%d\t%.2f\t%v\t%.2f\t%v\t%.2f", c.Name, c.Matrix.Unknowns, c.Default.total(), c.Default.Method.Family,
+			best.total(), best.Method.Family, c.Default.total()/best.total())
 	}
-	return best
+	fmt.Printf("\nThe default's time over the best: %v.\n", &losses)
 }
 
-// contestOn runs the default solver, and then each step that might come near it.
-func (b *bench) contestOn(args string, a *la.CSR) (c contest, err error) {
+// contestOn runs the default solver, and then each step that might come near it. It takes over the earlier runs that did not.
+func (b *bench) contestOn(s *femSystem, earlier contest) (c contest, err error) {
 	// A step is stopped, or not started, at so many times the default's time.
-	const patience = 2.5
-	surveyed, err := survey.New(a, 0)
+	const patience = 2.0
+	surveyed, err := survey.New(s.a, 0)
 	if err != nil {
 		return c, err
 	}
-	c.matrix = facts.Of(a, surveyed, la.Description{})
-	// The first run on a system pays for memory that the later ones find ready.
-	if _, err := b.command(0, args); err != nil {
+	c.Name, c.Matrix = earlier.Name, facts.Of(s.a, surveyed, la.Description{BlockSize: 3 * sparse.One(s.coordinates != "")})
+	if c.Default, err = b.quickestOf(s.arguments()); err != nil {
 		return c, err
 	}
-	if c.chosen, err = b.quickestOf(args); err != nil {
-		return c, err
+	if !c.Default.Converged {
+		return c, errors.New("the default solver has failed")
 	}
-	model, now, limit := cost.Fitted(), decide.Situation{Matrix: &c.matrix}, patience*1e9*c.chosen.total()
+	model, now, limit := cost.Fitted(), decide.Situation{Matrix: &c.Matrix}, patience*1e9*c.Default.total()
 	for _, builtIn := range auto.DefaultSteps() {
 		step := decide.Step{Step: builtIn, Method: cost.MethodOf(builtIn.Options)}
 		family := step.Method.Family
 		if !now.Suits(step) || family == cost.StrongerILU || family == cost.ApproximateInverse || family == cost.Unknown {
 			continue
 		}
-		e := model.Estimate(&c.matrix, step.Method)
-		// A symmetric matrix needs only the cheapest factorisation that suits it.
+		e := model.Estimate(&c.Matrix, step.Method)
+		if t, lost := earlier.clearLoss(step.Method); lost {
+			c.Trials = append(c.Trials, t)
+			continue
+		}
 		if e.Setup > limit || family.IsDirect() && c.hasDirectBefore(family) {
 			continue
 		}
-		opts := fmt.Sprintf("%s %s -ksp_norm_type both -ksp_accept_rounding -ksp_simplify %v -ksp_max_it %.0f",
-			args, step.Options, now.Simplifies(step), max(20, limit/e.Iteration))
-		m, err := b.quickestOf(opts)
+		t, err := b.quickestOf(fmt.Sprintf("%s %s -ksp_norm_type both -ksp_accept_rounding -ksp_simplify %v -ksp_max_it %.0f",
+			s.arguments(), step.Options, now.Simplifies(step), max(20, (limit-e.Setup)/e.Iteration)))
 		if err != nil {
 			return c, err
 		}
-		c.trials = append(c.trials, trial{step.Method, m})
+		t.Method = step.Method
+		c.Trials = append(c.Trials, t)
 	}
 	return c, nil
 }
 
-func (c contest) hasDirectBefore(family cost.Family) bool {
-	return slices.ContainsFunc(c.trials, func(t trial) bool {
-		return t.method.Family.IsDirect() && t.method.Family < family && t.Reason > 0
-	})
-}
-
-// quickestOf returns the best of the rounds. A run that fails is not repeated.
-func (b *bench) quickestOf(args string) (best measurement, err error) {
-	for round := 0; round == 0 || round < b.rounds && best.Reason > 0; round++ {
+// quickestOf returns the best of the rounds. A run that fails is not repeated, and one that cannot be set up has no iterations.
+func (b *bench) quickestOf(args string) (best trial, err error) {
+	for round := 0; round == 0 || round < b.rounds && best.Converged; round++ {
 		m, err := b.command(0, args)
-		if err != nil {
-			return m, err
+		if exit, ok := errors.AsType[*exec.ExitError](err); ok && exit.Exited() {
+			return trial{}, nil
+		} else if err != nil {
+			return trial{}, err
 		}
 		if round == 0 || m.total() < best.total() {
-			best = m
+			best = trial{cost.MethodOf(m.Choice), m.Setup, m.Solve, m.Iterations, m.Reason > 0, m.single}
 		}
 	}
 	return best, nil

@@ -25,6 +25,12 @@ func reportFit(contests []contest) {
 	fmt.Printf("\nThe median prediction is off by a factor of %.2f on the systems that the fit has not seen, "+
 		"and %.2f with the model in use.\n",
 		typicalError(fitted, halves[1]), typicalError(cost.Fitted(), halves[1]))
+	var losses ratios
+	for _, c := range halves[1] {
+		_, loss := c.firstChoice(fitted)
+		losses.add(c.Name, loss)
+	}
+	fmt.Printf("There, the time of its first choice over the best has the %v.\n", &losses)
 	fmt.Println("\nThe new constants for internal/overksp/cost/model.go:")
 	fields := reflect.ValueOf(fitted)
 	for k := range fields.NumField() {
@@ -74,12 +80,12 @@ func fit(contests []contest) cost.Model {
 // eachError visits the logarithm of each predicted figure over the measured one.
 func eachError(m cost.Model, contests []contest, visit func(float64)) {
 	for _, c := range contests {
-		for _, t := range c.trials {
+		for _, t := range c.Trials {
 			const fewest = 5
-			e := m.Estimate(&c.matrix, t.method)
-			if t.method.Family.IsDirect() {
+			e := m.Estimate(&c.Matrix, t.Method)
+			if t.Method.Family.IsDirect() {
 				// The guess is for meshes, and a factorisation stays in double where single would not pay.
-				if t.Reason > 0 && c.matrix.IsMeshLike() && (t.single || !t.method.Single) {
+				if t.Converged && c.Matrix.IsMeshLike() && (t.InSingle || !t.Method.Single) {
 					visit(math.Log((e.Setup + e.Solve()) / (1e9 * t.total())))
 				}
 				continue
@@ -90,7 +96,7 @@ func eachError(m cost.Model, contests []contest, visit func(float64)) {
 			visit(math.Log(e.Setup / (1e9 * t.Setup)))
 			visit(math.Log(e.Iteration * float64(t.Iterations) / (1e9 * t.Solve)))
 			// A run that was stopped shows only that it needs more.
-			if excess := math.Log(e.Iterations / float64(t.Iterations)); t.Reason > 0 || excess < 0 {
+			if excess := math.Log(e.Iterations / float64(t.Iterations)); t.Converged || excess < 0 {
 				visit(excess)
 			}
 		}

@@ -34,12 +34,14 @@ func (m *Model) Estimate(a *facts.Matrix, method Method) Estimate {
 		}
 	case ILU:
 		setup, iteration, iterations = m.ILUSetup, m.ILUIteration, m.withILU(a)
+	case DownwindILU:
+		setup, iteration, iterations = m.DownwindSetup, m.ILUIteration, m.withDownwindILU(a)
 	case StrongerILU:
 		setup, iteration, iterations = m.StrongerILUSetup, m.DenserIteration, m.StrongerILUShare*m.withILU(a)
 	case ApproximateInverse:
 		setup, iteration, iterations = m.InverseSetup, m.DenserIteration, m.withILU(a)
 	case Multigrid:
-		setup, iteration, iterations = m.MultigridSetup, m.MultigridIteration, m.withMultigrid(a)
+		setup, iteration, iterations = m.MultigridSetup, m.MultigridIteration, m.withMultigrid(a)*factorIf(!method.UsesCG, m.ForTwoCycles)
 	default:
 		setup, iteration, iterations = m.SplitSetup, m.SplitIteration, m.withSplit(a, method.Family)
 	}

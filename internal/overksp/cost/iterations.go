@@ -28,9 +28,14 @@ func (m *Model) forWaves(a *facts.Matrix) float64 {
 	return min(1+m.PerWave*max(0, -a.Rows.HighSum)*side(a)*side(a), m.MostForWaves)
 }
 
+// forLocking is large if entries of both signs far outweigh the diagonal, as in a nearly incompressible solid.
+func (m *Model) forLocking(a *facts.Matrix) float64 {
+	return math.Exp(m.PerPositiveSquared * positive(a) * positive(a))
+}
+
 // withJacobi returns the iterations. They grow as 1/√λ with the least eigenvalue λ, to which the mesh and the row sums both add.
 func (m *Model) withJacobi(a *facts.Matrix) float64 {
-	acrossMesh := m.PerSide * side(a) * (1 + m.PerDecade*min(a.Rows.Contrast, 8))
+	acrossMesh := m.PerSide * side(a) * (1 + m.PerDecade*min(a.Rows.Contrast, 8)) * m.forLocking(a)
 	if a.Vector && !a.Complex {
 		acrossMesh *= m.ForVectors
 	}
@@ -39,10 +44,8 @@ func (m *Model) withJacobi(a *facts.Matrix) float64 {
 }
 
 func (m *Model) withILU(a *facts.Matrix) float64 {
-	// If a wind follows the numbering, the factorisation is nearly exact.
-	const oneSided = 0.25
 	iterations := m.ILUShare * m.withJacobi(a)
-	if hasWind(a) && a.Rows.Balance < oneSided && a.Ranks <= 1 {
+	if followsWind(a) {
 		iterations *= max(a.Rows.Balance, oneSided/8)
 	}
 	// Its pivots are poor where there is a second field, and may be zero.
@@ -50,10 +53,25 @@ func (m *Model) withILU(a *facts.Matrix) float64 {
 	return 1 + iterations
 }
 
+// withDownwindILU gains the more, the stronger the wind is beside diffusion.
+func (m *Model) withDownwindILU(a *facts.Matrix) float64 {
+	if followsWind(a) {
+		return m.withILU(a)
+	}
+	return 1 + (m.withILU(a)-1)*math.Pow(m.DownwindShare, math.Pow(min(a.Rows.Skew, 1), 3))
+}
+
+// oneSided is the balance below which a wind follows the numbering. ILU(0) is then nearly exact.
+const oneSided = 0.25
+
+func followsWind(a *facts.Matrix) bool {
+	return hasWind(a) && a.Rows.Balance < oneSided && a.Ranks <= 1
+}
+
 func (m *Model) withMultigrid(a *facts.Matrix) float64 {
 	p := positive(a)
-	forWind := math.Exp(m.PositiveWithWind * p * min(a.Rows.Skew, 1))
-	return m.MultigridIterations * math.Pow(1+m.PerPositive*p, 0.75) * forWind * m.forWaves(a)
+	wind := min(a.Rows.Skew, 1)
+	return m.MultigridIterations * math.Sqrt(1+m.PerPositive*p) * math.Exp(m.PositiveWithWind*p*wind*wind) * m.forLocking(a) * m.forWaves(a)
 }
 
 // withSplit compares the Schur complement S with what preconditions it, on the smoothest and the roughest mode. On a mode
@@ -66,6 +84,8 @@ func (m *Model) withSplit(a *facts.Matrix, f Family) float64 {
 	misfit := func(xi float64) float64 { return complement(xi) / (xi/(1+s) + own(xi)) }
 	iterations := m.ForSplit * m.withMultigrid(a)
 	switch f {
+	case Augmented:
+		iterations = m.ForAugmented * m.withMultigrid(a)
 	case SplitMultigridJacobi:
 		iterations *= math.Pow(max(1, complement(1)/complement(smoothest)), m.DiagonalExponent)
 	case SplitMultigridMultigrid:
@@ -73,9 +93,6 @@ func (m *Model) withSplit(a *facts.Matrix, f Family) float64 {
 	default:
 		iterations = m.MultigridIterations + m.ForSplitWithILU*m.ILUShare*m.withJacobi(a)
 	}
-	// In a circuit or a linear program, the zeros on the diagonal make no field.
-	if !a.IsMeshLike() {
-		iterations *= m.ForSplitWithoutMesh
-	}
-	return iterations
+	// In a circuit or a linear program, the zeros on the diagonal make no field. Constraints may leave the first block singular.
+	return iterations * factorIf(!a.IsMeshLike() || a.HasConstraints() && f != Augmented, m.ForWrongSplit)
 }

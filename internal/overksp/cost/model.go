@@ -15,6 +15,7 @@ type Model struct {
 	ILUSetup, ILUIteration             float64
 	MultigridSetup, MultigridIteration float64
 	SplitSetup, SplitIteration         float64
+	DownwindSetup                      float64
 	// Factors with fill and approximate inverses are the last resorts, for when ILU(0) fails.
 	StrongerILUSetup, InverseSetup, DenserIteration float64
 	// The coarse levels are denser with a wind in 3D, and in a network. That multiplies the set-up of multigrid.
@@ -25,20 +26,23 @@ type Model struct {
 	// The components of a vector multiply the former by ForVectors, and each decade between coefficients adds PerDecade of it.
 	ForVectors, PerDecade float64
 	// If a row's entries with the diagonal's sign sum to p, Jacobi takes 1 + PerRootOfPositive·√p times as many.
-	PerRootOfPositive float64
+	// All iterations that grow with the mesh, and those of multigrid, are also multiplied by exp(PerPositiveSquared·p²).
+	PerRootOfPositive, PerPositiveSquared float64
 	// ILU(0) takes ILUShare of Jacobi's iterations. BiCGStab takes ForWind times those of CG.
-	ILUShare, ForWind float64
+	// Where the wind is all, following it leaves DownwindShare of those.
+	ILUShare, ForWind, DownwindShare float64
 	// Fill leaves StrongerILUShare of ILU(0)'s iterations. A second field multiplies them, and a zero diagonal again.
 	StrongerILUShare, ForSecondField, ForZeroDiagonal float64
 	// A negative row sum s multiplies all iterations by 1 + PerWave·|s|·side², up to MostForWaves.
 	PerWave, MostForWaves float64
 
-	// Multigrid takes MultigridIterations on a Laplacian, and (1 + PerPositive·p)^¾ times as many otherwise.
-	// A wind of strength w multiplies that by exp(PositiveWithWind·p·w).
-	MultigridIterations, PerPositive, PositiveWithWind float64
+	// Multigrid takes MultigridIterations on a Laplacian, and √(1 + PerPositive·p) times as many otherwise.
+	// A wind of strength w multiplies that by exp(PositiveWithWind·p·w²), and BiCGStab by ForTwoCycles.
+	MultigridIterations, PerPositive, PositiveWithWind, ForTwoCycles float64
 	// A split takes ForSplit times the iterations of its first field under multigrid, and ForSplitWithILU under ILU(0).
-	ForSplit, ForSplitWithILU, ForSplitWithoutMesh float64
-	// The former grow with a power of the condition number that is left when the Schur complement
+	// With penalties the factor is ForAugmented. A split that does not suit the second field takes ForWrongSplit times as many.
+	ForSplit, ForSplitWithILU, ForAugmented, ForWrongSplit float64
+	// Those under multigrid grow with a power of the condition number that is left when the Schur complement
 	// is preconditioned by a diagonal, or by multigrid on its approximation.
 	DiagonalExponent, MisfitExponent float64
 	// The second field's own block has OwnBlock times the weight in the true complement that it has in the approximation.
@@ -69,16 +73,18 @@ type Model struct {
 // Fitted returns the model in use.
 func Fitted() Model {
 	return Model{
-		Entry: 0.7, Row: 1.94, ForBlocks: 0.65, ForScattered: 1.19,
-		JacobiSetup: 7.3, JacobiIteration: 0.81, ILUSetup: 53, ILUIteration: 2.27,
-		MultigridSetup: 160, MultigridIteration: 5.4, SplitSetup: 162, SplitIteration: 4.2,
-		StrongerILUSetup: 424, InverseSetup: 2120, DenserIteration: 4.54, SetupWithWind: 1.9, SetupInNetwork: 2.75,
-		PerSide: 4, PerDecay: 16.5, ForVectors: 4.2, PerDecade: 0.3, PerRootOfPositive: 1.3, ILUShare: 0.33, ForWind: 0.9,
-		StrongerILUShare: 0.75, ForSecondField: 4, ForZeroDiagonal: 5, PerWave: 0.2, MostForWaves: 30,
-		MultigridIterations: 10.6, PerPositive: 4.8, PositiveWithWind: 1.74,
-		ForSplit: 1.5, ForSplitWithILU: 0.6, ForSplitWithoutMesh: 10, DiagonalExponent: 0.5, MisfitExponent: 0.3, OwnBlock: 0.25,
-		DirectEntry: 57, DirectRow: 470, FactorEntry: 10.6, Operation: 0.024, Planar: 0.79, Solid: 0.186,
-		Sparseness: 0.6, ForLDL: 1.1, ForLU: 1.3, SolveEntry: 1.2, ForSingleSolve: 6,
+		Entry: 0.74, Row: 4.5, ForBlocks: 0.87, ForScattered: 1.2,
+		JacobiSetup: 7.6, JacobiIteration: 0.99, ILUSetup: 62, ILUIteration: 2.5, DownwindSetup: 130,
+		MultigridSetup: 150, MultigridIteration: 4.9, SplitSetup: 170, SplitIteration: 3.9,
+		StrongerILUSetup: 420, InverseSetup: 2100, DenserIteration: 4.5, SetupWithWind: 1.9, SetupInNetwork: 3.8,
+		PerSide: 3.3, PerDecay: 23, ForVectors: 2.9, PerDecade: 0.48, PerRootOfPositive: 1.1, PerPositiveSquared: 0.19,
+		ILUShare: 0.3, ForWind: 0.73, DownwindShare: 0.4,
+		StrongerILUShare: 0.75, ForSecondField: 1.7, ForZeroDiagonal: 5, PerWave: 0.22, MostForWaves: 30,
+		MultigridIterations: 11, PerPositive: 11, PositiveWithWind: 1.9, ForTwoCycles: 0.7,
+		ForSplit: 1.1, ForSplitWithILU: 0.68, ForAugmented: 1.3, ForWrongSplit: 7.8,
+		DiagonalExponent: 0.48, MisfitExponent: 0.18, OwnBlock: 0.22,
+		DirectEntry: 47, DirectRow: 730, FactorEntry: 16, Operation: 0.023, Planar: 0.72, Solid: 0.26,
+		Sparseness: 1.1, ForLDL: 1.3, ForLU: 1.1, SolveEntry: 1.3, ForSingleSolve: 6.3,
 		OrderingShare: 0.35, ForMemory: 1.25, DoubtIfSmall: 5, DoubtIfThin: 0.8, ForEddyCurrents: 10,
 	}
 }

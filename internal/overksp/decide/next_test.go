@@ -38,7 +38,7 @@ func rowSums(sum float64) func(*facts.Matrix) {
 
 func wind(m *facts.Matrix)   { m.Symmetry, m.Rows.Skew = survey.Nonsymmetric, 1 }
 func vector(m *facts.Matrix) { m.NodeSize, m.Vector = 3, true }
-func saddle(m *facts.Matrix) { m.SecondField, m.Diagonal.Zero = 10_000, 10_000 }
+func saddle(m *facts.Matrix) { m.SecondField, m.Diagonal.Zero, m.Rows.Coupled = 10_000, 10_000, 1 }
 
 // situation has the built-in steps, and then those of plugins.
 func situation(m facts.Matrix, plugins ...auto.Step) *decide.Situation {

@@ -40,6 +40,7 @@ func (s *Situation) Structure() auto.Property {
 	has := func(p auto.Property) bool { return found&p != 0 }
 	add(auto.Complex, a.Complex)
 	add(auto.TwoFields, a.SecondField > 0)
+	add(auto.Constrained, a.HasConstraints())
 	add(auto.Symmetric, s.SymmetricMethod || a.Symmetry == survey.Symmetric)
 	add(auto.SymmetricCore, a.Symmetry == survey.Symmetric || s.eliminates())
 	add(auto.Indefinite, has(auto.SymmetricCore) && a.Rows.HighSum < -roundedSum)
@@ -58,6 +59,8 @@ func (s *Situation) eliminates() bool {
 func (s *Situation) Simplifies(step Step) bool {
 	a, family := s.Matrix, step.Method.Family
 	dropsZeros := 4*a.Zeros > a.Stored && !a.Complex && family != cost.Jacobi
+	// The zeros within a cell of a discontinuous method are where its factors fill in.
+	dropsZeros = dropsZeros && (family != cost.DownwindILU || a.NodeSize == 1)
 	if family.IsDirect() {
 		dropsZeros = a.IsFactorisedWithoutZeros()
 	}
@@ -88,12 +91,12 @@ func (s *Situation) suits(step Step, found auto.Property) bool {
 }
 
 // ChecksAccuracy reports whether a step's first x is to be checked by a second solve. A small residual says little of an
-// ill-conditioned system, and a small one can be factorised if need be. One field with even coefficients on a mesh is no worse
+// ill-conditioned system, and a small one can be factorised if need be. A mesh with even coefficients is no worse
 // conditioned than its size implies.
 func (s *Situation) ChecksAccuracy(step Step) bool {
 	const decades, mostPositive = 1, 2
 	a := s.Matrix
-	isPlain := a.IsMeshLike() && a.SecondField == 0 && a.Rows.Contrast <= decades &&
+	isPlain := a.IsMeshLike() && a.Rows.Contrast <= decades &&
 		a.Rows.LowSum >= -roundedSum && a.Rows.Positive <= mostPositive
 	return a.Unknowns < smallSystem && !a.MatrixFree && !isPlain && !step.Predicts && s.Known&auto.Approximated == 0
 }

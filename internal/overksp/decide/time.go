@@ -53,7 +53,7 @@ func (s *Situation) estimate(i int) cost.Estimate {
 }
 
 // hardness is the factor by which other steps have been slower than predicted, as far as that bears on a family.
-// Multigrid copes with what slows a single level, unless the row sums show that the slow modes are not constants.
+// Multigrid and a single level are slowed by different things, unless the row sums show that the slow modes are not constants.
 func (s *Situation) hardness(f cost.Family) float64 {
 	const decays = 0.02
 	factor := 1.0
@@ -62,13 +62,8 @@ func (s *Situation) hardness(f cost.Family) float64 {
 		if other.Family == cost.Unknown || other.Family.IsDirect() || r.Iterations == 0 || math.IsInf(r.Iterations, 1) {
 			continue
 		}
-		excess := r.Iterations / s.Model.Estimate(s.Matrix, other).Iterations
-		switch {
-		case other.Family.HasCoarseLevels() && !f.HasCoarseLevels():
-			// The prediction for one level allows for slow modes already.
-			factor = max(factor, math.Sqrt(excess))
-		case other.Family.HasCoarseLevels() == f.HasCoarseLevels(), math.Abs(s.Matrix.Rows.HighSum) > decays:
-			factor = max(factor, excess)
+		if other.Family.HasCoarseLevels() == f.HasCoarseLevels() || math.Abs(s.Matrix.Rows.HighSum) > decays {
+			factor = max(factor, r.Iterations/s.Model.Estimate(s.Matrix, other).Iterations)
 		}
 	}
 	return factor

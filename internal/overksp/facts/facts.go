@@ -34,6 +34,11 @@ type Matrix struct {
 	SecondWeight float64
 }
 
+// HasConstraints reports whether the second field acts on only a part of the mesh, as the multipliers of boundary values do.
+func (m *Matrix) HasConstraints() bool {
+	return m.SecondField > 0 && m.IsMeshLike() && 2*m.Rows.Coupled < 1
+}
+
 // Nonzeros counts the entries that a product has to read.
 func (m *Matrix) Nonzeros() int { return m.Stored - m.Zeros }
 

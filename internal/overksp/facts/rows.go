@@ -20,12 +20,14 @@ type Rows struct {
 	Balance float64
 	// Contrast is the number of decades between large and small diagonal entries.
 	Contrast float64
+	// Coupled is the share of the rows that have an entry in the other field.
+	Coupled float64
 }
 
 // sample collects the figures of the rows.
 type sample struct {
 	sums, diagonals          []float64
-	positive                 float64
+	positive, coupled        float64
 	differences, mirroredSum float64
 	triangles                [2]float64
 }
@@ -71,7 +73,7 @@ func (p localPart) sampleRows(f field) Rows {
 		LowSum: mean(quantile(s.sums, 1.0/3)), HighSum: mean(quantile(s.sums, 2.0/3)), Positive: mean(s.positive / count),
 		Skew:     mean(s.differences / max(s.mirroredSum, s.differences/10, math.SmallestNonzeroFloat64)),
 		Balance:  mean(min(s.triangles[0], s.triangles[1]) / max(s.triangles[0], s.triangles[1], math.SmallestNonzeroFloat64)),
-		Contrast: mean(quantile(s.diagonals, 0.95) - quantile(s.diagonals, 0.05)),
+		Contrast: mean(quantile(s.diagonals, 0.95) - quantile(s.diagonals, 0.05)), Coupled: mean(s.coupled / count),
 	}
 }
 
@@ -85,10 +87,11 @@ func (s *sample) addRow(p localPart, i int, f field) {
 		return
 	}
 	relative := func(v float64) float64 { return min(max(v/diagonal, -largest), largest) }
-	sum := 1.0
+	sum, isCoupled := 1.0, false
 	add := func(v float64) { sum, s.positive = sum+v, s.positive+max(v, 0) }
 	for e, j := range cols {
 		if int(j) == i || !f.has(j) {
+			isCoupled = isCoupled || int(j) != i && values[e] != 0
 			continue
 		}
 		v, mirror := relative(values[e]), relative(p.block.At(int(j), i))
@@ -100,7 +103,9 @@ func (s *sample) addRow(p localPart, i int, f field) {
 		if f.hasGhost(j) {
 			add(relative(outside[e]))
 		}
+		isCoupled = isCoupled || !f.hasGhost(j) && outside[e] != 0
 	}
+	s.coupled += float64(sparse.One(isCoupled))
 	s.sums, s.diagonals = append(s.sums, sum), append(s.diagonals, math.Log10(math.Abs(diagonal)))
 }
 
