@@ -34,13 +34,13 @@ func DefaultSteps() []Step {
 		// ILU(0) of a symmetric matrix is its incomplete Cholesky factorisation, for
 		// either sign, and cg notices within a few steps if that is not definite.
 		{Suits: serial, Needs: Definite, Order: 100, Options: "-ksp_type cg -pc_type ilu"},
-		{Suits: Distributed, Needs: Definite, Order: 100, Options: "-ksp_type cg -pc_type bjacobi"},
+		{Suits: Distributed, Needs: Definite, Order: 100, Options: "-ksp_type cg -pc_type asm -pc_asm_overlap 0"},
 		{Suits: MaybeDefinite | FullDiagonal, Unless: Definite, Order: 100, Options: "-ksp_type bcgs -pc_type ilu"},
-		{Suits: Distributed, Unless: Definite, Order: 100, Options: "-ksp_type bcgs -pc_type bjacobi"},
+		{Suits: Distributed, Unless: Definite, Order: 100, Options: "-ksp_type bcgs -pc_type asm"},
 		{Suits: FullDiagonal, Unless: SymmetricCore | TwoFields | Factorised, Order: 100,
 			Options: "-ksp_type bcgs -pc_type ilu -pc_factor_mat_ordering_type downwind"},
 		{Suits: Distributed, Unless: SymmetricCore | TwoFields | Factorised, Order: 100,
-			Options: "-ksp_type bcgs -pc_type bjacobi -sub_pc_factor_mat_ordering_type downwind"},
+			Options: "-ksp_type bcgs -pc_type asm -sub_pc_factor_mat_ordering_type downwind"},
 
 		{Suits: general, Needs: TwoFields, Unless: Factorised, Order: 100,
 			Options: split + " -fieldsplit_0_pc_type amg -fieldsplit_1_pc_type jacobi"},
@@ -49,7 +49,7 @@ func DefaultSteps() []Step {
 		{Suits: Assembled, Needs: TwoFields, Unless: Factorised, Order: 100,
 			Options: split + " -fieldsplit_0_pc_type ilu -fieldsplit_1_pc_type amg"},
 		{Suits: Distributed, Needs: TwoFields, Unless: Factorised, Order: 100,
-			Options: split + " -fieldsplit_0_pc_type bjacobi -fieldsplit_1_pc_type amg"},
+			Options: split + " -fieldsplit_0_pc_type asm -fieldsplit_1_pc_type amg"},
 		{Suits: general, Needs: Constrained, Unless: Factorised, Order: 100,
 			Options: fields + " -pc_fieldsplit_type augmented -fieldsplit_0_pc_type amg -fieldsplit_1_pc_type jacobi"},
 

@@ -4,6 +4,7 @@ import (
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la/survey"
 	"github.com/precon-go/precon/pc/coarsen"
+	"github.com/precon-go/precon/pc/internal/renumber"
 )
 
 // arrange brings the finest matrix into the form in which levels are built fastest: with consecutive nodes
@@ -31,7 +32,7 @@ func (b *builder) arrange() error {
 		if err := b.reorder(order, nodes.Size); err != nil {
 			return err
 		}
-		*d = withNodes(*d, nodes.Size, order.added)
+		*d = withNodes(*d, nodes.Size, order.Added())
 	case !nodes.Consecutive:
 		nodes.Size = 1
 	}
@@ -43,10 +44,9 @@ func (b *builder) arrange() error {
 
 // arrangeNodes takes a matrix whose nodes are consecutive.
 func (b *builder) arrangeNodes(s *survey.Survey, size int, mayReorder bool) error {
-	const leastScattered = 2000
 	blockSize := b.blockSize(s)
-	var order *reordering
-	if mayReorder && b.a.total() >= leastScattered && s.IsScattered() {
+	var order *renumber.Order
+	if mayReorder && b.a.total() >= renumber.LeastScattered && s.IsScattered() {
 		order = b.breadthFirstOrder(size)
 	}
 	if order != nil {
@@ -60,9 +60,8 @@ func (b *builder) arrangeNodes(s *survey.Survey, size int, mayReorder bool) erro
 	case blockSize > 1:
 		rows := b.a.rows()
 		if b.a.sum(sparse.One(!sparse.Square(blockSize).IsWholeIn(&rows))) > 0 {
-			same := &reordering{number: sparse.Identity(rows.Len()), threads: b.env.ThreadCount()}
-			same.source = same.number
-			return b.replace(same.permute(b.a, rows, blockSize))
+			same := renumber.Given(sparse.Identity(rows.Len()), rows.Len(), b.env.ThreadCount())
+			return b.replace(same.Permute(b.a.comm(), rows, blockSize))
 		}
 	}
 	return nil
@@ -81,12 +80,12 @@ func (b *builder) blockSize(s *survey.Survey) int {
 	return 1
 }
 
-func (b *builder) breadthFirstOrder(size int) *reordering {
+func (b *builder) breadthFirstOrder(size int) *renumber.Order {
 	if b.earlier != nil && b.earlier.search != nil {
 		b.made.search = b.earlier.search
 		return b.earlier.search
 	}
-	order := newReordering(b.a, b.a.rows(), size, b.env.ThreadCount())
+	order := renumber.BreadthFirst(b.a.comm(), b.a.rows(), size, b.env.ThreadCount())
 	if b.made != nil {
 		b.made.search = order
 	}
@@ -94,14 +93,14 @@ func (b *builder) breadthFirstOrder(size int) *reordering {
 }
 
 // reorder makes a matrix that stores whole blocks of the given size.
-func (b *builder) reorder(order *reordering, blockSize int) error {
+func (b *builder) reorder(order *renumber.Order, blockSize int) error {
 	rows := b.a.rows()
 	if blockSize == 1 {
 		rows = rows.WithoutManyZeros()
 	}
 	b.h.orders, b.h.stats.Reordered = append(b.h.orders, order), true
-	b.env.Description = order.describe(b.env.Description)
-	return b.replace(order.permute(b.a, rows, blockSize))
+	b.env.Description = order.Describe(b.env.Description)
+	return b.replace(order.Permute(b.a.comm(), rows, blockSize))
 }
 
 func (b *builder) replace(rows sparse.Rows) (err error) {

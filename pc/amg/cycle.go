@@ -7,12 +7,13 @@ import (
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
+	"github.com/precon-go/precon/pc/internal/renumber"
 )
 
 // hierarchy is what a cycle needs.
 type hierarchy struct {
 	// orders lead, one after the other, from A's numbering to that of the finest level.
-	orders []*reordering
+	orders []*renumber.Order
 	// levels ends early on a process that has given up its share of the coarser ones.
 	levels []*level
 	// coarse, if not nil, solves on the level after the last of levels.
@@ -44,7 +45,7 @@ func (w *workspace) take(n int) []float64 {
 // sizeWorkspace adds up what apply takes.
 func (h *hierarchy) sizeWorkspace() {
 	for _, order := range h.orders {
-		h.workspace += 2 * len(order.source)
+		h.workspace += 2 * order.Len()
 	}
 	for _, l := range h.levels {
 		h.workspace += l.size + l.scratchSize() + 2*l.size*sparse.One(l.twice)
@@ -55,15 +56,15 @@ func (h *hierarchy) sizeWorkspace() {
 }
 
 // apply takes the vectors through the given orders, and back.
-func (h *hierarchy) apply(ctx context.Context, orders []*reordering, x, b []float64, w workspace, form pc.Form) error {
+func (h *hierarchy) apply(ctx context.Context, orders []*renumber.Order, x, b []float64, w workspace, form pc.Form) error {
 	if len(orders) == 0 {
 		return h.visit(ctx, 0, x, b, w, form)
 	}
 	order := orders[0]
-	orderedX, orderedB := w.take(len(order.source)), w.take(len(order.source))
-	order.forward(orderedB, b)
+	orderedX, orderedB := w.take(order.Len()), w.take(order.Len())
+	order.Forward(orderedB, b)
 	err := h.apply(ctx, orders[1:], orderedX, orderedB, w, form)
-	order.back(x, orderedX)
+	order.Back(x, orderedX)
 	return err
 }
 

@@ -7,6 +7,7 @@ import (
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/la/survey"
+	"github.com/precon-go/precon/pc/internal/renumber"
 )
 
 // withNodes gives a block size to a description that had none, and so coordinates for each unknown. The added unknowns have none.
@@ -29,7 +30,7 @@ func withNodes(d la.Description, size int, added []int32) la.Description {
 //
 // The survey's nodes of other sizes are two that happen to have the same neighbours, or lack the components that a boundary
 // condition fixes. Their unknowns are dealt out by component, and unknowns are added where a node is then not full.
-func gatherNodes(m matrix, nodes survey.Nodes, threads int) *reordering {
+func gatherNodes(m matrix, nodes survey.Nodes, threads int) *renumber.Order {
 	const none = -1
 	a, size := sparse.Of(m.block()), nodes.Size
 	components := slices.Repeat([]int8{none}, a.Len())
@@ -38,32 +39,25 @@ func gatherNodes(m matrix, nodes survey.Nodes, threads int) *reordering {
 			components[nodes.At(k)[c]] = int8(c)
 		}
 	}
-	r := &reordering{number: make([]int32, a.Len()), source: make([]int32, 0, a.Len()), threads: threads}
+	source := make([]int32, 0, a.Len())
 	for k := range nodes.Len() {
-		unknowns, first := nodes.At(k), len(r.source)
+		unknowns, first := nodes.At(k), len(source)
 		if len(unknowns) == size {
-			r.source = append(r.source, unknowns...)
+			source = append(source, unknowns...)
 			continue
 		}
 		for place, i := range unknowns {
 			at := first + cmp.Or(componentOf(a, int(i), components, size), place%size+1) - 1
-			for at < len(r.source) && r.source[at] != none {
+			for at < len(source) && source[at] != none {
 				at += size
 			}
-			if at >= len(r.source) {
-				r.source = append(r.source, slices.Repeat([]int32{none}, size)...)
+			if at >= len(source) {
+				source = append(source, slices.Repeat([]int32{none}, size)...)
 			}
-			r.source[at] = i
+			source[at] = i
 		}
 	}
-	for k, i := range r.source {
-		if i == none {
-			r.added, r.source[k] = append(r.added, int32(k)), 0
-		} else {
-			r.number[i] = int32(k)
-		}
-	}
-	return r
+	return renumber.Given(source, a.Len(), threads)
 }
 
 // componentOf counts from one, and is zero if row i does not tell. A constant in its own component is

@@ -11,6 +11,7 @@ import (
 	"github.com/precon-go/precon/internal/spread"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc/coarsen"
+	"github.com/precon-go/precon/pc/internal/renumber"
 )
 
 const (
@@ -40,7 +41,7 @@ func (b *builder) project(ctx context.Context, l *coarsen.Level, c coarsen.Coars
 		made := spread.NewLayout(comm, c.Size)
 		layout = b.gathered(made, l.Depth+1)
 		lo, hi = layout.Own()
-		next.description = moveDescription(c.Description, c.Size, func(v []float64) []float64 { return spread.Move(made, v, layout) })
+		next.description = renumber.MoveDescription(c.Description, c.Size, func(v []float64) []float64 { return spread.Move(made, v, layout) })
 	}
 	g, err := newGalerkin(l, c, lo, hi, comm != nil)
 	if err = b.a.agree(err); err != nil {

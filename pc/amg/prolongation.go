@@ -8,6 +8,7 @@ import (
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc/coarsen"
+	"github.com/precon-go/precon/pc/internal/renumber"
 )
 
 // Coarsening has stalled if it keeps more than this share of the unknowns.
@@ -17,7 +18,7 @@ const stalledShare = 0.85
 type prolongations struct {
 	pattern sparse.Rows
 	// search is the breadth-first order, if there is one.
-	search *reordering
+	search *renumber.Order
 	steps  []coarsen.Coarsening
 }
 

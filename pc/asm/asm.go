@@ -11,6 +11,7 @@ import (
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/internal/factor"
+	"github.com/precon-go/precon/pc/internal/renumber"
 	"github.com/precon-go/precon/setting"
 )
 
@@ -47,7 +48,7 @@ type Config struct {
 	// Overlap is how often a block grows by the columns of its rows.
 	Overlap int
 	// Consecutive cuts the rows as they are numbered. Otherwise a scattered
-	// numbering is first replaced by a breadth-first one.
+	// numbering is first replaced by a breadth-first one, across the processes too.
 	Consecutive bool
 	// NewSolver must return a new preconditioner on each call.
 	NewSolver func() (pc.Preconditioner, error)
@@ -66,6 +67,9 @@ type Preconditioner struct {
 	// region is nil until a Setup has succeeded.
 	region *region
 	blocks []block
+	// order is nil unless unknowns have moved between processes.
+	order   *renumber.Order
+	scratch pc.Scratch
 	// readsOverlap and writesOverlap are those of the plain form.
 	readsOverlap, writesOverlap bool
 	threads                     int
@@ -98,6 +102,10 @@ func (p *Preconditioner) Setup(ctx context.Context, a la.Operator, env pc.Env) e
 		kind = Basic
 	}
 	p.readsOverlap, p.writesOverlap = kind != Interpolate && kind != None, kind == Basic || kind == Interpolate
+	a, err := p.repartition(a, &env)
+	if err != nil {
+		return p.Prefix().Apply(err)
+	}
 	r, err := newRegion(a, p.config.Overlap, p.threads)
 	if err == nil {
 		err = la.Agree(a, p.setupBlocks(ctx, r, env))
@@ -179,23 +187,33 @@ func (j *application) Do(_, b int) {
 
 // Apply implements [pc.Preconditioner].
 func (p *Preconditioner) Apply(ctx context.Context, dst, x []float64) error {
-	return p.apply(ctx, dst, x, pc.Plain, p.readsOverlap, p.writesOverlap)
+	return p.apply(ctx, dst, x, pc.Plain)
 }
 
 // ApplyTranspose implements [pc.Transposable].
 func (p *Preconditioner) ApplyTranspose(ctx context.Context, dst, x []float64) error {
-	return p.apply(ctx, dst, x, pc.Transposed, p.writesOverlap, p.readsOverlap)
+	return p.apply(ctx, dst, x, pc.Transposed)
 }
 
-func (p *Preconditioner) apply(ctx context.Context, dst, x []float64, form pc.Form, readsOverlap, writesOverlap bool) error {
-	// From about so many rows, a second thread pays.
-	const rowsPerThread = 1024
-	r := p.region
-	if r == nil {
+func (p *Preconditioner) apply(ctx context.Context, dst, x []float64, form pc.Form) error {
+	if p.region == nil {
 		return pc.ErrNotSetUp
 	}
-	if err := factor.CheckLengths(r.size, dst, x); err != nil {
+	if err := factor.CheckLengths(p.region.size, dst, x); err != nil {
 		return err
+	}
+	if p.order != nil {
+		return p.applyInOrder(ctx, dst, x, form)
+	}
+	return p.applyBlocks(ctx, dst, x, form)
+}
+
+func (p *Preconditioner) applyBlocks(ctx context.Context, dst, x []float64, form pc.Form) error {
+	// From about so many rows, a second thread pays.
+	const rowsPerThread = 1024
+	r, readsOverlap, writesOverlap := p.region, p.readsOverlap, p.writesOverlap
+	if form == pc.Transposed {
+		readsOverlap, writesOverlap = writesOverlap, readsOverlap
 	}
 	j := p.jobs.Get()
 	defer p.jobs.Put(j)

@@ -13,7 +13,8 @@ func (m *Model) direct(a *facts.Matrix, method Method) Estimate {
 		stored = float64(a.Nonzeros())
 	}
 	operations := math.Pow(m.Planar*math.Pow(stored, 1.5), 1-solidity(a)) * math.Pow(m.Solid*n*stored, solidity(a))
-	entries, passes, ordering := stored+m.Sparseness*math.Sqrt(n*operations), 1.0, m.DirectEntry*stored+m.DirectRow*n
+	entries, passes := stored+m.Sparseness*math.Sqrt(n*operations), 1.0
+	ordering := (m.DirectEntry*stored + m.DirectRow*n) * factorIf(a.NodeSize > 1, m.ForNodes)
 	switch method.Family {
 	case LDL:
 		ordering *= m.ForLDL

@@ -70,10 +70,10 @@ func MethodOf(step string) Method {
 	}
 	return Method{
 		Family: map[string]Family{
-			"jacobi": Jacobi, "ilu": ILU, "bjacobi": ILU, "downwind": DownwindILU, "ilut": StrongerILU, "icc": StrongerILU,
+			"jacobi": Jacobi, "ilu": ILU, "asm": ILU, "downwind": DownwindILU, "ilut": StrongerILU, "icc": StrongerILU,
 			"psai": ApproximateInverse, "fsai": ApproximateInverse, "amg": Multigrid, "augmented": Augmented,
 			"amg and jacobi": SplitMultigridJacobi, "amg and amg": SplitMultigridMultigrid,
-			"ilu and amg": SplitILUMultigrid, "bjacobi and amg": SplitILUMultigrid, "cholesky": Cholesky, "ldl": LDL, "lu": LU,
+			"ilu and amg": SplitILUMultigrid, "asm and amg": SplitILUMultigrid, "cholesky": Cholesky, "ldl": LDL, "lu": LU,
 		}[name],
 		UsesCG: text("ksp_type") == "cg" || !db.Has("ksp_type"), Single: db.Has("pc_precision"),
 	}

@@ -49,7 +49,8 @@ type Model struct {
 	OwnBlock float64
 
 	// A symmetric factorisation takes so many nanoseconds for each entry and row of A, each entry of L and each operation.
-	DirectEntry, DirectRow, FactorEntry, Operation float64
+	// Nodes make a smaller graph to order, which multiplies the first two by ForNodes.
+	DirectEntry, DirectRow, FactorEntry, Operation, ForNodes float64
 	// With r entries in each of n rows, it has Planar·(n·r)^1.5 operations in two dimensions and Solid·n²·r in three.
 	Planar, Solid float64
 	// L has Sparseness·√(n·operations) entries besides A's. The other factorisations take longer over the entries and rows of A.
@@ -73,18 +74,18 @@ type Model struct {
 // Fitted returns the model in use.
 func Fitted() Model {
 	return Model{
-		Entry: 0.74, Row: 4.5, ForBlocks: 0.87, ForScattered: 1.2,
-		JacobiSetup: 7.6, JacobiIteration: 0.99, ILUSetup: 62, ILUIteration: 2.5, DownwindSetup: 130,
+		Entry: 0.73, Row: 4.8, ForBlocks: 0.88, ForScattered: 1.2,
+		JacobiSetup: 7.7, JacobiIteration: 0.99, ILUSetup: 62, ILUIteration: 2.5, DownwindSetup: 130,
 		MultigridSetup: 150, MultigridIteration: 4.9, SplitSetup: 170, SplitIteration: 3.9,
-		StrongerILUSetup: 420, InverseSetup: 2100, DenserIteration: 4.5, SetupWithWind: 1.9, SetupInNetwork: 3.8,
-		PerSide: 3.3, PerDecay: 23, ForVectors: 2.9, PerDecade: 0.48, PerRootOfPositive: 1.1, PerPositiveSquared: 0.19,
-		ILUShare: 0.3, ForWind: 0.73, DownwindShare: 0.4,
-		StrongerILUShare: 0.75, ForSecondField: 1.7, ForZeroDiagonal: 5, PerWave: 0.22, MostForWaves: 30,
-		MultigridIterations: 11, PerPositive: 11, PositiveWithWind: 1.9, ForTwoCycles: 0.7,
-		ForSplit: 1.1, ForSplitWithILU: 0.68, ForAugmented: 1.3, ForWrongSplit: 7.8,
-		DiagonalExponent: 0.48, MisfitExponent: 0.18, OwnBlock: 0.22,
-		DirectEntry: 47, DirectRow: 730, FactorEntry: 16, Operation: 0.023, Planar: 0.72, Solid: 0.26,
-		Sparseness: 1.1, ForLDL: 1.3, ForLU: 1.1, SolveEntry: 1.3, ForSingleSolve: 6.3,
+		StrongerILUSetup: 420, InverseSetup: 2100, DenserIteration: 4.5, SetupWithWind: 1.9, SetupInNetwork: 3.9,
+		PerSide: 3.3, PerDecay: 23, ForVectors: 2.9, PerDecade: 0.52, PerRootOfPositive: 1.1, PerPositiveSquared: 0.19,
+		ILUShare: 0.3, ForWind: 0.73, DownwindShare: 0.45,
+		StrongerILUShare: 0.75, ForSecondField: 1.6, ForZeroDiagonal: 5, PerWave: 0.22, MostForWaves: 30,
+		MultigridIterations: 11, PerPositive: 12, PositiveWithWind: 1.7, ForTwoCycles: 0.72,
+		ForSplit: 1.1, ForSplitWithILU: 0.68, ForAugmented: 1.3, ForWrongSplit: 6.1,
+		DiagonalExponent: 0.48, MisfitExponent: 0.17, OwnBlock: 0.21,
+		DirectEntry: 49, DirectRow: 910, FactorEntry: 17, Operation: 0.022, Planar: 0.75, Solid: 0.25,
+		ForNodes: 0.55, Sparseness: 1.2, ForLDL: 1.4, ForLU: 1.1, SolveEntry: 1.3, ForSingleSolve: 6.1,
 		OrderingShare: 0.35, ForMemory: 1.25, DoubtIfSmall: 5, DoubtIfThin: 0.8, ForEddyCurrents: 10,
 	}
 }

@@ -25,6 +25,8 @@ func (r rank) splits(convection, laplace *la.CSR) {
 		r.solves(laplace, "-pc_type asm "+opts)
 	}
 
+	r.scatteredBlocks()
+
 	stokes := testmat.Generate(r.T, gallery.Stokes2D(7, 1))
 	const split = "-pc_type fieldsplit -pc_fieldsplit_detect_saddle_point -fieldsplit_ksp_type preonly "
 	for _, opts := range []string{"selfp -pc_fieldsplit_schur_fact_type upper", "sai -schur_pc_type static -schur_drop none"} {
@@ -49,6 +51,22 @@ func (r rank) splits(convection, laplace *la.CSR) {
 	assert.ErrorContains(r, err, "no saddle point")
 	if _, err = r.setUp(fmt.Sprint("-pc_type asm -pc_asm_blocks ", max(1, r.Size()-1)), m); r.Size() > 1 {
 		assert.ErrorContains(r, err, "processes needs one")
+	}
+}
+
+// scatteredBlocks has a numbering that leaves each rank's own block nearly diagonal.
+func (r rank) scatteredBlocks() {
+	a := testmat.Transport(r.T, 50, false)
+	m, lo, hi := r.spread(a)
+	s, err := r.setUp("-ksp_type gmres -pc_type asm -sub_pc_factor_mat_ordering_type downwind", m)
+	if !assert.NoError(r, err) {
+		return
+	}
+	x, b := make([]float64, hi-lo), testmat.Vector(1, la.GlobalSize(a))[lo:hi]
+	for _, call := range []precon.Call{{}, {Transpose: true}} {
+		result, err := s.SolveWith(r.Context(), x, b, call)
+		assert.NoError(r, err)
+		assert.LessOrEqual(r, result.Iterations, 2*r.Size(), "the wind passes each block about once")
 	}
 }
 

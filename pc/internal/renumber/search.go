@@ -1,4 +1,4 @@
-package amg
+package renumber
 
 import (
 	"github.com/precon-go/precon/internal/mem"

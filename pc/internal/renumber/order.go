@@ -1,4 +1,8 @@
-package amg
+// Package renumber moves the unknowns of a matrix, also between processes.
+//
+// Sweeps are several times faster, and coarsening and smoothing work better, if neighbours
+// have nearby numbers. Between processes a breadth-first order is also a partition.
+package renumber
 
 import (
 	"slices"
@@ -11,11 +15,8 @@ import (
 	"github.com/precon-go/precon/pc"
 )
 
-// Set-up and sweeps are several times faster, and coarsen and smooth better, if
-// neighbours have nearby numbers. Between processes that order is also a partition.
-
-// reordering renumbers the unknowns.
-type reordering struct {
+// Order is a new numbering.
+type Order struct {
 	// number is the new index of each own unknown. With a halo it is global, and each process keeps its number of rows.
 	number []int32
 	// source[k] is where the new own unknown k is among the old ones, or with a halo among its ghosts.
@@ -28,16 +29,38 @@ type reordering struct {
 	jobs    pc.Pool[shuffle]
 }
 
-// newReordering returns nil if one process has no room for the whole pattern. It is collective.
-func newReordering(m matrix, rows sparse.Rows, size, threads int) *reordering {
+// LeastScattered is the number of unknowns from which a scattered numbering is worth replacing.
+const LeastScattered = 2000
+
+// Given numbers the unknowns within each process. Element k of source is the old number of unknown k, or is negative for one that is added.
+func Given(source []int32, unknowns, threads int) *Order {
+	r := &Order{number: make([]int32, unknowns), source: source, threads: threads}
+	for k, i := range source {
+		if i < 0 {
+			r.added, source[k] = append(r.added, int32(k)), 0
+		} else {
+			r.number[i] = int32(k)
+		}
+	}
+	return r
+}
+
+// Len returns the new number of own unknowns.
+func (r *Order) Len() int { return len(r.source) }
+
+// Added lists the new unknowns that have no source.
+func (r *Order) Added() []int32 { return r.added }
+
+// BreadthFirst takes the own rows with global columns, and the size of their nodes. comm is nil in one
+// process. It returns nil if one process has no room for the whole pattern. It is collective.
+func BreadthFirst(comm dist.Comm, rows sparse.Rows, size, threads int) *Order {
 	ptr, idx := nodePattern(rows, size)
-	r := &reordering{threads: threads}
-	if m.spread == nil {
+	r := &Order{threads: threads}
+	if comm == nil {
 		r.number = numberUnknowns(breadthFirst(ptr, idx), size)
 		r.source = sparse.Inverse(r.number, 0)
 		return r
 	}
-	comm := m.spread.Comm()
 	entries := []float64{float64(len(idx))}
 	comm.Sum(entries)
 	if dist.Agree(comm, mem.Check("the pattern", 12*int64(entries[0]))) != nil {
@@ -73,7 +96,7 @@ func newReordering(m matrix, rows sparse.Rows, size, threads int) *reordering {
 }
 
 // byDestination lists the old global indices of the own rows that go to each process.
-func (r *reordering) byDestination(layout spread.Layout) [][]int32 {
+func (r *Order) byDestination(layout spread.Layout) [][]int32 {
 	lo, _ := layout.Own()
 	lists := make([][]int32, layout.Size())
 	for i, number := range r.number {
@@ -96,12 +119,12 @@ func numberUnknowns(nodes []int32, size int) []int32 {
 	return number
 }
 
-// permute returns the new own rows, given the old ones with global columns. If size
+// Permute returns the new own rows, given the old ones with global columns. If size
 // is above one, they store whole blocks of that size. It is collective.
-func (r *reordering) permute(m matrix, rows sparse.Rows, size int) sparse.Rows {
+func (r *Order) Permute(comm dist.Comm, rows sparse.Rows, size int) sparse.Rows {
 	source, number, first, total := r.source, r.number, 0, len(r.source)
-	if m.spread != nil {
-		layout := spread.NewLayout(m.spread.Comm(), len(source))
+	if comm != nil {
+		layout := spread.NewLayout(comm, len(source))
 		first, _ = layout.Own()
 		total = layout.Total()
 		if r.halo != nil {
@@ -128,16 +151,17 @@ func (r *reordering) permute(m matrix, rows sparse.Rows, size int) sparse.Rows {
 	return rows.PermuteNodes(size, source, number, first, total, r.threads)
 }
 
-func (r *reordering) describe(d la.Description) la.Description {
-	return moveDescription(d, len(r.number), func(v []float64) []float64 {
+// Describe returns a description in the new numbering. It is collective.
+func (r *Order) Describe(d la.Description) la.Description {
+	return MoveDescription(d, len(r.number), func(v []float64) []float64 {
 		moved := make([]float64, len(r.source))
-		r.forward(moved, v)
+		r.Forward(moved, v)
 		return moved
 	})
 }
 
-// forward puts a vector in the new order.
-func (r *reordering) forward(dst, old []float64) {
+// Forward puts a vector in the new order.
+func (r *Order) Forward(dst, old []float64) {
 	if r.halo != nil {
 		old = r.halo.Fetch(old)
 	}
@@ -147,8 +171,8 @@ func (r *reordering) forward(dst, old []float64) {
 	}
 }
 
-// back is the inverse of forward.
-func (r *reordering) back(dst, ordered []float64) {
+// Back is the inverse of Forward.
+func (r *Order) Back(dst, ordered []float64) {
 	if r.halo == nil {
 		r.gather(dst, ordered, r.number)
 		return
@@ -169,7 +193,7 @@ type shuffle struct {
 	from     []int32
 }
 
-func (r *reordering) gather(dst, src []float64, from []int32) {
+func (r *Order) gather(dst, src []float64, from []int32) {
 	s := r.jobs.Get()
 	s.dst, s.src, s.from = dst, src, from
 	s.loop.Run(r.threads, (len(dst)+shuffleChunk-1)/shuffleChunk, s)

@@ -1,9 +1,9 @@
-package amg
+package renumber
 
 import "github.com/precon-go/precon/la"
 
-// moveDescription describes n unknowns after move has taken them elsewhere, node by node.
-func moveDescription(d la.Description, n int, move func([]float64) []float64) la.Description {
+// MoveDescription describes n unknowns after move has taken them elsewhere, node by node.
+func MoveDescription(d la.Description, n int, move func([]float64) []float64) la.Description {
 	moveAll := func(vectors [][]float64) (moved [][]float64) {
 		for _, v := range vectors {
 			moved = append(moved, move(v))
