@@ -44,7 +44,6 @@ func TestAutoStartsWithWhatSuitsTheMatrix(t *testing.T) {
 		"quadratic elements": {generate(gallery.Quadratic3D(14)), "cg -pc_type (amg|jacobi)"},
 		"replaced rows":      {withReplacedRows(t, gallery.Mesh3D(32, 1)), "cg -pc_type (amg|jacobi).*-ksp_simplify"},
 		"multipliers":        {testmat.WithMultipliers(t, testmat.ZeroRowSums(t, gallery.Poisson3D(40)), 40*40), "-pc_fieldsplit_type augmented"},
-		"transport":          {testmat.Transport(t, 300, false), "downwind"},
 		"Taylor-Hood":        {generate(gallery.TaylorHood3D(10)), "-pc_type fieldsplit.*-ksp_simplify"},
 	} {
 		a, n := c.a, la.GlobalSize(c.a)

@@ -58,10 +58,10 @@ func (s *Survey) findRegularNodes() (nodes Nodes, found bool) {
 
 // isNumbered requires that nearly all sampled nodes look like nodes. Those with an identity row have no say.
 func (s *Survey) isNumbered(r numbering) bool {
-	const mostNoes = 0.04
+	const mostNoes, plainlyWrong = 0.04, 6
 	own, noes, votes := s.n/r.size, 0, 0
 	var reached []int
-	for k := 0; k < min(sampled, own) && float64(noes) <= 2*mostNoes*sampled; k++ {
+	for k := 0; k < min(sampled, own) && float64(noes) <= 2*mostNoes*sampled && 2*noes-votes < plainlyWrong; k++ {
 		node, abstains, cancels := s.first/r.size+sparse.Sample(k, own), false, true
 		entries, within := 0, 0
 		reached = reached[:0]
@@ -80,8 +80,8 @@ func (s *Survey) isNumbered(r numbering) bool {
 		slices.Sort(reached)
 		blocks := len(slices.Compact(reached))
 		alike := 10*each >= 9*r.size*blocks
-		// So do the rows of one line of a narrow grid, but its blocks are nearly empty.
-		coupled := within == r.size*r.size || 2*entries >= blocks*r.size*r.size
+		// So do the rows of one line of a narrow grid, and the two halves of any grid, but their blocks are at most half full.
+		coupled := within == r.size*r.size || 2*entries > blocks*r.size*r.size
 		if !abstains {
 			passes := cancels || alike && coupled && !s.cutsTwins(r, node)
 			noes, votes = noes+sparse.One(!passes), votes+1

@@ -236,3 +236,9 @@ func TestASimplifiedMatrixKeepsTheNodes(t *testing.T) {
 	_, err = original.OfSimplified(testmat.Arrow(t, 3))
 	assert.ErrorIs(t, err, la.ErrShape)
 }
+
+func TestTheHalvesOfAGridAreNoComponents(t *testing.T) {
+	for _, p := range []gallery.Problem{gallery.Poisson2D(200), gallery.Rotated2D(200, 1e-3, 1)} {
+		assert.Equal(t, 1, surveyOf(t, testmat.Generate(t, p)).Nodes(la.Description{}).Size)
+	}
+}

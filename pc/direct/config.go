@@ -80,8 +80,5 @@ func (c Config) validate() error {
 		}
 		seen[i] = true
 	}
-	if c.Ordering == order.Downwind {
-		return setting.Errorf("%w: {pc_factor_mat_ordering_type} is downwind, which suits only incomplete factors", pc.ErrConfig)
-	}
 	return c.Ordering.Validate()
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/precon-go/precon/la"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/internal/factor"
+	"github.com/precon-go/precon/pc/order"
 )
 
 // local is the state of a factorisation in one process.
@@ -26,6 +27,10 @@ func newSolver(m *method, config Config) (*Solver, error) {
 		return nil, err
 	}
 	config.Permutation = slices.Clone(config.Permutation)
+	// Complete factors are exact in any order, and that one would only add fill.
+	if config.Ordering == order.Downwind {
+		config.Ordering = order.Auto
+	}
 	return &Solver{local: local{method: m, config: config}}, nil
 }
 

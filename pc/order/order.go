@@ -46,7 +46,8 @@ const (
 	// Auto is whichever of AMD and ND leaves a complete factorisation less work. It computes the
 	// second, and looks for the best separators, only where the time saved is likely to pay for that.
 	Auto = Ordering(ordering.LeastWork)
-	// Downwind follows the wind of a convection problem, which it finds in the values. It is for incomplete factors only.
+	// Downwind follows the wind of a convection problem, which it finds in the values. It is for
+	// incomplete factors, and a direct solver takes Auto in its place.
 	Downwind = Auto + 1
 )
 

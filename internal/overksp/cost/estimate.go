@@ -43,10 +43,14 @@ func (m *Model) Estimate(a *facts.Matrix, method Method) Estimate {
 	case Multigrid:
 		setup, iteration, iterations = m.MultigridSetup, m.MultigridIteration, m.withMultigrid(a)*factorIf(!method.UsesCG, m.ForTwoCycles)
 	default:
-		setup, iteration, iterations = m.SplitSetup, m.SplitIteration, m.withSplit(a, method.Family)
+		share := factorIf(method.Family == SplitILUMultigrid, m.SplitShareWithILU)
+		setup, iteration, iterations = share*m.SplitSetup, share*m.SplitIteration, m.withSplit(a, method.Family)
 	}
 	if !method.UsesCG {
 		iteration *= 2
+	}
+	if method.Family <= Multigrid && !a.Complex {
+		iterations *= factorIf(a.Diagonal.Zero > 0, m.ForZeroDiagonal)
 	}
 	if method.Family == Multigrid {
 		setup *= factorIf(hasWind(a), math.Pow(m.SetupWithWind, solidity(a))) * factorIf(a.IsNetwork(), m.SetupInNetwork)

@@ -48,9 +48,8 @@ func (m *Model) withILU(a *facts.Matrix) float64 {
 	if followsWind(a) {
 		iterations *= max(a.Rows.Balance, oneSided/8)
 	}
-	// Its pivots are poor where there is a second field, and may be zero.
-	iterations *= factorIf(a.SecondField > 0, m.ForSecondField) * factorIf(a.Diagonal.Zero > 0, m.ForZeroDiagonal)
-	return 1 + iterations
+	// Its pivots are poor where there is a second field.
+	return 1 + iterations*factorIf(a.SecondField > 0, m.ForSecondField)
 }
 
 // withDownwindILU gains the more, the stronger the wind is beside diffusion.

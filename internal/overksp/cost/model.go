@@ -15,7 +15,8 @@ type Model struct {
 	ILUSetup, ILUIteration             float64
 	MultigridSetup, MultigridIteration float64
 	SplitSetup, SplitIteration         float64
-	DownwindSetup                      float64
+	// A split takes SplitShareWithILU of those times if its first field has ILU(0).
+	SplitShareWithILU, DownwindSetup float64
 	// Factors with fill and approximate inverses are the last resorts, for when ILU(0) fails.
 	StrongerILUSetup, InverseSetup, DenserIteration float64
 	// The coarse levels are denser with a wind in 3D, and in a network. That multiplies the set-up of multigrid.
@@ -31,7 +32,8 @@ type Model struct {
 	// ILU(0) takes ILUShare of Jacobi's iterations. BiCGStab takes ForWind times those of CG.
 	// Where the wind is all, following it leaves DownwindShare of those.
 	ILUShare, ForWind, DownwindShare float64
-	// Fill leaves StrongerILUShare of ILU(0)'s iterations. A second field multiplies them, and a zero diagonal again.
+	// Fill leaves StrongerILUShare of ILU(0)'s iterations. A second field multiplies them.
+	// A zero on the diagonal multiplies those of every iteration that does not split the fields.
 	StrongerILUShare, ForSecondField, ForZeroDiagonal float64
 	// A negative row sum s multiplies all iterations by 1 + PerWave·|s|·side², up to MostForWaves.
 	PerWave, MostForWaves float64
@@ -74,18 +76,18 @@ type Model struct {
 // Fitted returns the model in use.
 func Fitted() Model {
 	return Model{
-		Entry: 0.73, Row: 4.8, ForBlocks: 0.88, ForScattered: 1.2,
-		JacobiSetup: 7.7, JacobiIteration: 0.99, ILUSetup: 62, ILUIteration: 2.5, DownwindSetup: 130,
-		MultigridSetup: 150, MultigridIteration: 4.9, SplitSetup: 170, SplitIteration: 3.9,
-		StrongerILUSetup: 420, InverseSetup: 2100, DenserIteration: 4.5, SetupWithWind: 1.9, SetupInNetwork: 3.9,
-		PerSide: 3.3, PerDecay: 23, ForVectors: 2.9, PerDecade: 0.52, PerRootOfPositive: 1.1, PerPositiveSquared: 0.19,
-		ILUShare: 0.3, ForWind: 0.73, DownwindShare: 0.45,
+		Entry: 0.72, Row: 4.9, ForBlocks: 0.89, ForScattered: 1.2,
+		JacobiSetup: 7.6, JacobiIteration: 0.99, ILUSetup: 62, ILUIteration: 2.5, DownwindSetup: 130,
+		MultigridSetup: 150, MultigridIteration: 4.9, SplitSetup: 180, SplitIteration: 4.3,
+		SplitShareWithILU: 0.76, StrongerILUSetup: 420, InverseSetup: 2100, DenserIteration: 4.5, SetupWithWind: 1.9, SetupInNetwork: 4,
+		PerSide: 3.3, PerDecay: 23, ForVectors: 2.9, PerDecade: 0.7, PerRootOfPositive: 0.99, PerPositiveSquared: 0.18,
+		ILUShare: 0.3, ForWind: 0.73, DownwindShare: 0.47,
 		StrongerILUShare: 0.75, ForSecondField: 1.6, ForZeroDiagonal: 5, PerWave: 0.22, MostForWaves: 30,
-		MultigridIterations: 11, PerPositive: 12, PositiveWithWind: 1.7, ForTwoCycles: 0.72,
-		ForSplit: 1.1, ForSplitWithILU: 0.68, ForAugmented: 1.3, ForWrongSplit: 6.1,
-		DiagonalExponent: 0.48, MisfitExponent: 0.17, OwnBlock: 0.21,
-		DirectEntry: 49, DirectRow: 910, FactorEntry: 17, Operation: 0.022, Planar: 0.75, Solid: 0.25,
-		ForNodes: 0.55, Sparseness: 1.2, ForLDL: 1.4, ForLU: 1.1, SolveEntry: 1.3, ForSingleSolve: 6.1,
+		MultigridIterations: 11, PerPositive: 13, PositiveWithWind: 1.7, ForTwoCycles: 0.72,
+		ForSplit: 1.1, ForSplitWithILU: 0.68, ForAugmented: 1.3, ForWrongSplit: 10,
+		DiagonalExponent: 0.48, MisfitExponent: 0.17, OwnBlock: 0.2,
+		DirectEntry: 51, DirectRow: 1100, FactorEntry: 16, Operation: 0.022, Planar: 0.74, Solid: 0.25,
+		ForNodes: 0.5, Sparseness: 1.2, ForLDL: 1.4, ForLU: 1.1, SolveEntry: 1.3, ForSingleSolve: 5.9,
 		OrderingShare: 0.35, ForMemory: 1.25, DoubtIfSmall: 5, DoubtIfThin: 0.8, ForEddyCurrents: 10,
 	}
 }

@@ -91,12 +91,12 @@ func (s *Situation) suits(step Step, found auto.Property) bool {
 }
 
 // ChecksAccuracy reports whether a step's first x is to be checked by a second solve. A small residual says little of an
-// ill-conditioned system, and a small one can be factorised if need be. A mesh with even coefficients is no worse
+// ill-conditioned system, and a small one can be factorised if need be. One field with even coefficients on a mesh is no worse
 // conditioned than its size implies.
 func (s *Situation) ChecksAccuracy(step Step) bool {
 	const decades, mostPositive = 1, 2
 	a := s.Matrix
-	isPlain := a.IsMeshLike() && a.Rows.Contrast <= decades &&
+	isPlain := a.IsMeshLike() && a.SecondField == 0 && a.Rows.Contrast <= decades &&
 		a.Rows.LowSum >= -roundedSum && a.Rows.Positive <= mostPositive
 	return a.Unknowns < smallSystem && !a.MatrixFree && !isPlain && !step.Predicts && s.Known&auto.Approximated == 0
 }

@@ -53,7 +53,7 @@ func (s *Situation) estimate(i int) cost.Estimate {
 }
 
 // hardness is the factor by which other steps have been slower than predicted, as far as that bears on a family.
-// Multigrid and a single level are slowed by different things, unless the row sums show that the slow modes are not constants.
+// Multigrid copes with what slows a single level, unless the row sums show that the slow modes are not constants.
 func (s *Situation) hardness(f cost.Family) float64 {
 	const decays = 0.02
 	factor := 1.0
@@ -62,8 +62,14 @@ func (s *Situation) hardness(f cost.Family) float64 {
 		if other.Family == cost.Unknown || other.Family.IsDirect() || r.Iterations == 0 || math.IsInf(r.Iterations, 1) {
 			continue
 		}
-		if other.Family.HasCoarseLevels() == f.HasCoarseLevels() || math.Abs(s.Matrix.Rows.HighSum) > decays {
-			factor = max(factor, r.Iterations/s.Model.Estimate(s.Matrix, other).Iterations)
+		excess := r.Iterations / s.Model.Estimate(s.Matrix, other).Iterations
+		switch {
+		case other.Family.HasCoarseLevels() == f.HasCoarseLevels(), math.Abs(s.Matrix.Rows.HighSum) > decays:
+			factor = max(factor, excess)
+		case other.Family.HasCoarseLevels() && other.UsesCG:
+			// That shows small eigenvalues, for some of which the prediction for one level allows. Without
+			// symmetry, multigrid can fail for reasons of its own.
+			factor = max(factor, math.Sqrt(excess))
 		}
 	}
 	return factor
