@@ -87,10 +87,10 @@ func TestAutoMovesOnSafelyUnderConcurrentSolves(t *testing.T) {
 
 func TestAutoNeverOverridesTheUser(t *testing.T) {
 	a, b := disguised(t), testmat.Vector(1, disguisedSize)
-	attempts := requireSolves(t, setUp(t, "-ksp_type bcgs -ksp_pc_side left -pc_scale false", a), a, b).Attempts
+	attempts := requireSolves(t, setUp(t, "-ksp_type gmres -ksp_pc_side left -pc_scale false", a), a, b).Attempts
 	require.Greater(t, len(attempts), 1)
 	for _, attempt := range attempts {
-		for _, given := range []string{"-ksp_type bcgs", "-ksp_pc_side left", "-pc_scale false"} {
+		for _, given := range []string{"-ksp_type gmres", "-ksp_pc_side left", "-pc_scale false"} {
 			assert.Contains(t, attempt.Options, given)
 		}
 	}

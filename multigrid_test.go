@@ -130,3 +130,11 @@ func TestAPluginKeepsANameThatHasSinceBecomeBuiltIn(t *testing.T) {
 	_, err = r.New("")
 	assert.NoError(t, err, "auto must not take it for multigrid")
 }
+
+func TestQuadraticElementsNeedNoTuning(t *testing.T) {
+	for _, cells := range []int{6, 12} {
+		a := testmat.Generate(t, gallery.Quadratic3D(cells))
+		result := requireSolves(t, setUp(t, "-ksp_type cg -pc_type amg", a), a, testmat.Vector(1, la.GlobalSize(a)))
+		assert.Less(t, result.Iterations, 20, cells)
+	}
+}
