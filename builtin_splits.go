@@ -52,7 +52,7 @@ func newFieldSplit(b *Builder) (Preconditioner, error) {
 		"unknowns of each node, whose components make the fields; 0 means as the problem says")
 	c.Groups = readGroups(b)
 	if c.Type == fieldsplit.Augmented || b.listing {
-		c.Penalty = b.Float("pc_fieldsplit_penalty", c.Penalty, "size of the penalties of augmented, relative to the first field's diagonal")
+		c.Penalty = b.Float("pc_fieldsplit_penalty", c.Penalty, "size of augmented's penalties, relative to the first field's diagonal")
 	}
 	method := "preonly"
 	if c.Type == fieldsplit.Schur || b.listing {

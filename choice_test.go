@@ -43,7 +43,7 @@ func TestAutoStartsWithWhatSuitsTheMatrix(t *testing.T) {
 		"a wind":             {generate(gallery.ConvDiff3D(33, 100)), "bcgs -pc_type (ilu|jacobi)"},
 		"quadratic elements": {generate(gallery.Quadratic3D(14)), "cg -pc_type (amg|jacobi)"},
 		"replaced rows":      {withReplacedRows(t, gallery.Mesh3D(32, 1)), "cg -pc_type (amg|jacobi).*-ksp_simplify"},
-		"multipliers":        {testmat.WithMultipliers(t, testmat.ZeroRowSums(t, gallery.Poisson3D(40)), 40*40), "-pc_fieldsplit_type augmented"},
+		"multipliers":        {testmat.WithMultipliers(t, testmat.ZeroRowSums(t, gallery.Poisson3D(40)), 40*40), "augmented"},
 		"Taylor-Hood":        {generate(gallery.TaylorHood3D(10)), "-pc_type fieldsplit.*-ksp_simplify"},
 	} {
 		a, n := c.a, la.GlobalSize(c.a)

@@ -91,7 +91,8 @@ const (
 func (p Property) String() string {
 	var names []string
 	for bit, name := range []string{"symmetric", "elliptic", "slow on one level", "indefinite",
-		"cheap to factorise", "approximated", "factorised", "complex", "symmetric at its core", "definite", "of two fields", "constrained"} {
+		"cheap to factorise", "approximated", "factorised", "complex", "symmetric at its core", "definite", "of two fields",
+		"constrained"} {
 		if p&(1<<bit) != 0 {
 			names = append(names, name)
 		}

@@ -22,7 +22,7 @@ func (f *femSettings) declareFlags() {
 	flag.StringVar(&f.folder, "fem", "", "folder of NAME.petsc files with A and b, and NAME.xyz with the coordinates of a solid")
 	flag.StringVar(&f.peers, "peers", "", "table for the section fem: a heading, then a system, a tab and PETSc's options on each line")
 	flag.StringVar(&f.names, "systems", "", "the systems for the section fem, separated by commas")
-	flag.StringVar(&f.runs, "runs", "", "file in which the section costs keeps its runs; methods that lost clearly in them are not run again")
+	flag.StringVar(&f.runs, "runs", "", "file for the runs of the section costs; methods that lost clearly in it are not run again")
 	flag.BoolVar(&f.defaults, "defaults", false, "in the section fem, give precon no options but a solid's block size and coordinates")
 	flag.StringVar(&f.options, "options", "", "in the section fem, add these to precon's options")
 }

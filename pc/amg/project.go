@@ -41,7 +41,8 @@ func (b *builder) project(ctx context.Context, l *coarsen.Level, c coarsen.Coars
 		made := spread.NewLayout(comm, c.Size)
 		layout = b.gathered(made, l.Depth+1)
 		lo, hi = layout.Own()
-		next.description = renumber.MoveDescription(c.Description, c.Size, func(v []float64) []float64 { return spread.Move(made, v, layout) })
+		move := func(v []float64) []float64 { return spread.Move(made, v, layout) }
+		next.description = renumber.MoveDescription(c.Description, c.Size, move)
 	}
 	g, err := newGalerkin(l, c, lo, hi, comm != nil)
 	if err = b.a.agree(err); err != nil {

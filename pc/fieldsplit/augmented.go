@@ -10,17 +10,13 @@ import (
 	"github.com/precon-go/precon/pc"
 )
 
-// setupAugmented is the augmented Lagrangian method of Golub and Greif (2003). It replaces A₁₁ by the diagonal matrix
+// setupAugmented is an augmented Lagrangian preconditioner. It replaces A₁₁ by the diagonal matrix
 //
 //	W = diag(A₁₁) − diag(A₁₀·diag(A₀₀)⁻¹·A₀₁)/γ,
 //
 // which can be eliminated exactly. That leaves A₀₀ − A₀₁·W⁻¹·A₁₀, in which the constraints are penalties of strength γ.
 func (p *Preconditioner) setupAugmented(ctx context.Context, d *division, env pc.Env) error {
-	top, err := p.cut(d, 0)
-	if err != nil {
-		return err
-	}
-	bottom, err := p.cut(d, 1)
+	top, bottom, err := p.cutInFour(d)
 	if err != nil {
 		return err
 	}

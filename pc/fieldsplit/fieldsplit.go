@@ -107,6 +107,14 @@ func (p *Preconditioner) cut(d *division, i int) (blocks []sparse.Rows, err erro
 	return blocks, err
 }
 
+// cutInFour returns the blocks of two fields.
+func (p *Preconditioner) cutInFour(d *division) (top, bottom []sparse.Rows, err error) {
+	if top, err = p.cut(d, 0); err == nil {
+		bottom, err = p.cut(d, 1)
+	}
+	return top, bottom, err
+}
+
 // setupDiagonal sets a field's solver up on its own block. It returns that block and its surroundings.
 func (p *Preconditioner) setupDiagonal(ctx context.Context, d *division, f int, rows sparse.Rows, env pc.Env) (la.Operator, pc.Env, error) {
 	block, err := d.square(rows, f)

@@ -14,11 +14,7 @@ import (
 )
 
 func (p *Preconditioner) setupSchur(ctx context.Context, d *division, env pc.Env) error {
-	top, err := p.cut(d, 0)
-	if err != nil {
-		return err
-	}
-	bottom, err := p.cut(d, 1)
+	top, bottom, err := p.cutInFour(d)
 	if err != nil {
 		return err
 	}

@@ -96,7 +96,7 @@ func TestTheFirstChoice(t *testing.T) {
 		"Stokes":           {mesh(3, 30, saddle, positive(0.3)), cost.SplitMultigridJacobi},
 		"Navier-Stokes":    {mesh(3, 30, saddle, wind, positive(0.4)), cost.SplitILUMultigrid},
 		"multipliers":      {mesh(3, 60, saddle, positive(0.3), func(m *facts.Matrix) { m.Rows.Coupled = 0.1 }), cost.Augmented},
-		"rubber":           {mesh(3, 80, vector, positive(3), func(m *facts.Matrix) { m.Unknowns, m.Stored = 100_000, 8_000_000 }), cost.Cholesky},
+		"rubber":           {mesh(3, 80, vector, positive(3), func(m *facts.Matrix) { m.Unknowns, m.Stored = 1e5, 8e6 }), cost.Cholesky},
 		"Darcy":            {mesh(3, 8, saddle, rowSums(1)), cost.SplitILUMultigrid},
 		"a permeable solid": {mesh(3, 80, saddle, vector, positive(0.5), func(m *facts.Matrix) { m.SecondWeight = 1e3 }),
 			cost.SplitMultigridMultigrid},
