@@ -199,12 +199,12 @@ func TestCommand(t *testing.T) {
 		status int
 		says   string
 	}{
-		text:                              {0, ""},
-		text + " -ksp_max_it 1":           {1, "did not converge"},
-		zeroAtTheEnd + " -pc_type jacobi": {2, "rank 2: zero pivot"},
-		text + " -pc_type ilu":            {2, "bjacobi"},
-		text + " -o " + dir + "/no/x":     {2, "-o"},
-		dir + "/missing":                  {2, "missing"},
+		text:                                    {0, ""},
+		text + " -pc_type jacobi -ksp_max_it 1": {1, "did not converge"},
+		zeroAtTheEnd + " -pc_type jacobi":       {2, "rank 2: zero pivot"},
+		text + " -pc_type ilu":                  {2, "bjacobi"},
+		text + " -o " + dir + "/no/x":           {2, "-o"},
+		dir + "/missing":                        {2, "missing"},
 	} {
 		_, stderr, status := onRanks(t, 3, "command", strings.Fields("solve "+args)...)
 		assert.Equal(t, want.status, status, args)

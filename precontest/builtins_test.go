@@ -83,6 +83,7 @@ func TestBuiltinStacks(t *testing.T) {
 		"pivoted":       "-pc_type ilut -pc_match",
 		"matched":       "-pc_type static -pc_static_levels 1 -pc_match -pc_scale",
 		"reordered":     "-pc_type ilu -pc_factor_levels 1 -pc_factor_mat_ordering_type rcm",
+		"downwind":      "-pc_type ilu -pc_factor_mat_ordering_type downwind",
 	} {
 		t.Run(name, func(t *testing.T) {
 			precontest.Preconditioner(t, precon.NewRegistry(), opts, precontest.PreconditionerCaps{})
@@ -110,7 +111,7 @@ func TestBuiltinFieldSplits(t *testing.T) {
 	require.NoError(t, r.RegisterPreconditioner("fields", "a field split", func(b *precon.Builder) (pc.Preconditioner, error) {
 		return evenAndOdd{b.Preconditioner("in_", "fieldsplit")}, nil
 	}))
-	for _, opts := range []string{"additive", "symmetric_multiplicative", "schur",
+	for _, opts := range []string{"additive", "symmetric_multiplicative", "schur", "augmented",
 		"schur -in_fieldsplit_ksp_type preonly -in_pc_fieldsplit_schur_precondition sai"} {
 		t.Run(opts, func(t *testing.T) {
 			precontest.Preconditioner(t, r, "-pc_type fields -in_pc_fieldsplit_type "+opts, precontest.PreconditionerCaps{})

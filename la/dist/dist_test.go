@@ -15,6 +15,9 @@ import (
 
 func TestAgainstSerial(t *testing.T) {
 	for ranks := 1; ranks <= 4; ranks++ {
+		if testing.Short() && ranks != 3 {
+			continue
+		}
 		t.Run(fmt.Sprint(ranks), func(t *testing.T) { launch.Loopback(ranks, func(c dist.Comm) { disttest.Run(t, c) }) })
 	}
 }
