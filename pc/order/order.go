@@ -26,10 +26,10 @@ package order
 import (
 	"context"
 	"fmt"
-	"github.com/precon-go/precon/la/survey"
 
 	"github.com/precon-go/precon/internal/sparse"
 	"github.com/precon-go/precon/la"
+	"github.com/precon-go/precon/la/survey"
 	"github.com/precon-go/precon/pc"
 	"github.com/precon-go/precon/pc/internal/ordering"
 )
