@@ -44,6 +44,8 @@ func (t Type) String() string {
 	return name(int(t), "multiplicative", "additive", "symmetric_multiplicative", "schur", "augmented")
 }
 
+func (t Type) hasTwoFields() bool { return t == Schur || t == Augmented }
+
 // Factors says which of the factors in A = L·D·U are inverted, where D has A₀₀ and S.
 type Factors int
 

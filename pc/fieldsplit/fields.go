@@ -54,7 +54,7 @@ func (c Config) complete(fields []la.Field, n int) ([]la.Field, error) {
 	case len(rest) > 0:
 		return nil, fmt.Errorf("%w: %d unknowns are in no field, the first at index %d", la.ErrIndex, len(rest), rest[0])
 	}
-	if c.Type >= Schur && len(fields) != 2 {
+	if c.Type.hasTwoFields() && len(fields) != 2 {
 		return nil, setting.Errorf("%w: a Schur complement needs two fields, and there are %d; group them, as in "+
 			"{pc_fieldsplit_0_fields 0,1} {pc_fieldsplit_1_fields 2}", pc.ErrConfig, len(fields))
 	}

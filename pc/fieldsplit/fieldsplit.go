@@ -93,7 +93,7 @@ func (p *Preconditioner) setup(ctx context.Context, a la.Operator, env pc.Env) e
 func (p *Preconditioner) cut(d *division, i int) (blocks []sparse.Rows, err error) {
 	kind := p.config.Type
 	isUsed := func(j int) bool {
-		return kind == Multiplicative && j < i || kind == SymmetricMultiplicative || kind >= Schur && i+j > 0
+		return kind == Multiplicative && j < i || kind == SymmetricMultiplicative || kind.hasTwoFields() && i+j > 0
 	}
 	blind, ok := pc.As[pc.ZeroBlind](p.solvers[i])
 	// An approximate inverse of the first block may take its pattern from the zeros too.
